@@ -1,0 +1,95 @@
+// Exact max-flow on a grid. Neighbors are computed, not stored, and the buffers serve many cuts.
+#pragma once
+
+#include <vector>
+
+#include "cut/boykov_kolmogorov.hpp"
+#include "cut/grid_problem.hpp"
+
+namespace tx {
+
+// Solves problems whose first kAxes - kDims axes have length 1.
+template <class Capacity, int kDims>
+class GridFlow {
+ public:
+  void solve(GridProblem<Capacity>& problem) {
+    const Graph graph = load(problem);
+    search_.solve(graph, free_);
+    for (const std::int32_t v : free_) {
+      problem.side[v] = graph.link(v).tree == kSourceTree ? kSource : kSink;
+      graph.nodes[v] = Node{};
+    }
+    clean_ = true;
+  }
+
+ private:
+  // Arc 2d runs forward along the dth axis in use, and arc 2d + 1 back.
+  struct alignas(kDims == 2 && sizeof(Capacity) == 4 ? 32 : 8) Node {
+    Capacity residual[2 * kDims] = {};
+    TreeLink<std::uint8_t> link;
+  };
+
+  struct Graph {
+    using Cap = Capacity;
+    using Arc = std::uint8_t;
+
+    Node* nodes;
+    Cap* excesses;
+    std::int32_t step[kDims];
+
+    TreeLink<Arc>& link(std::int32_t v) const { return nodes[v].link; }
+    Cap& excess(std::int32_t v) const { return excesses[v]; }
+    Cap& residual(std::int32_t v, Arc arc) const { return nodes[v].residual[arc]; }
+    static Arc reverse(Arc arc) { return arc ^ 1; }
+    template <int d = 0, class F>
+    bool each_arc(std::int32_t v, F f) const {
+      if constexpr (d == kDims) {
+        return false;
+      } else {
+        const std::int32_t next = d == kDims - 1 ? 1 : step[d];
+        return f(Arc(2 * d), v + next) || f(Arc(2 * d + 1), v - next) || each_arc<d + 1>(v, f);
+      }
+    }
+  };
+
+  // Only free cells become nodes; an edge to a fixed cell becomes a terminal capacity. Every other
+  // node, and a margin at both ends, stays zero, so the search needs no bounds checks and a thin
+  // band costs little however large its grid is.
+  Graph load(const GridProblem<Capacity>& problem) {
+    const Index cells = volume(problem.shape), margin = stride(problem.shape, kAxes - kDims);
+    if (!clean_) nodes_.clear();  // the last cut was interrupted
+    clean_ = false;
+    if (Index(nodes_.size()) < cells + 2 * margin) nodes_.resize(cells + 2 * margin);
+    if (Index(excess_.size()) < cells) excess_.resize(cells);
+
+    Graph graph{nodes_.data() + margin, excess_.data(), {}};
+    for (int d = 0; d < kDims; ++d)
+      graph.step[d] = std::int32_t(stride(problem.shape, kAxes - kDims + d));
+    free_.clear();
+    const Side* side = problem.side.data();
+    for (std::int32_t v = 0; v < cells; ++v) {
+      if (side[v] != kFree) continue;
+      free_.push_back(v);
+      Capacity excess = problem.excess[v];
+      graph.each_arc(v, [&](std::uint8_t arc, std::int32_t u) {
+        const auto& weights = problem.weight[kAxes - kDims + arc / 2];
+        if (u < 0 || weights.empty()) return false;
+        const Capacity weight = weights[std::min(u, v)];
+        if (weight == 0) return false;
+        if (side[u] == kFree) graph.residual(v, arc) = weight;
+        excess += side[u] == kSource ? weight : side[u] == kSink ? -weight : 0;
+        return false;
+      });
+      excess_[v] = excess;
+    }
+    return graph;
+  }
+
+  BoykovKolmogorov<Graph> search_;
+  std::vector<Node> nodes_;
+  std::vector<Capacity> excess_;
+  std::vector<std::int32_t> free_;
+  bool clean_ = true;
+};
+
+}  // namespace tx
