@@ -1,0 +1,62 @@
+#include "bindings/arrays.hpp"
+#include "sweep/blur.hpp"
+#include "sweep/render.hpp"
+#include "sweep/resample.hpp"
+
+namespace tx::bindings {
+namespace {
+
+template <class T>
+Array<T> render_map(const Array<T>& atlas_array, const Array<std::uint8_t>& usable,
+                    const Array<std::int32_t>& source,
+                    const std::optional<Array<std::uint8_t>>& frozen, Wrap wrap, double sigma,
+                    bool alpha, int workers) {
+  const View<const T> atlas = cells_of(atlas_array);
+  const Vec shape = shape_of(source, false);
+  // Rendering only reads the canvas, so the array may be read-only.
+  const Canvas canvas{{const_cast<std::int32_t*>(source.data()), shape, 1}, nullptr, wrap};
+  const Feather feather{sigma, values_of(usable, atlas.shape), values_of(frozen, shape), alpha};
+  Array<T> picture = new_grid<T>(shape, atlas.channels);
+  T* out = picture.mutable_data();
+  {
+    const py::gil_scoped_release unlocked;
+    render(atlas, canvas, feather, out, workers);
+  }
+  return picture;
+}
+
+void blur_in_place(Array<float> array, std::array<double, kAxes> sigma, int workers) {
+  const View<const float> cells = cells_of(array);
+  const View<float> grid{array.mutable_data(), cells.shape, cells.channels};
+  const py::gil_scoped_release unlocked;
+  blur(grid, sigma, workers);
+}
+
+template <class T>
+Array<T> resample_grid(const Array<T>& array, const Affine& to_source, Triple size, int workers) {
+  const View<const T> grid = cells_of(array);
+  const Vec shape = to_vec(size.data());
+  require(min(shape, splat(1)) == splat(1), "the shape must not be empty");
+  Array<T> resampled = new_grid<T>(shape, grid.channels);
+  const View<T> out{resampled.mutable_data(), shape, grid.channels};
+  {
+    const py::gil_scoped_release unlocked;
+    resample(grid, to_source, out, workers);
+  }
+  return resampled;
+}
+
+}  // namespace
+
+void register_pictures(py::module_& module) {
+  module.def("render", render_map<std::uint8_t>);
+  module.def("render", render_map<std::uint16_t>);
+  module.def("render", render_map<float>);
+  module.def("render", render_map<double>);
+  module.def("resample", resample_grid<float>);
+  module.def("resample", resample_grid<double>);
+  module.def("blur", blur_in_place, py::arg("grid").noconvert(), py::arg("sigma"),
+             py::arg("workers"));
+}
+
+}  // namespace tx::bindings

@@ -1,0 +1,60 @@
+// What it costs for two neighboring cells to come from different places in the atlas.
+// Kwatra, "Example-based Rendering of Textural Phenomena", eq. 1 and 5.
+#pragma once
+
+#include <vector>
+
+#include "match/bytes.hpp"
+
+namespace tx {
+
+// The atlas has a border of one cell that is never copied, so every source cell has neighbors.
+class SeamCost {
+ public:
+  // A `floor` of zero gives the plain cost; see edge_weight.
+  SeamCost(Bytes atlas, int floor)
+      : kernels_(TX_CHOOSE_SIMD(byte_kernels)), atlas_(atlas), floor_(floor) {
+    require(atlas.channels <= kMaxChannels, "the atlas has too many channels");
+    require(floor >= 0 && floor < (1 << 20), "the gradient floor is out of range");
+    for (int k = 0; k < kAxes; ++k) {
+      if (atlas.shape[k] == 1) continue;
+      margin_ = std::max(margin_, step(k));
+      gradient_[k].resize(atlas.cells());
+      kernels_.distances(atlas.data, atlas.at(step(k)), atlas.cells() - step(k), atlas.channels,
+                         gradient_[k].data());
+    }
+  }
+
+  // The cost between a cell copied from `first` and the next along `axis`, copied from `second`.
+  int between(Index first, Index second, int axis) const {
+    const Index a = first, b = second - step(axis);
+    return edge_weight(distance(a, b) + distance(a + step(axis), second),
+                       gradient_[axis][a] + gradient_[axis][b], floor_);
+  }
+
+  // Whether reading the cell's neighbors stays inside the atlas.
+  bool is_interior(Index cell) const { return cell >= margin_ && cell < atlas_.cells() - margin_; }
+
+  Index step(int axis) const { return stride(atlas_.shape, axis); }
+  // The distance from each cell to the next along the axis.
+  const std::uint16_t* gradient(int axis) const { return gradient_[axis].data(); }
+  const ByteKernels& kernels() const { return kernels_; }
+  Bytes atlas() const { return atlas_; }
+  int floor() const { return floor_; }
+
+ private:
+  int distance(Index a, Index b) const {
+    const std::uint8_t *x = atlas_.at(a), *y = atlas_.at(b);
+    int sum = 0;
+    for (int c = 0; c < atlas_.channels; ++c) sum += (x[c] - y[c]) * (x[c] - y[c]);
+    return quarter_length(sum);
+  }
+
+  const ByteKernels& kernels_;
+  Bytes atlas_;
+  int floor_;
+  Index margin_ = 0;
+  std::vector<std::uint16_t> gradient_[kAxes];
+};
+
+}  // namespace tx

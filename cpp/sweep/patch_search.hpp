@@ -1,0 +1,91 @@
+// Finds the places in the atlas that continue what the output already holds.
+// Kwatra, "Example-based Rendering of Textural Phenomena", section 3.3. Every placement is scored
+// by FFT at a coarse level, and the best few are followed down to full size.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "cut/seam_graph.hpp"
+#include "match/pyramid.hpp"
+#include "match/ssd.hpp"
+#include "support/random.hpp"
+#include "sweep/usage.hpp"
+
+namespace tx {
+
+struct SearchSettings {
+  int channels = 1;        // the leading channels that are not padding
+  int levels = 0;          // halvings before the FFT
+  int candidates = 1;      // coarse matches that are followed down
+  bool blind = false;      // random placement: nothing is compared
+  Vec overhang;            // how far an overlap may stick out of the atlas
+  double temperature = 0;  // k times the exemplar's variance, in eq. 3
+  double balance = 0;      // how strongly much-used regions are avoided
+  double phase_lock = 0;   // how strongly a patch must keep to the lattice
+};
+
+// A regular pattern has a phase along each of its two directions, in 256ths of a turn.
+using Phase = std::array<std::uint8_t, 2>;
+
+struct Query {
+  const Overlap* overlap;
+  Box cover;   // in the overlap: what the patch must cover with usable cells
+  Box source;  // in the atlas: where `cover` must come from
+  Phase phase;  // wanted at the middle of `cover`
+  Random random;
+};
+
+struct Match {
+  Vec corner;  // the atlas cell under the overlap's first cell
+  double error, factor, noise;
+  bool repeats;  // the overlap already holds a patch at this offset
+
+  // A perfect match still answers to `factor`, or flat regions would never be balanced.
+  double score() const { return (error + 1) * factor + noise; }
+};
+
+class PatchSearch {
+ public:
+  // One thread's buffers.
+  struct Scratch {
+    struct Run {
+      Vec start;
+      int length;
+    };
+    std::vector<std::uint8_t> known;
+    Pyramid pattern;
+    Box fresh;              // the part of the overlap that the patch is most likely to fill
+    std::vector<Vec> used;  // corners of the patches in the overlap
+    std::vector<Run> runs;
+    std::vector<float> values, weights, error, area;
+    SsdPlan<float>::Scratch ssd;
+    std::vector<Match> matches;
+  };
+
+  // `phases` is null, or holds a Phase for each atlas cell.
+  PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uint8_t* phases,
+              const Usage& usage, SearchSettings settings, int workers);
+
+  // The best matches first. Empty if no usable part of `source` is as large as `cover`.
+  const std::vector<Match>& find(const Query& query, Scratch& scratch) const;
+
+ private:
+  void describe(const Query& query, Scratch& scratch) const;
+  void score_coarse(const Query& query, Scratch& scratch) const;
+  void sample_anywhere(const Query& query, Scratch& scratch) const;
+  void descend(const Query& query, int level, Scratch& scratch) const;
+  Match rate(const Query& query, const Scratch& scratch, Vec corner, double error) const;
+  double error_at(int level, Vec corner, const Scratch& scratch) const;
+  bool fits(const Query& query, Vec corner) const;
+
+  const ByteKernels& kernels_;
+  SearchSettings settings_;
+  Pyramid atlas_;
+  const std::uint8_t* phases_;
+  const Usage& usage_;
+  SummedArea<std::int32_t> unusable_;
+  std::unique_ptr<SsdPlan<float>> plan_;
+};
+
+}  // namespace tx

@@ -1,0 +1,91 @@
+// Places waves of patches on a canvas: search, cut, paste.
+// Kwatra, "Example-based Rendering of Textural Phenomena", chapter 3.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "cut/grid_cut.hpp"
+#include "sweep/canvas.hpp"
+#include "sweep/patch_search.hpp"
+
+namespace tx {
+
+enum class Cutter { kExact, kBanded, kPath };
+
+struct SweepSettings {
+  SearchSettings search;
+  Cutter cutter = Cutter::kBanded;
+  int gradient_floor = 0;  // see edge_weight
+  int trials = 1;          // matches that are cut; the cheapest seam wins
+  double tolerance = 0;    // if positive, any match within this share of the best may be taken
+  std::uint64_t seed = 0;
+};
+
+struct Request {
+  Box window;  // what the patch may change
+  Box cover;   // what it must be able to supply
+  Box forced;  // what it must replace
+  Box source;  // where in the atlas `cover` may come from
+  Phase phase;
+};
+
+// What a request is for.
+enum class Goal {
+  kFill,     // cover empty cells; skipped if there are none
+  kImprove,  // lower the seam cost; dropped if it does not
+  kReplace,  // paste the best match, whatever it costs
+  kPlace,    // paste `source` itself, with no search
+};
+
+struct Outcome {
+  std::int64_t pasted = 0;    // cells
+  std::int64_t cut = 0;       // the value of the cut
+  std::int64_t replaced = 0;  // the cost of the old seams that the cut's value stands in for
+};
+
+class PatchSweep {
+ public:
+  // Borrows every array. `usable` must be zero on the atlas's border.
+  PatchSweep(Bytes atlas, const std::uint8_t* usable, const std::uint8_t* phases, Canvas canvas,
+             SweepSettings settings, int workers);
+
+  // No two windows of a wave may overlap or touch.
+  std::vector<Outcome> place(const std::vector<Request>& wave, Goal goal);
+
+  void sum_seams(Vec block, int power, std::int64_t* sums) const {
+    canvas_.sum_seams(cost_, block, power, sums, int(workers_.size()));
+  }
+
+ private:
+  struct Worker {
+    explicit Worker(const SeamCost& cost) : graph(cost) {}
+
+    Overlap overlap;
+    PatchSearch::Scratch search;
+    SeamGraph graph;
+    SeamGraph::Problem problem;
+    std::vector<Side> best;
+    GridCut<std::int32_t> cutter;
+    std::vector<std::pair<std::int32_t, std::int32_t>> changes;  // old and new sources, for Usage
+  };
+
+  void check(const Request& request) const;
+  bool has_empty_cell(Box box) const;
+  Outcome place_one(const Request& request, Goal goal, Random random, Worker& worker) const;
+  std::vector<Match> shortlist(const Query& query, Goal goal, Worker& worker) const;
+  Outcome cut(Vec corner, Box window, Worker& worker) const;
+  Index paste(Box frame, Box window, Vec corner, Worker& worker) const;
+
+  SweepSettings settings_;
+  SeamCost cost_;
+  const std::uint8_t* usable_;
+  Canvas canvas_;
+  Vec ring_;  // 1 on the axes in use
+  Usage usage_;
+  PatchSearch search_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  Index requests_ = 0;
+};
+
+}  // namespace tx

@@ -1,0 +1,87 @@
+"""The C++ core. Grids have three axes, and channels as a fourth."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, TypeAlias
+
+from numpy.typing import NDArray
+
+_Array: TypeAlias = NDArray[Any]
+
+class Cutter:
+    exact: ClassVar[Cutter]
+    banded: ClassVar[Cutter]
+    path: ClassVar[Cutter]
+
+class Goal:
+    fill: ClassVar[Goal]
+    improve: ClassVar[Goal]
+    replace: ClassVar[Goal]
+    place: ClassVar[Goal]
+
+class SweepSettings:
+    def __init__(
+        self,
+        *,
+        channels: int,
+        levels: int,
+        candidates: int,
+        blind: bool,
+        overhang: Sequence[int],
+        temperature: float,
+        balance: float,
+        phase_lock: float,
+        cutter: Cutter,
+        gradient_floor: int,
+        trials: int,
+        tolerance: float,
+        seed: int,
+    ) -> None: ...
+
+class PatchSweep:
+    def __init__(
+        self,
+        atlas: _Array,
+        usable: _Array,
+        phases: _Array | None,
+        source: _Array,
+        pins: _Array | None,
+        wrap: Sequence[bool],
+        settings: SweepSettings,
+        workers: int,
+    ) -> None: ...
+    def place(
+        self,
+        windows: _Array,
+        covers: _Array,
+        forced: _Array,
+        sources: _Array,
+        phases: _Array,
+        goal: Goal,
+        /,
+    ) -> _Array: ...
+    def sum_seams(self, block: Sequence[int], power: int, /) -> _Array: ...
+
+def compiler() -> str: ...
+def simd_name() -> str: ...
+def available_simd_names() -> list[str]: ...
+def min_cut(ends: _Array, capacities: _Array, excess: _Array, /) -> tuple[int, _Array]: ...
+def grid_cut(weights: Sequence[_Array], excess: _Array, exact: bool, /) -> tuple[int, _Array]: ...
+def ssd(
+    image: _Array, pattern: _Array, weights: _Array | None, partial: bool, workers: int, /
+) -> _Array: ...
+def assign_waves(windows: _Array, shape: Sequence[int], wrap: Sequence[bool], /) -> _Array: ...
+def render(
+    atlas: _Array,
+    usable: _Array,
+    source: _Array,
+    frozen: _Array | None,
+    wrap: Sequence[bool],
+    sigma: float,
+    alpha: bool,
+    workers: int,
+    /,
+) -> _Array: ...
+def blur(grid: _Array, sigma: Sequence[float], workers: int) -> None: ...
+def resample(
+    grid: _Array, to_source: Sequence[Sequence[float]], shape: Sequence[int], workers: int, /
+) -> _Array: ...

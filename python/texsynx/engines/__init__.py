@@ -1,0 +1,1 @@
+"""Scheduling for each method, on a grid of any dimension."""

@@ -1,0 +1,148 @@
+"""Patch-based synthesis: grow the output, then cover its worst seams.
+
+Kwatra, "Example-based Rendering of Textural Phenomena", chapter 3. With minimum-error paths for
+cuts and no refinement, this is Efros and Freeman's image quilting.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from texsynx.engines import patch_windows as windows
+from texsynx.engines.patch_plan import PatchSize, T
+from texsynx.grid.atlas import Atlas
+from texsynx.grid.features import Features
+from texsynx.kernels.patches import Goal, PatchSweep, Requests, SweepSettings
+from texsynx.support.checks import Array, Shape
+from texsynx.support.run import Run
+
+# Each round's patches as a share of the growing patch. Rounds differ, so that a seam that one
+# could not mend gets a new chance.
+_MENDING_SHARES = eval(T("MS", "(0.8, 0.55, 0.7, 0.4)"))
+# Error regions across a growing patch's side.
+_REGIONS_ACROSS = T("RA", 8)
+# Patches in a round, for each growing patch's worth of area.
+_MENDS_PER_PATCH = T("MP", 1.5)
+
+
+class Steering(NamedTuple):
+    """What a job asks of patches, by where their middles are. Each takes (count, axes) places."""
+
+    source: Callable[[Array, Array], Array] | None = None
+    """The atlas box to copy from. It also takes each patch's zoom."""
+    zoom: Callable[[Array], Array] | None = None
+    """How many times larger than the smallest a patch may be."""
+    phase: Callable[[Array], Array] | None = None
+    """The lattice's phase, to be matched to `atlas_phases`."""
+    atlas_phases: Array | None = None
+
+
+class PatchEngine:
+    """Fills `index` in place with atlas cells, and counts the work."""
+
+    def __init__(
+        self,
+        features: Features,
+        atlas: Atlas,
+        index: Array,
+        wrap: Sequence[bool],
+        size: PatchSize,
+        settings: SweepSettings,
+        workers: int,
+        *,
+        placement: str = "subpatch",
+        steering: Steering | None = None,
+        pins: Array | None = None,
+    ) -> None:
+        self._shape: Shape = index.shape
+        self._wrap = wrap
+        self._size = size
+        self._longest = windows.longest_patch(index.shape, wrap)
+        self._steering = steering or Steering()
+        self._whole_atlas = np.array([np.zeros(index.ndim, int), atlas.shape])
+        # An entire patch reaches past the cells that it must cover, as far as the exemplar does.
+        self._reach = np.max([view.shape for view in atlas.views], axis=0)
+        self._entire = placement != "subpatch"
+        if self._entire:
+            overhang = tuple(self._reach.tolist())
+            settings = dataclasses.replace(settings, overhang=overhang, blind=placement == "random")
+        self._sweep = PatchSweep(
+            features.cells, atlas.usable, index, wrap, settings, workers,
+            pins=pins, phases=self._steering.atlas_phases,
+        )
+        self.stats: dict[str, Any] = {
+            "placement": placement,
+            "patch": tuple(size.side.tolist()),
+            "overlap": tuple(size.overlap.tolist()),
+            "search_levels": settings.levels,
+            "patches": 0,
+            "waves": 0,
+            "seam_costs": [],
+        }
+
+    def grow(self, run: Run) -> None:
+        size_at = None if self._steering.zoom is None else self._layer_size
+        covers = windows.growth_boxes(self._shape, self._wrap, self._size.within(self._longest), size_at)
+        self.place(covers, np.zeros_like(covers), "fill", run)
+        self.record_cost()
+
+    def refine(self, rounds: int, run: Run) -> None:
+        """Lay new patches over the regions of greatest seam cost, keeping those that lower it."""
+        size = self._size
+        block = np.maximum(size.side // _REGIONS_ACROSS, 1)
+        count = math.ceil(_MENDS_PER_PATCH * np.prod(np.maximum(self._shape / size.side, 1)))
+        patience: Array | float = 1.0
+        for turn in range(rounds):
+            errors = self._sweep.seam_costs(tuple(block.tolist()), squared=True) * patience
+            worst = windows.worst_blocks(errors, count, apart=_REGIONS_ACROSS // 4)
+            if not len(worst):
+                break
+            # A region that stays bad yields its turn to others.
+            patience = np.ones(errors.shape) * patience
+            patience[tuple(worst.T)] /= 2
+            regions = np.stack([worst * block, np.minimum((worst + 1) * block, self._shape)], 1)
+            centers = regions.sum(axis=1) // 2
+            zoom = 1 if self._steering.zoom is None else self._steering.zoom(centers)[:, None]
+            share = _MENDING_SHARES[turn % len(_MENDING_SHARES)]
+            sides = np.clip((size.side * share * zoom).astype(int), 1, self._longest)
+            covers = windows.boxes_around(centers, sides, self._shape, self._wrap)
+            self.place(covers, regions, "improve", run.part(turn / rounds, (turn + 1) / rounds))
+            self.record_cost()
+
+    def place(
+        self, covers: Array, forced: Array, goal: Goal, run: Run, sources: Array | None = None
+    ) -> None:
+        """Place one patch on each box of `covers`, in order."""
+        steering, middles = self._steering, covers.sum(axis=1) // 2
+        if sources is None:
+            sources = np.broadcast_to(self._whole_atlas, covers.shape)
+            if steering.source is not None:
+                zooms = ((covers[:, 1] - covers[:, 0]) / self._size.side).max(axis=1)
+                sources = steering.source(middles, zooms)
+        phases = np.zeros((len(covers), 2)) if steering.phase is None else steering.phase(middles)
+        reach = covers
+        if self._entire:
+            margin = np.maximum(self._reach - (covers[:, 1] - covers[:, 0]), 0)
+            reach = windows.widened(covers, margin, self._shape, self._wrap)
+        done = 0
+        for wave in self._sweep.place(Requests(reach, covers, forced, sources, phases), goal):
+            done += len(wave.pasted)
+            self.stats["patches"] += int(np.count_nonzero(wave.pasted))
+            self.stats["waves"] += 1
+            run.report(done / len(covers))
+
+    def record_cost(self) -> None:
+        self.stats["seam_cost"] = int(self._sweep.seam_costs((128,) * len(self._shape)).sum())
+        self.stats["seam_costs"].append(self.stats["seam_cost"])
+
+    def _layer_size(self, start: int) -> PatchSize:
+        """The largest size that fits the zoom everywhere in a layer that starts here."""
+        assert self._steering.zoom is not None
+        size = self._size
+        spans = [np.arange(0, n, step) for n, step in zip(self._shape, size.side // 4 + 1, strict=True)]
+        spans[0] = np.array([start + size.side[0] // 2])
+        places = np.stack(np.meshgrid(*spans), axis=-1).reshape(-1, len(spans))
+        return size.scaled(float(self._steering.zoom(places).min())).within(self._longest)

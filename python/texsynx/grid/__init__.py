@@ -1,0 +1,1 @@
+"""Exemplars, source maps, results and materials, for grids of any dimension."""

@@ -1,0 +1,119 @@
+"""What a job copies from: one or more exemplars, each with the same aligned maps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from texsynx.grid.channels import all_finite, has_alpha, match_channels, with_channels
+from texsynx.grid.material import Material
+from texsynx.io.files import is_path
+from texsynx.io.images import as_picture
+from texsynx.io.masks import as_mask
+from texsynx.support.checks import Array, Shape
+from texsynx.support.errors import InputError, LimitError
+
+MAX_CHANNELS = 1000
+
+
+class Layer(NamedTuple):
+    """One map, such as the albedo, of every exemplar."""
+
+    kind: str
+    maps: list[Array]
+    """In native byte order, with a channel axis."""
+    dtype: np.dtype[Any]
+    has_channels: bool
+
+    def restore(self, cells: Array) -> Array:
+        """Give an output the input's type and axes."""
+        return (cells if self.has_channels else cells[..., 0]).astype(self.dtype, copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Exemplars:
+    layers: dict[str, Layer]
+    """The first is the picture that a result shows."""
+    material: Material | None
+    """The first exemplar, if they are materials."""
+    profile: bytes | None
+    files: tuple[Path, ...]
+    """Where they were read from."""
+
+    @property
+    def first(self) -> Layer:
+        return next(iter(self.layers.values()))
+
+    @property
+    def shapes(self) -> list[Shape]:
+        return [cells.shape[:-1] for cells in self.first.maps]
+
+    def masks(self, usable: object, name: str) -> list[Array | None]:
+        """One mask, or None, for each exemplar."""
+        if usable is None:
+            return [None] * len(self.shapes)
+        given = several(usable)
+        if len(given) != len(self.shapes):
+            raise InputError(
+                f"{name} has {len(given)} masks for {len(self.shapes)} images; give a list with "
+                "a mask or None for each"
+            )
+        pairs = zip(given, self.shapes, strict=True)
+        return [None if mask is None else as_mask(mask, shape, name) for mask, shape in pairs]
+
+    def require_finite(self, masks: Sequence[Array | None], name: str) -> None:
+        for layer in self.layers.values():
+            for cells, mask in zip(layer.maps, masks, strict=True):
+                if all_finite(cells):
+                    continue
+                bad = ~np.isfinite(cells).all(axis=-1)
+                if has_alpha(cells, layer.kind):
+                    bad &= cells[..., -1] != 0
+                if (bad if mask is None else bad & mask).any():
+                    raise InputError(f"{name} holds NaN or infinity; replace or mask those values")
+
+
+def several(value: Any) -> list[Any]:
+    """The items of a list of images. A nested list of numbers is one image."""
+    if isinstance(value, list | tuple) and not any(
+        isinstance(item, list | tuple | int | float | np.generic) for item in value
+    ):
+        return list(value)
+    return [value]
+
+
+def load_exemplars(value: object, axes: int, name: str, kind: str = "color") -> Exemplars:
+    """Take an array, a file, a folder or a Material, or a list of them."""
+    given = several(value)
+    if not given:
+        raise InputError(f"{name} is an empty list; give at least one image")
+    files = tuple(Path(item) for item in given if is_path(item))
+    items = [Material(item) if is_path(item) and Path(item).is_dir() else item for item in given]
+    materials = [item for item in items if isinstance(item, Material)]
+    if not materials:
+        pictures = [as_picture(item, name) for item in items]
+        layer = _layer([picture.pixels for picture in pictures], kind, axes, name)
+        return Exemplars({name: layer}, None, pictures[0].profile, files)
+
+    first = materials[0]
+    if len(materials) < len(items) or any(other.kinds != first.kinds for other in materials):
+        raise InputError(f"{name} mixes different sets of maps; give materials with the same maps")
+    if axes != 2:
+        raise InputError(f"{name} is a material, which has 2 axes; give a (height, width) shape")
+    layers = {
+        key: _layer([other[key] for other in materials], first.kinds[key], axes, f"map {key}")
+        for key in first
+    }
+    return Exemplars(layers, first, first.profile_of(next(iter(first))), files)
+
+
+def _layer(arrays: list[Array], kind: str, axes: int, name: str) -> Layer:
+    maps = match_channels([with_channels(array, axes, name) for array in arrays], f"the {name}s")
+    if maps[0].shape[-1] > MAX_CHANNELS:
+        raise LimitError(
+            f"{name} has {maps[0].shape[-1]} channels, over the limit of {MAX_CHANNELS}; "
+            "channels go on the last axis"
+        )
+    return Layer(kind, maps, arrays[0].dtype, any(array.ndim > axes for array in arrays))

@@ -1,0 +1,182 @@
+"""Finds the period of a regular pattern, and the stretch that makes it tile.
+
+After Liu, Collins and Tsin, "A Computational Model for Periodic Pattern Perception Based on Frieze
+and Wallpaper Groups": a lattice shows as evenly spaced peaks of the autocorrelation.
+"""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynx.grid.reduction import block_for, block_means
+from texsynx.kernels.pictures import blur
+from texsynx.support.checks import Array, Shape
+
+# The picture is analyzed at about this many cells. More see finer weaves, and take longer.
+_ANALYSIS_CELLS = 200 * 200
+# Shifts are compared up to this share of each side; past it too little overlaps.
+_REACH = 0.6
+_PEAKS_TRIED = 10
+# How much better the lattice's points must correlate than the points halfway between them.
+_LEAST_CONTRAST = 0.2
+# The share of the variance that one wave must explain to count as rows.
+_LEAST_ROW_SHARE = 0.15
+# Shear bends right angles, which shows sooner than a stretch does.
+_SHEAR_COST = 2.0
+_LARGEST_STRETCH = 0.25
+# A misfit of this many cells over the whole output hides in the seams.
+_HARMLESS_MISFIT = 0.75
+
+
+class Lattice(NamedTuple):
+    waves: Array
+    """(0 to 2, axes): a shift s maps the pattern onto itself when `waves @ s` is whole."""
+
+    def periods(self) -> Array:
+        """For each axis, the range of shifts that is sure to hold one in step with the pattern."""
+        if not len(self.waves):
+            return np.zeros(self.waves.shape[1])
+        cell: Array = np.abs(np.linalg.pinv(self.waves)).max(axis=1)
+        return cell
+
+    def seen_through(self, matrix: Array) -> "Lattice":
+        return Lattice(self.waves @ matrix)
+
+    def stretch_to_tile(self, shape: Shape, wrap: Sequence[bool]) -> Array:
+        """The matrix nearest the identity under which each wrapped length is whole periods."""
+        matrix = np.eye(len(shape))
+        for axis in np.flatnonzero(wrap) if len(self.waves) else ():
+            ease = np.where(np.arange(len(shape)) == axis, 1, 1 / _SHEAR_COST)
+            turns = self.waves[:, axis] * shape[axis]
+            near = np.array(list(itertools.product((-1, 0, 1), repeat=len(turns))))
+            moves = (np.rint(turns) + near - turns) @ np.linalg.pinv(self.waves * ease).T
+            best = moves[np.linalg.norm(moves, axis=1).argmin()]
+            if _HARMLESS_MISFIT < np.linalg.norm(best) <= _LARGEST_STRETCH * shape[axis]:
+                matrix[:, axis] += best * ease / shape[axis]
+        return matrix
+
+
+def find_lattice(cells: Array, usable: Array) -> Lattice:
+    """Two waves for a lattice, one for rows or stripes, and none otherwise. Images only."""
+    none = Lattice(np.zeros((0, usable.ndim)))
+    block = block_for(usable.shape, _ANALYSIS_CELLS)
+    if usable.ndim != 2 or min(usable.shape) < 16 * block:
+        return none
+    weight = block_means(usable[..., None], block) == 1
+    detail = _detail(block_means(cells, block), weight)
+    if not detail.any():
+        return none
+    size = tuple(-(-int(n * (1 + _REACH) + 2) // 32) * 32 for n in detail.shape[:2])
+    power = _power(detail, size)
+    correlation = _autocorrelation(power, _power(weight, size), size, detail.shape[:2])
+    basis = _best_basis(correlation)
+    if basis is not None:
+        return Lattice(np.linalg.inv(_refine(basis, correlation)).T / block)
+    wave = _strongest_wave(power, size, correlation)
+    return none if wave is None else Lattice(wave[None] / block)
+
+
+def _detail(cells: Array, weight: Array) -> Array:
+    """The picture without its lighting."""
+    sigma = min(weight.shape[:2]) / 6
+    around = blur(cells * weight, sigma, 1) / np.maximum(blur(weight, sigma, 1), 1e-6)
+    detail = (cells - around) * weight
+    return detail if np.abs(detail).max() > 0.5 else np.zeros_like(detail)
+
+
+def _power(cells: Array, size: Shape) -> Array:
+    spectra = np.fft.rfft2(np.moveaxis(cells, -1, 0).astype(np.float32), size)
+    return np.asarray((spectra.real**2 + spectra.imag**2).sum(axis=0))
+
+
+def _autocorrelation(power: Array, mask_power: Array, size: Shape, shape: Shape) -> Array:
+    """Normalized, with no shift in the middle. NaN where too little overlaps."""
+    shifts = np.ix_(*(np.arange(-int(n * _REACH), int(n * _REACH) + 1) for n in shape))
+    products, overlap = (np.fft.irfft2(p, size)[shifts] for p in (power, mask_power))
+    mean = products / np.where(overlap > 0.2 * overlap.max(), overlap, np.nan)
+    return np.asarray(mean / mean[len(mean) // 2, mean.shape[1] // 2])
+
+
+def _peaks(correlation: Array) -> tuple[Array, Array]:
+    """The shifts of the local maxima, to a fraction of a cell, and their heights."""
+    rows, columns = correlation.shape
+    middle = correlation[1:-1, 1:-1]
+    is_peak = middle > 0.1
+    for y, x in itertools.product(range(3), repeat=2):
+        neighbor = correlation[y : rows - 2 + y, x : columns - 2 + x]
+        is_peak &= middle > neighbor if (y, x) < (1, 1) else middle >= neighbor
+    y, x = np.array(np.nonzero(is_peak)) + 1
+    top = correlation[y, x]
+    places = []
+    for at, (dy, dx), length in ((y, (1, 0), rows), (x, (0, 1), columns)):
+        before, after = correlation[y - dy, x - dx], correlation[y + dy, x + dx]
+        bend = np.maximum(2 * top - before - after, 1e-9)
+        places.append(at - length // 2 + (after - before) / (2 * bend))
+    return np.stack(places, axis=1), top
+
+
+def _best_basis(correlation: Array) -> Array | None:
+    shifts, heights = _peaks(correlation)
+    lengths = np.linalg.norm(shifts / correlation.shape, axis=1)
+    forward = (shifts @ (1, 0.1) > 0) & (np.abs(shifts).max(axis=1) >= 2.5)
+    # Of equal peaks, the nearest are the likeliest to span the lattice.
+    ranked = np.argsort(-(heights * (1 - lengths))[forward], kind="stable")[:_PEAKS_TRIED]
+    scored = []
+    for pair in itertools.combinations(shifts[forward][ranked], 2):
+        basis = np.array(pair)
+        area = abs(np.linalg.det(basis))
+        if area > 0.6 * np.linalg.norm(basis, axis=1).prod():
+            scored.append((_contrast(basis, correlation), area, basis))
+    best = max((contrast for contrast, _, _ in scored), default=0.0)
+    if best < _LEAST_CONTRAST:
+        return None
+    good = [(area, basis) for contrast, area, basis in scored if contrast > 0.75 * best]
+    smallest = min(area for area, _ in good)
+    bases = (basis for area, basis in good if area < 1.3 * smallest)
+    return min(bases, key=lambda basis: float(np.linalg.norm(basis)))
+
+
+def _contrast(basis: Array, correlation: Array) -> float:
+    steps = np.array([s for s in itertools.product(range(-2, 3), repeat=2) if s != (0, 0)])
+    means = []
+    for half in ((0, 0), (0.5, 0), (0, 0.5), (0.5, 0.5)):
+        at = np.rint((steps + half) @ basis).astype(int) + np.array(correlation.shape) // 2
+        values = correlation[tuple(at[((at >= 0) & (at < correlation.shape)).all(axis=1)].T)]
+        values = values[np.isfinite(values)]
+        # The basis's own two peaks prove nothing; a third direction must bear them out.
+        if len(values) < (2 if any(half) else 6):
+            return 0.0
+        means.append(float(values.mean()))
+    return means[0] - max(means[1:])
+
+
+def _refine(basis: Array, correlation: Array) -> Array:
+    """Fit the basis to ever farther peaks."""
+    shifts, heights = _peaks(correlation)
+    for reach in (2, 4, 8, 64):
+        steps = shifts @ np.linalg.inv(basis)
+        whole = np.rint(steps)
+        fits = (np.abs(steps - whole).max(axis=1) < 0.15) & (np.abs(whole).max(axis=1) <= reach)
+        weight = heights[fits, None] ** 2
+        fitted, _, rank, _ = np.linalg.lstsq(whole[fits] * weight, shifts[fits] * weight, rcond=None)
+        basis = fitted if rank == 2 else basis
+    return basis
+
+
+def _strongest_wave(power: Array, size: Shape, correlation: Array) -> Array | None:
+    y, x = np.unravel_index(power.argmax(), power.shape)
+    wave = np.array([np.fft.fftfreq(size[0])[y], x / size[1]])
+    rows, columns = (np.arange(n) - n // 2 for n in correlation.shape)
+    known = np.isfinite(correlation)
+    values = np.where(known, correlation, 0) / known.sum()
+    share = 0.0
+    for spacing in (1 / 4, 1 / 32):
+        near = wave[:, None] + np.arange(-4, 5) * spacing / np.array(size)[:, None]
+        down, across = (np.exp(2j * np.pi * np.outer(f, s)) for f, s in zip(near, (rows, columns), strict=True))
+        shares = 2 * np.einsum("ay,yb->ab", down, np.einsum("yx,bx->yb", values, across)).real
+        a, b = np.unravel_index(shares.argmax(), shares.shape)
+        wave, share = np.array([near[0, a], near[1, b]]), float(shares[a, b])
+    periods = np.linalg.norm(wave * correlation.shape) / (2 * _REACH)
+    return wave if share >= _LEAST_ROW_SHARE and periods >= 3.5 else None

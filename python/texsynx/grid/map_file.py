@@ -1,0 +1,86 @@
+"""The file format of a source map. docs/source-maps.md lists the entries."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynx.grid.atlas import Atlas, View
+from texsynx.grid.blending import BLENDS, MAX_WIDTH, Blend
+from texsynx.io.archives import open_archive, write_archive
+from texsynx.io.files import PathLike
+from texsynx.support.checks import Array
+
+_FORMAT, _VERSION = "texsynx source map", 1
+# No job stretches a view by more than this, and a file that did could ask for a huge filter.
+_LARGEST_STRETCH = 1000
+
+
+class Parts(NamedTuple):
+    cells: Array
+    atlas: Atlas
+    blend: Blend
+    wrap: tuple[bool, ...]
+    frozen: Array | None
+    even_lighting: bool
+
+
+def write(path: PathLike, parts: Parts) -> None:
+    views = parts.atlas.views
+    arrays = {
+        # Within a patch each index is one more than the last, so steps compress to almost nothing.
+        "index_steps": np.diff(parts.cells, axis=-1, prepend=np.int32(0)),
+        "usable": parts.atlas.usable,
+        "exemplar_shapes": np.array(parts.atlas.exemplar_shapes),
+        "view_exemplars": np.array([view.exemplar for view in views]),
+        "view_matrices": np.array([view.matrix for view in views], np.float64),
+        "view_boxes": np.array([view.box for view in views]),
+        "blend": np.array(parts.blend.kind),
+        "blend_width": np.array(float(parts.blend.width)),
+        "wrap": np.array(parts.wrap),
+        "even_lighting": np.array(parts.even_lighting),
+    }
+    if parts.frozen is not None:
+        arrays["frozen"] = parts.frozen
+    write_archive(path, _FORMAT, _VERSION, arrays)
+
+
+def read(path: PathLike) -> Parts:
+    with open_archive(path, _FORMAT, _VERSION) as arrays:
+        steps = arrays["index_steps"]
+        _require(steps.dtype.kind == "i" and 1 <= steps.ndim <= 3 and steps.size, "index_steps")
+        index = np.ascontiguousarray(np.cumsum(steps, axis=-1, dtype=np.int32))
+        atlas = _read_atlas(arrays, index.ndim)
+        _require(index.min() >= -1 and index.max() < atlas.usable.size, "index_steps")
+        _require((atlas.usable.ravel()[index] | (index < 0)).all(), "index_steps")
+        blend = Blend(str(arrays["blend"]), float(arrays["blend_width"]))
+        _require(blend.kind in BLENDS and 0 <= blend.width <= MAX_WIDTH, "blend")
+        wrap, frozen = arrays["wrap"], arrays.get("frozen")
+        _require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
+        _require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
+        return Parts(index, atlas, blend, tuple(wrap.tolist()), frozen, bool(arrays["even_lighting"]))
+
+
+def _read_atlas(arrays: dict[str, Array], axes: int) -> Atlas:
+    usable, shapes = np.ascontiguousarray(arrays["usable"]), arrays["exemplar_shapes"]
+    numbers, matrices, boxes = (arrays[f"view_{key}"] for key in ("exemplars", "matrices", "boxes"))
+    _require(usable.dtype == bool and usable.ndim == axes, "usable")
+    _require(all(array.dtype.kind == "i" for array in (shapes, numbers, boxes)), "views")
+    _require(shapes.shape[1:] == (axes,) and shapes.size and shapes.min() > 0, "exemplar_shapes")
+    _require(numbers.ndim == 1 and numbers.size, "view_exemplars")
+    _require(numbers.min() >= 0 and numbers.max() < len(shapes), "view_exemplars")
+    _require(matrices.shape == (len(numbers), axes, axes), "view_matrices")
+    _require((np.abs(matrices) <= _LARGEST_STRETCH).all(), "view_matrices")
+    _require(boxes.shape == (len(numbers), 2, axes), "view_boxes")
+    views = []
+    for number, matrix, (lo, hi) in zip(numbers.tolist(), matrices, boxes, strict=True):
+        _require(((lo > 0) & (lo < hi) & (hi < usable.shape)).all(), "view_boxes")
+        view = View(number, matrix, tuple(lo.tolist()), tuple((hi - lo).tolist()))
+        fits = (np.abs(matrix) @ view.shape == shapes[number]).all()
+        _require(fits or not view.is_exact, "view_boxes")
+        views.append(view)
+    return Atlas(tuple(map(tuple, shapes.tolist())), tuple(views), usable)
+
+
+def _require(condition: object, entry: str) -> None:
+    if not condition:
+        raise ValueError(f"its {entry} entry is damaged")

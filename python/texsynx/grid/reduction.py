@@ -1,0 +1,33 @@
+"""Reduced copies of grids, for analysis."""
+
+import math
+
+import numpy as np
+
+from texsynx.support.checks import Array, Shape
+
+
+def block_means(cells: Array, block: int) -> Array:
+    """Float32 means over blocks of this side. Cells past the last whole block are dropped."""
+    for axis, length in enumerate(cells.shape[:-1]):
+        side = min(block, length)
+        along = np.moveaxis(cells, axis, 0)[: length // side * side]
+        total = along[::side].astype(np.float32)
+        for start in range(1, side):
+            total += along[start::side]
+        cells = np.moveaxis(total / np.float32(side), 0, axis)
+    return cells
+
+
+def block_for(shape: Shape, most_cells: int) -> int:
+    """The smallest block side that leaves about `most_cells` cells or fewer."""
+    return max(math.ceil((math.prod(shape) / most_cells) ** (1 / len(shape))), 1)
+
+
+def sample_rows(cells: Array, mask: Array, count: int = 1 << 14) -> Array:
+    """About `count` of the cells that `mask` marks, spread over all of them, one a row."""
+    marked = np.flatnonzero(mask)
+    if len(marked) > count:
+        # Steps of the golden ratio cannot fall in with a pattern's period.
+        marked = marked[(np.arange(count) * 0.6180339887498949 % 1 * len(marked)).astype(np.intp)]
+    return cells[np.unravel_index(marked, mask.shape)]

@@ -1,0 +1,84 @@
+"""What a job on a grid returns."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from texsynx.grid import drawing
+from texsynx.grid.exemplar import Exemplars
+from texsynx.grid.material import Material
+from texsynx.grid.source_map import SourceMap
+from texsynx.io.files import PathLike, as_path, check_output
+from texsynx.io.image_formats import FORMATS
+from texsynx.io.images import write_image
+from texsynx.support.checks import Array
+from texsynx.support.errors import InputError
+from texsynx.support.run import Run
+
+
+class Result:
+    """A job's output, and the means to replay it.
+
+    Attributes:
+        array: The output, with the input's type, range and channels. For a material, its albedo.
+        source: Where each cell came from.
+        seed: The seed that gives this result again.
+        stats: Settings chosen, seam costs and work counters.
+        profile: The input's ICC profile, if it had one.
+    """
+
+    def __init__(
+        self, exemplars: Exemplars, source: SourceMap, run: Run, stats: dict[str, Any]
+    ) -> None:
+        self.array: Array = source._render(exemplars.first, run.workers)
+        self.source = source
+        self.seed = run.seed
+        self.stats = stats
+        self.profile = exemplars.profile
+        self._workers = run.workers
+        self._inputs = tuple(path.resolve() for path in exemplars.files)
+        self._materials = None if exemplars.material is None else exemplars
+
+    @cached_property
+    def material(self) -> Material | None:
+        """Every map of the output, if the input was a material."""
+        if self._materials is None or self._materials.material is None:
+            return None
+        first, *others = self._materials.layers
+        maps = {n: self.source._render(self._materials.layers[n], self._workers) for n in others}
+        return self._materials.material.with_maps({first: self.array, **maps})
+
+    def apply(self, other: object, kind: str = "color") -> Any:
+        """Replay the synthesis on an aligned map or Material. See `SourceMap.apply`."""
+        return self.source.apply(other, kind, workers=self._workers)
+
+    def save(self, path: PathLike) -> None:
+        """Write the output by the path's extension. A material goes into a folder."""
+        target = as_path(path)
+        if self._materials is not None and is_folder_name(target) and self.material is not None:
+            self.material.save(check_output(target, self._inputs, folder=True))
+            return
+        if len(self.source.shape) != 2 and target.suffix.lower() != ".npy":
+            raise InputError(f"cannot write {target}: the result is not an image; use .npy")
+        write_image(check_output(target, self._inputs), self.array, profile=self.profile)
+
+    def explain(self) -> Array:
+        """An RGB picture of the output with its seams, beside a map of where it came from."""
+        return drawing.explain(self.array, self.source)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)
+
+    def __repr__(self) -> str:
+        return f"Result(shape={self.array.shape}, dtype={self.array.dtype}, seed={self.seed})"
+
+    def _repr_png_(self) -> bytes:
+        from texsynx.io.everyday_formats import encode
+
+        return encode(drawing.for_display(self.array, len(self.source.shape)), ".png")
+
+
+def is_folder_name(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() not in FORMATS

@@ -1,0 +1,31 @@
+"""Refuses a patch job that cannot fit, before it allocates."""
+
+import math
+
+from texsynx.grid.exemplar import Exemplars
+from texsynx.support.checks import Shape
+from texsynx.support.errors import LimitError
+from texsynx.support.memory import require_memory
+
+_LONGEST_AXIS = 1 << 27
+_INDEX_BYTES = 4
+# The working copy with its gradients and tables, and the buffers for cutting a patch of it.
+_BYTES_PER_ATLAS_CELL = 100
+# A spline holds several float bands of the output at once.
+_SPLINE_BYTES_PER_VALUE = 20
+
+
+def require_fit(exemplars: Exemplars, atlas: Shape, output: Shape, blend: str) -> None:
+    maps = [layer.maps[0] for layer in exemplars.layers.values()]
+    cell = sum(cells.shape[-1] * cells.itemsize for cells in maps)
+    # Types that the renderer lacks go through float64.
+    scratch = max(cells.shape[-1] * (0 if cells.dtype.char in "BHfd?" else 17) for cells in maps)
+    if blend == "spline":
+        scratch = _SPLINE_BYTES_PER_VALUE * max(cells.shape[-1] for cells in maps)
+    needed = math.prod(output) * (_INDEX_BYTES + cell + scratch)
+    needed += math.prod(atlas) * (_BYTES_PER_ATLAS_CELL + 2 * cell + scratch)
+    require_memory(
+        needed, f"an output of shape {output}", "use a smaller size, exemplar or set of transforms"
+    )
+    if max(output) > _LONGEST_AXIS:
+        raise LimitError(f"shape {output} has an axis over {_LONGEST_AXIS:,}; use a smaller size")

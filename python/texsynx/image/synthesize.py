@@ -1,0 +1,144 @@
+"""The main job: more of a texture."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from texsynx.engines import patch_plan as plan
+from texsynx.engines.patches import PatchEngine, Steering
+from texsynx.grid.atlas import Atlas, place_views
+from texsynx.grid.exemplar import Exemplars, load_exemplars
+from texsynx.grid.features import working_copy
+from texsynx.grid.lattice import Lattice
+from texsynx.grid.result import Result
+from texsynx.grid.source_map import SourceMap
+from texsynx.image import regular
+from texsynx.image.limits import require_fit
+from texsynx.image.scaling import ScaleField
+from texsynx.image.transforms import pose_matrices
+from texsynx.kernels.patches import EMPTY
+from texsynx.methods import GraphCut, Method, as_options
+from texsynx.support.checks import Array, Shape, axis_flags, flag, grid_shape
+from texsynx.support.errors import InputError
+from texsynx.support.run import Progress, start_run
+
+Poses = list[tuple[int, Array]]
+
+
+def synthesize(
+    exemplar: object,
+    shape: Sequence[int],
+    *,
+    method: str | Method = "auto",
+    tileable: bool | Sequence[bool] = False,
+    usable: object = None,
+    transforms: str | Sequence[str] = (),
+    scale: object = None,
+    even_lighting: bool = False,
+    stretch: bool = True,
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Make a texture of any size from an example.
+
+    Args:
+        exemplar: An array, an image file, a Material or its folder, or a list of them. An array
+            has as many axes as `shape`, and may have one more for channels.
+        shape: The output's grid, such as (height, width). It has 1 to 3 axes.
+        method: "auto", "graphcut", "quilting", or an options object from `texsynx.methods`.
+        tileable: Whether the output wraps around: one flag, or one for each axis.
+        usable: A mask, or a list with one for each exemplar. White or True may be copied.
+        transforms: Further poses for patches: "mirror", "mirror_x", "mirror_y", "rotate" (quarter
+            turns), "scale", or an amount such as "rotate:30" or "scale:1.5".
+        scale: How large the exemplar appears: a number, a (top, bottom) pair for perspective, or
+            an array that is stretched over the output.
+        even_lighting: Remove slow changes of light from the exemplar first.
+        stretch: Let a regular pattern stretch slightly, so that a tileable output holds whole
+            periods. Without it, cells are only ever copied and blended.
+        rng: A seed or a Generator. One seed gives the same bytes at any worker count.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+
+    Raises:
+        InputError: An argument is wrong. The message says which, and what to do.
+        LimitError: The job cannot fit in memory.
+    """
+    size, options = grid_shape(shape), as_options(method)
+    tiles = axis_flags(tileable, "tileable", len(size))
+    wrap = tuple(tile and length > 1 for tile, length in zip(tiles, size, strict=True))
+    evened, stretch = flag(even_lighting, "even_lighting"), flag(stretch, "stretch")
+    if len(size) == 3 and not isinstance(options, GraphCut):
+        raise InputError('method="quilting" cuts along paths, so it needs 1 or 2 axes; use "auto"')
+    matrices, scales = pose_matrices(transforms, len(size)), ScaleField.parse(scale, size)
+    exemplars = load_exemplars(exemplar, len(size), "exemplar")
+    masks = exemplars.masks(usable, "usable")
+    _check_exemplars(exemplars, masks)
+    rungs = scales.rungs()
+    poses = [(n, m / rung) for rung in rungs for n in range(len(masks)) for m in matrices]
+    require_fit(exemplars, place_views(exemplars.shapes, poses)[1], size, options.blend)
+
+    with start_run(rng, workers, progress, "Synthesizing") as run:
+        upright = [(n, np.eye(len(size))) for n in range(len(masks))]
+        atlas = Atlas.arrange(exemplars.shapes, masks, upright, run.workers)
+        features = working_copy(exemplars, atlas, evened, run.workers)
+        lattices = regular.lattices_of(features, atlas)
+        if stretch and len(rungs) == 1:
+            poses = _stretch_to_tile(poses, lattices, size, wrap)
+        if len(poses) > len(upright) or not all(np.array_equal(m, upright[0][1]) for _, m in poses):
+            atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers)
+            features = working_copy(exemplars, atlas, evened, run.workers)
+        lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
+
+        steering = Steering()
+        if len(rungs) > 1:
+            steering = scales.steering(atlas)
+        elif len(poses) == 1:
+            steering = regular.hold_phase(lattices[0], atlas, run.seed)
+        patch = _patch_size(options, atlas, lattices, len(rungs))
+        index = np.full(size, EMPTY, np.int32)
+        engine = PatchEngine(
+            features,
+            atlas,
+            index,
+            wrap,
+            patch,
+            plan.choose_settings(options, features, atlas, patch.within(np.array(size)), run.seed),
+            run.workers,
+            placement=plan.choose_placement(options, features),
+            steering=steering,
+        )
+        rounds = options.refine if isinstance(options, GraphCut) else 0
+        grown = 0.9 * 2 / (2 + rounds)
+        engine.grow(run.part(0, grown))
+        engine.refine(rounds, run.part(grown, 0.9))
+
+        stats = {**engine.stats, "stretch": atlas.views[0].matrix.tolist()}
+        blend = plan.choose_blend(options.blend, options.blend_width)
+        return Result(exemplars, SourceMap(index, atlas, blend, wrap, None, evened), run, stats)
+
+
+def _check_exemplars(exemplars: Exemplars, masks: Sequence[Array | None]) -> None:
+    plan.require_room(exemplars.shapes, "exemplar")
+    if any(mask is not None and not mask.any() for mask in masks):
+        raise InputError("usable marks nothing; make what may be copied white or True")
+    exemplars.require_finite(masks, "exemplar")
+
+
+def _stretch_to_tile(
+    poses: Poses, lattices: Sequence[Lattice], shape: Shape, wrap: Sequence[bool]
+) -> Poses:
+    return [(n, m @ lattices[n].seen_through(m).stretch_to_tile(shape, wrap)) for n, m in poses]
+
+
+def _patch_size(
+    options: Method, atlas: Atlas, lattices: Sequence[Lattice], rungs: int
+) -> plan.PatchSize:
+    """The size that suits the views at the smallest scale, which come first."""
+    views = atlas.views[: len(atlas.views) // rungs]
+    room = np.min([view.shape for view in views], axis=0)
+    if room.min() < plan.SMALLEST_EXEMPLAR // 2:
+        raise InputError(f"scale shrinks the exemplar to {tuple(room.tolist())}; use a larger scale")
+    periods = np.max([lattice.periods() for lattice in lattices[: len(views)]], axis=0)
+    ends = np.max([view.box[1] for view in views], axis=0) + 1
+    return plan.choose_size(options, room, atlas.usable[tuple(map(slice, ends))], periods)

@@ -1,0 +1,83 @@
+"""Images of more than 8 bits, through OpenImageIO: 16-bit PNG, TIFF, EXR and HDR."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import OpenImageIO
+
+from texsynx.io.picture import Picture, cast, check_size, upright, white_of
+from texsynx.support.checks import Array
+
+oiio: Any = OpenImageIO
+
+_TYPE_NAMES = {"float16": "half", "float32": "float", "float64": "double"}
+_EXTRA_SAMPLES_TAG, _PREMULTIPLIED = 338, (1,)
+
+
+def read(path: Path, format_name: str) -> Picture:
+    # Left alone, OpenImageIO multiplies colors by alpha as it reads, and divides as it writes.
+    config = oiio.ImageSpec()
+    config.attribute("oiio:UnassociatedAlpha", 1)
+    reader = oiio.ImageInput.open(str(path), config)
+    if reader is None:
+        raise ValueError(oiio.geterror())
+    try:
+        spec = reader.spec()
+        check_size(path, spec.width, spec.height * spec.depth, spec.pixel_bytes())
+        pixels = reader.read_image(0, 0, 0, spec.nchannels, spec.format)
+        if pixels is None or reader.has_error:
+            raise ValueError(reader.geterror())
+        profile = spec.getattribute("ICCProfile")
+        orientation = spec.getattribute("Orientation")
+    finally:
+        reader.close()
+    if format_name == "tiff" and pixels.shape[-1] in (2, 4) and _is_premultiplied(path):
+        pixels = _straighten(pixels)
+    pixels = upright(pixels[..., 0] if pixels.shape[-1] == 1 else pixels, orientation)
+    return Picture(pixels, None if profile is None else bytes(bytearray(profile)))
+
+
+def _is_premultiplied(path: Path) -> bool:
+    """Ask the tag itself, since OpenImageIO also takes an unlabeled channel for such alpha."""
+    from PIL.TiffImagePlugin import ImageFileDirectory_v2
+
+    with path.open("rb") as file, contextlib.suppress(SyntaxError):
+        header = file.read(8)
+        tags = ImageFileDirectory_v2(header + (file.read(8) if b"+" in header[2:4] else b""))
+        file.seek(tags.next)
+        tags.load(file)
+        return bool(tags.get(_EXTRA_SAMPLES_TAG) == _PREMULTIPLIED)
+    return False
+
+
+def _straighten(pixels: Array) -> Array:
+    values = pixels.astype(np.float64)
+    opacity = values[..., -1:] / white_of(pixels.dtype)
+    np.divide(values[..., :-1], opacity, out=values[..., :-1], where=opacity > 0)
+    return cast(values, pixels.dtype)
+
+
+def write(path: Path, pixels: Array, profile: bytes | None) -> None:
+    cells = np.ascontiguousarray(np.atleast_3d(pixels))
+    height, width, channels = cells.shape
+    spec = oiio.ImageSpec(width, height, channels, _TYPE_NAMES.get(cells.dtype.name, cells.dtype.name))
+    if channels <= 2:
+        spec.channelnames = ("Y", "A")[:channels]
+    elif channels > 4:
+        # EXR sorts channels by name, so the names must sort in the array's order.
+        spec.channelnames = tuple(f"channel{i:04}" for i in range(channels))
+    spec.alpha_channel = channels - 1 if channels in (2, 4) else -1
+    spec.attribute("oiio:UnassociatedAlpha", 1)
+    spec.attribute("tiff:half", 1)
+    if path.suffix in (".tif", ".tiff"):
+        # Every reader knows deflate; the floating-point predictor needs an extra codec in some.
+        spec.attribute("compression", "zip")
+        spec.attribute("tiff:Predictor", 1 if cells.dtype.kind == "f" or cells.itemsize > 2 else 2)
+    if profile:
+        spec.attribute("ICCProfile", f"uint8[{len(profile)}]", np.frombuffer(profile, np.uint8))
+    writer = oiio.ImageOutput.create(str(path))
+    written = writer.open(str(path), spec) and writer.write_image(cells)
+    if not (writer.close() and written):
+        raise OSError(writer.geterror())

@@ -1,0 +1,71 @@
+"""Checks on paths, and writing that never leaves half a file."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeGuard
+
+from texsynx.support.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def is_path(value: object) -> TypeGuard[PathLike]:
+    return isinstance(value, str | os.PathLike)
+
+
+def as_path(value: object) -> Path:
+    if not is_path(value) or "\0" in os.fspath(value):
+        raise InputError(f"a path must be a file name, not {value!r:.60}")
+    return Path(value)
+
+
+def check_output(path: PathLike, inputs: Iterable[PathLike] = (), *, folder: bool = False) -> Path:
+    """Refuse a path that cannot be written, or that would overwrite one of `inputs`."""
+    target = as_path(path)
+    try:
+        exists, is_folder, has_parent = target.exists(), target.is_dir(), target.parent.is_dir()
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}") from None
+    if not has_parent:
+        raise InputError(f"cannot write {target}: its folder does not exist; create it first")
+    if exists and is_folder != folder:
+        wanted, found = ("folder", "file") if folder else ("file", "folder")
+        raise InputError(f"cannot write {target}: it is a {found}; give a {wanted} name")
+    if not os.access(target if is_folder else target.parent, os.W_OK):
+        raise InputError(f"cannot write {target}: the folder is read-only; choose another")
+    if exists and any(Path(source).exists() and target.samefile(source) for source in inputs):
+        raise InputError(f"cannot write {target}: it is one of the inputs; choose another name")
+    return target
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path that takes the place of `path` if the block finishes."""
+    target = check_output(path).resolve()
+    temporary = target.with_name(f".texsynx-{os.urandom(6).hex()}{Path(path).suffix.lower()}")
+    try:
+        yield temporary
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def reading(path: PathLike, what: str) -> Iterator[Path]:
+    """Yield the path, and report whatever a decoder raises as one line that names the file."""
+    source = as_path(path)
+    try:
+        if source.is_dir():
+            raise ValueError("it is a folder")
+        if source.stat().st_size == 0:
+            raise ValueError("the file is empty")
+        yield source
+    except InputError:
+        raise
+    except Exception as error:  # decoders signal damage with many unrelated types
+        cause = getattr(error, "strerror", None) or " ".join(str(error).split()) or "it is damaged"
+        raise InputError(f"cannot read {source} as {what}: {cause}") from None

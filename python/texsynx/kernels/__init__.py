@@ -1,0 +1,6 @@
+"""The C++ kernels, for use on their own. See docs/kernels.md."""
+
+from texsynx.kernels.cuts import Cut, grid_cut, min_cut
+from texsynx.kernels.matching import ssd
+
+__all__ = ["Cut", "grid_cut", "min_cut", "ssd"]

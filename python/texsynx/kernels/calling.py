@@ -1,0 +1,45 @@
+"""How arrays and errors cross to the core, where every grid has three axes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+
+from texsynx.support.checks import Array
+from texsynx.support.errors import InputError, LimitError
+
+AXES = 3
+T = TypeVar("T")
+
+
+def three(values: Sequence[T], leading: T) -> list[T]:
+    """Per-axis values, with `leading` for the axes that the grid lacks."""
+    return [leading] * (AXES - len(values)) + list(values)
+
+
+def as_grid(array: Array, dtype: Any = None) -> Array:
+    """An array of one value a cell, contiguous and with three axes."""
+    return np.require(array, dtype, ["C", "A"]).reshape(three(array.shape, 1))
+
+
+def as_cells(array: Array, dtype: Any = None) -> Array:
+    """An array with channels last, contiguous and with three axes before them."""
+    return np.require(array, dtype, ["C", "A"]).reshape(*three(array.shape[:-1], 1), -1)
+
+
+def as_bytes(mask: Array) -> Array:
+    return as_grid(mask, bool).view(np.uint8)
+
+
+@contextmanager
+def core_errors() -> Iterator[None]:
+    """Turns the core's refusals into texsynx's own errors."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    except MemoryError:
+        raise LimitError("the job ran out of memory; use a smaller input or output") from None

@@ -1,0 +1,73 @@
+"""Sums of squared differences by FFT."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texsynx import _core
+from texsynx.kernels.calling import as_cells, as_grid, core_errors
+from texsynx.support.checks import Array, flag, numeric_array
+from texsynx.support.errors import InputError
+from texsynx.support.run import count_workers
+
+
+def ssd(
+    image: ArrayLike,
+    template: ArrayLike,
+    weights: ArrayLike | None = None,
+    *,
+    partial: bool = False,
+    workers: int | None = None,
+) -> Array:
+    """The sum of squared differences at every placement of a template in an image.
+
+    Args:
+        image: A grid of 1 to 3 axes, with channels last. The last axis counts as channels when
+            the template has the same length on it, unless `weights` has that axis too.
+        template: The same axes and channels.
+        weights: One for each cell of the template, such as a mask.
+        partial: Include the placements that stick out of the image, summed over the overlap.
+            Entry 0 on an axis then has the template's last cell on the image's first.
+        workers: Threads to use; all usable cores by default.
+
+    Returns:
+        One sum for each placement: float64 if an input is, and float32 otherwise.
+    """
+    big, small = numeric_array(image, "image"), numeric_array(template, "template")
+    mask = None if weights is None else numeric_array(weights, "weights")
+    if big.ndim != small.ndim or not (big.ndim and big.size and small.size):
+        raise InputError(f"image {big.shape} and template {small.shape} must have the same axes")
+    has_channels = big.ndim > 1 and big.shape[-1] == small.shape[-1]
+    if not has_channels or (mask is not None and mask.shape == small.shape):
+        big, small = big[..., None], small[..., None]
+    grid = small.shape[:-1]
+    if len(grid) > 3:
+        raise InputError("image must have at most 3 axes, and then the template's channels")
+    if mask is not None and mask.shape != grid:
+        raise InputError(f"weights must have the template's shape {grid}, not {mask.shape}")
+    if flag(partial, "partial"):
+        mask = np.ones(grid, bool) if mask is None else mask
+    elif any(np.greater(small.shape, big.shape)):
+        raise InputError(f"template {grid} is larger than image {big.shape[:-1]}; use a smaller one")
+    for name, array in (("image", big), ("template", small), ("weights", mask)):
+        if array is not None and array.dtype.kind == "f" and not _is_finite(array):
+            raise InputError(f"{name} holds NaN or infinity; replace those values")
+    if mask is not None and mask.min() < 0:
+        raise InputError("weights must not be negative")
+
+    wide = any(array.dtype.kind == "f" and array.itemsize >= 8 for array in (big, small))
+    dtype = np.float64 if wide else np.float32
+    with core_errors():
+        errors = _core.ssd(
+            as_cells(big, dtype),
+            as_cells(small, dtype),
+            None if mask is None else as_grid(mask, dtype),
+            partial,
+            count_workers(workers),
+        )
+    return errors.reshape(errors.shape[-len(grid) :])
+
+
+def _is_finite(array: Array) -> bool:
+    return math.isfinite(array.min()) and math.isfinite(array.max())

@@ -1,0 +1,120 @@
+"""The sweep that searches for, cuts and pastes waves of patches."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from texsynx import _core
+from texsynx.kernels.calling import AXES, as_bytes, as_cells, as_grid, core_errors, three
+from texsynx.support.checks import Array, Shape
+
+Goal = Literal["fill", "improve", "replace", "place"]
+
+EMPTY = -1
+"""The index of a cell that has no source."""
+KEEP_OLD, TAKE_NEW = 1, 2
+"""Pins: what a filled cell must do under a patch."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepSettings:
+    """See cpp/sweep/patch_search.hpp and patch_sweep.hpp for each field."""
+
+    channels: int
+    seed: int
+    levels: int = 0
+    candidates: int = 1
+    blind: bool = False
+    overhang: Shape = ()
+    temperature: float = 0.0
+    balance: float = 0.0
+    phase_lock: float = 0.0
+    cutter: Literal["exact", "banded", "path"] = "banded"
+    gradient_floor: int = 0
+    trials: int = 1
+    tolerance: float = 0.0
+
+
+class Requests(NamedTuple):
+    """Patches to place. Boxes are (count, 2, axes): the low corner, and one past the high."""
+
+    window: Array
+    """What each patch may change."""
+    cover: Array
+    """What it must be able to supply."""
+    forced: Array
+    """What it must replace."""
+    source: Array
+    """Where in the atlas its cover may come from."""
+    phase: Array
+    """(count, 2): the lattice's phase at the middle of the cover."""
+
+
+class Outcomes(NamedTuple):
+    """For each patch: the cells pasted, the cut's value and the cost of the seams it stands for."""
+
+    pasted: Array
+    cut: Array
+    replaced: Array
+
+
+class PatchSweep:
+    """Pastes patches of `atlas` into `index`, which it changes in place."""
+
+    def __init__(
+        self,
+        atlas: Array,
+        usable: Array,
+        index: Array,
+        wrap: Sequence[bool],
+        settings: SweepSettings,
+        workers: int,
+        *,
+        pins: Array | None = None,
+        phases: Array | None = None,
+    ) -> None:
+        self._shape, self._wrap = three(index.shape, 1), three(wrap, False)
+        fields = asdict(settings)
+        fields["cutter"] = getattr(_core.Cutter, settings.cutter)
+        fields["overhang"] = three(settings.overhang, 0)
+        with core_errors():
+            self._sweep = _core.PatchSweep(
+                as_cells(atlas, np.uint8),
+                as_bytes(usable),
+                None if phases is None else as_cells(phases, np.uint8),
+                as_grid(index),
+                None if pins is None else as_grid(pins),
+                self._wrap,
+                _core.SweepSettings(**fields),
+                workers,
+            )
+
+    def place(self, requests: Requests, goal: Goal) -> Iterator[Outcomes]:
+        """Place the patches in order, a wave at a time."""
+        boxes = [_as_boxes(box) for box in requests[:4]]
+        phases = requests.phase.astype(np.uint8)
+        with core_errors():
+            waves = _core.assign_waves(boxes[0], self._shape, self._wrap)
+        order = np.argsort(waves, kind="stable")
+        for wave in np.split(order, np.flatnonzero(np.diff(waves[order])) + 1):
+            window, cover, forced, source = (box[wave] for box in boxes)
+            with core_errors():
+                table = self._sweep.place(
+                    window, cover, forced, source, phases[wave], getattr(_core.Goal, goal)
+                )
+            yield Outcomes(*table.T)
+
+    def seam_costs(self, block: Shape, *, squared: bool = False) -> Array:
+        """The cost of the seams in each block of the output."""
+        with core_errors():
+            sums = self._sweep.sum_seams(three(block, 1), 1 + squared)
+        return sums.reshape(sums.shape[-len(block) :])
+
+
+def _as_boxes(boxes: Array) -> Array:
+    full = np.zeros((len(boxes), 2, AXES), np.int32)
+    full[:, 1] = 1
+    full[..., -boxes.shape[-1] :] = boxes
+    return full

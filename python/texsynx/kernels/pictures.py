@@ -1,0 +1,62 @@
+"""Rendering, blurring and resampling of grids with channels last."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from texsynx import _core
+from texsynx.kernels.calling import AXES, as_bytes, as_cells, as_grid, core_errors, three
+from texsynx.support.checks import Array, Shape
+
+RENDERED_TYPES = tuple(np.dtype(name) for name in ("uint8", "uint16", "float32", "float64"))
+
+
+def render(
+    atlas: Array,
+    usable: Array,
+    index: Array,
+    *,
+    frozen: Array | None,
+    wrap: Sequence[bool],
+    sigma: float,
+    alpha: bool,
+    workers: int,
+) -> Array:
+    """Copy the atlas cells that `index` names, feathered by `sigma` across seams."""
+    with core_errors():
+        picture = _core.render(
+            as_cells(atlas),
+            as_bytes(usable),
+            as_grid(index, np.int32),
+            None if frozen is None else as_bytes(frozen),
+            three(wrap, False),
+            sigma,
+            alpha,
+            workers,
+        )
+    return picture.reshape(*index.shape, -1)
+
+
+def blur(cells: Array, sigma: float | Sequence[float], workers: int) -> Array:
+    """A float32 copy under a Gaussian filter, with the edges repeated."""
+    blurred = np.array(cells, np.float32, order="C")
+    sigmas = np.broadcast_to(sigma, cells.ndim - 1).tolist()
+    with core_errors():
+        _core.blur(as_cells(blurred), three(sigmas, 0.0), workers)
+    return blurred
+
+
+def resample(cells: Array, matrix: Array, offset: Array, shape: Shape, workers: int) -> Array:
+    """Cubic samples at `matrix @ position + offset`, in float64 if given and float32 if not."""
+    affine = np.zeros((AXES, AXES + 1))
+    affine[-len(shape) :, -len(shape) - 1 :] = np.column_stack([matrix, offset])
+    dtype = np.float64 if cells.dtype == np.float64 else np.float32
+    with core_errors():
+        out = _core.resample(as_cells(cells, dtype), affine.tolist(), three(shape, 1), workers)
+    return out.reshape(*shape, -1)
+
+
+def resize(cells: Array, shape: Shape, workers: int) -> Array:
+    """Stretch to `shape` with no filtering, so only for smooth fields or enlarging."""
+    ratio = np.divide(cells.shape[:-1], shape)
+    return resample(cells, np.diag(ratio), (ratio - 1) / 2, shape, workers)

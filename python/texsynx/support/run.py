@@ -1,0 +1,72 @@
+"""What every job takes: a seed, a number of workers and a way to show progress."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from texsynx.support.checks import flag, whole_number
+
+Progress = bool | Callable[[float], object]
+
+MAX_WORKERS = 256
+
+
+@dataclass(frozen=True)
+class Run:
+    seed: int
+    workers: int
+    report: Callable[[float], object]
+    """Takes the share of the work that is done, from 0 to 1."""
+
+    def part(self, start: float, end: float) -> "Run":
+        """The same run, for a step that makes up this stretch of the work."""
+        return Run(self.seed, self.workers, lambda done: self.report(start + (end - start) * done))
+
+
+def count_workers(workers: int | None) -> int:
+    if workers is not None:
+        return min(whole_number(workers, "workers", 1), MAX_WORKERS)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MAX_WORKERS)
+
+
+def choose_seed(rng: "int | np.random.Generator | None") -> int:
+    if rng is None:
+        return int.from_bytes(os.urandom(4))
+    if hasattr(rng, "bit_generator") and isinstance(rng, np.random.Generator):
+        return int(rng.integers(1 << 63))
+    return whole_number(rng, "rng (a seed or a numpy Generator)", 0, (1 << 64) - 1)
+
+
+@contextmanager
+def start_run(
+    rng: "int | np.random.Generator | None", workers: int | None, progress: Progress, label: str
+) -> Iterator[Run]:
+    seed, count = choose_seed(rng), count_workers(workers)
+    with ExitStack() as stack:
+        report: Callable[[float], object]
+        if callable(progress):
+            report = progress
+        elif flag(progress, "progress"):
+            report = stack.enter_context(_bar(label))
+        else:
+            report = _ignore
+        yield Run(seed, count, report)
+        report(1.0)
+
+
+def _ignore(done: float) -> None:
+    return None
+
+
+@contextmanager
+def _bar(label: str) -> Iterator[Callable[[float], object]]:
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    with Bar(console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=1.0)
+        yield lambda done: bar.update(task, completed=done)
