@@ -15,7 +15,8 @@ Cut cut_graph(const Whole& ends, const Whole& capacities, const Whole& excess) {
   std::int64_t flow;
   {
     const py::gil_scoped_release unlocked;
-    flow = min_cut(excess.size(), ends.size() / 2, ends.data(), capacities.data(), excess.data(), out);
+    flow =
+        min_cut(excess.size(), ends.size() / 2, ends.data(), capacities.data(), excess.data(), out);
   }
   return {flow, labels};
 }

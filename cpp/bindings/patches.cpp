@@ -46,7 +46,10 @@ class BoundSweep {
     require(std::size_t(phases.size()) == 2 * count, "each request needs two phases");
     std::vector<Request> wave;
     for (std::size_t i = 0; i < count; ++i)
-      wave.push_back({boxes[0][i], boxes[1][i], boxes[2][i], boxes[3][i],
+      wave.push_back({boxes[0][i],
+                      boxes[1][i],
+                      boxes[2][i],
+                      boxes[3][i],
                       {phases.data()[2 * i], phases.data()[2 * i + 1]}});
     Array<std::int64_t> table({py::ssize_t(count), py::ssize_t(3)});
     std::int64_t* out = table.mutable_data();
@@ -57,6 +60,13 @@ class BoundSweep {
           *out++ = value;
     }
     return table;
+  }
+
+  ByteArray turns(const Ints& windows, const Ints& covers) const {
+    const std::vector<Turn> turns =
+        next_wave(boxes_of(windows), boxes_of(covers), sweep_->canvas());
+    return ByteArray(py::ssize_t(turns.size()),
+                     reinterpret_cast<const std::uint8_t*>(turns.data()));
   }
 
   Array<std::int64_t> sum_seams(Triple block_size, int power) const {
@@ -80,10 +90,11 @@ class BoundSweep {
 
 SweepSettings make_settings(int channels, int levels, int candidates, bool blind, Triple overhang,
                             double temperature, double balance, double phase_lock, Cutter cutter,
-                            int gradient_floor, int trials, double tolerance, std::uint64_t seed) {
+                            int gradient_floor, Triple overlap, int trials, double tolerance,
+                            std::uint64_t seed) {
   const SearchSettings search{channels,    levels,  candidates, blind, to_vec(overhang.data()),
                               temperature, balance, phase_lock};
-  return {search, cutter, gradient_floor, trials, tolerance, seed};
+  return {search, cutter, gradient_floor, to_vec(overlap.data()), trials, tolerance, seed};
 }
 
 Ints waves_of(const Ints& windows, Triple shape, Wrap wrap) {
@@ -110,14 +121,15 @@ void register_patches(py::module_& module) {
   py::class_<SweepSettings>(module, "SweepSettings")
       .def(py::init(&make_settings), py::kw_only(), arg("channels"), arg("levels"),
            arg("candidates"), arg("blind"), arg("overhang"), arg("temperature"), arg("balance"),
-           arg("phase_lock"), arg("cutter"), arg("gradient_floor"), arg("trials"), arg("tolerance"),
-           arg("seed"));
+           arg("phase_lock"), arg("cutter"), arg("gradient_floor"), arg("overlap"), arg("trials"),
+           arg("tolerance"), arg("seed"));
   py::class_<BoundSweep>(module, "PatchSweep")
       .def(py::init<ByteArray, ByteArray, std::optional<ByteArray>, Ints, std::optional<ByteArray>,
                     Wrap, const SweepSettings&, int>(),
            arg("atlas"), arg("usable"), arg("phases"), arg("source").noconvert(),
            arg("pins").noconvert(), arg("wrap"), arg("settings"), arg("workers"))
       .def("place", &BoundSweep::place)
+      .def("turns", &BoundSweep::turns)
       .def("sum_seams", &BoundSweep::sum_seams);
   module.def("assign_waves", waves_of);
 }

@@ -36,7 +36,7 @@ class BoykovKolmogorov {
 
   // Saturates the graph over the given nodes and returns the flow that crossed its arcs. The
   // source tree is then the smallest source side of any minimum cut.
-  std::int64_t solve(Graph graph, const std::vector<std::int32_t>& nodes) {
+  [[gnu::flatten]] std::int64_t solve(Graph graph, const std::vector<std::int32_t>& nodes) {
     g_ = graph;
     flow_ = time_ = 0;
     queue_.resize(nodes.size() + 1);

@@ -60,7 +60,8 @@ void GridCut<Cap>::solve_exactly(GridProblem<Cap>& problem) {
 
 template <class Cap>
 void GridCut<Cap>::solve_in_band(GridProblem<Cap>& problem, Index coarsest, std::size_t level) {
-  const Index free = std::count(problem.side.begin(), problem.side.end(), kFree);
+  std::uint32_t free = 0;
+  for (const Side side : problem.side) free += side == kFree;
   if (free > std::max<Index>(coarsest, 1)) {
     if (levels_.size() == level) levels_.emplace_back();
     Level& coarse = levels_[level];
@@ -79,30 +80,54 @@ void GridCut<Cap>::coarsen(const GridProblem<Cap>& fine, Level& coarse) {
   out.reset(ceil_div(fine.shape, splat(2)));
   coarse.sides.assign(out.side.size(), 0);
   const int width = fine.shape[2];
+  row_.resize(width + 1);
   each_row(whole(fine.shape), [&](Vec p) {
     const Index row = flat(fine.shape, p), block = flat(out.shape, halved(p));
     const Side* side = &fine.side[row];
-    const Cap* own = &fine.excess[row];
-    Cap* excess = &out.excess[block];
-    std::uint8_t* sides = &coarse.sides[block];
-    for (int x = 0; x < width; ++x) {
-      sides[x >> 1] |= side[x];
-      excess[x >> 1] += side[x] == kFree ? own[x] : 0;
-    }
+    std::uint8_t* __restrict sides = &coarse.sides[block];
+    for (int x = 0; x < width / 2; ++x) sides[x] |= side[2 * x] | side[2 * x + 1];
+    sides[(width - 1) / 2] |= side[width - 1];
+
+    // Only the stretch from the first free cell's block to the last free cell adds anything.
+    const Side* found = find_free(side, side + width);
+    if (found == side + width) return;
+    const int lo = int(found - side) & ~1;
+    int hi = width;
+    while (side[hi - 1] != kFree) --hi;
+    Cap* __restrict values = row_.data();
+    const auto add_pairs = [&](Cap* __restrict sums) {
+      values[hi] = 0;
+      for (int x = lo / 2; x < (hi + 1) / 2; ++x) sums[x] += values[2 * x] + values[2 * x + 1];
+    };
+
+    // An edge to a fixed cell becomes part of the free cell's excess.
+    std::copy(&fine.excess[row] + lo, &fine.excess[row] + hi, values + lo);
     for (int k = 0; k < kAxes; ++k) {
-      if (k == 2 ? width == 1 : p[k] + 1 == fine.shape[k]) continue;
-      const Side* next = side + stride(fine.shape, k);
-      const Cap* weight = &fine.weight[k][row];
-      for (int x = 0; x < width - (k == 2); ++x) {
-        const int crosses = (k == 2 ? x : p[k]) & 1, both = side[x] | next[x];
-        if (both == kFree) {
-          if (crosses) out.weight[k][block + (x >> 1)] += weight[x];
-        } else if (both & kFree) {
-          const Index at = (x >> 1) + (crosses && next[x] == kFree ? stride(out.shape, k) : 0);
-          excess[at] += both & kSource ? weight[x] : -weight[x];
-        }
+      for (const int way : {-1, 1}) {
+        if (k < 2 ? locate(p[k] + way, fine.shape[k], false) < 0 : width == 1) continue;
+        const Index step = way * stride(fine.shape, k), edge = row + std::min<Index>(step, 0);
+        const Cap* weight = fine.weight[k].data();
+        const int from = std::max(lo, int(k == 2 && way < 0));
+        const int to = std::min(hi, width - int(k == 2 && way > 0));
+        for (int x = from; x < to; ++x)
+          values[x] += (weight[edge + x] & -Cap(side[x + step] == kSource)) -
+                       (weight[edge + x] & -Cap(side[x + step] == kSink));
       }
     }
+    for (int x = lo; x < hi; ++x) values[x] &= -Cap(side[x] == kFree);
+    add_pairs(&out.excess[block]);
+
+    // Edges between the free cells of two blocks add up.
+    for (int k = 0; k < 2; ++k) {
+      if (p[k] % 2 == 0 || p[k] + 1 == fine.shape[k]) continue;
+      const Side* next = side + stride(fine.shape, k);
+      const Cap* weight = &fine.weight[k][row];
+      for (int x = lo; x < hi; ++x) values[x] = weight[x] & -Cap((side[x] & next[x]) == kFree);
+      add_pairs(&out.weight[k][block]);
+    }
+    for (int x = lo + 1; x + 1 < hi; x += 2)
+      out.weight[2][block + x / 2] +=
+          fine.weight[2][row + x] & -Cap((side[x] & side[x + 1]) == kFree);
   });
   // Sums over 8 cells and 24 edges stay in range if each term is at most a quarter of kLargest.
   const auto limit = [](std::vector<Cap>& values) {
@@ -110,10 +135,9 @@ void GridCut<Cap>::coarsen(const GridProblem<Cap>& fine, Level& coarse) {
   };
   limit(out.excess);
   for (std::vector<Cap>& weights : out.weight) limit(weights);
-  for (std::size_t i = 0; i < out.side.size(); ++i) {
-    const int sides = coarse.sides[i];
-    out.side[i] = sides & kFree ? kFree : sides == (kSource | kSink) ? kAbsent : Side(sides);
-  }
+  std::transform(coarse.sides.begin(), coarse.sides.end(), out.side.begin(), [](std::uint8_t held) {
+    return held & kFree ? kFree : held == (kSource | kSink) ? kAbsent : Side(held);
+  });
 }
 
 // Leaves free only the cells whose block, or a block beside it, holds both sides.
@@ -122,7 +146,8 @@ void GridCut<Cap>::fix_outside_band(GridProblem<Cap>& fine, Level& coarse) {
   const Vec shape = coarse.problem.shape;
   const Side* solved = coarse.problem.side.data();
   const Index cells = volume(shape);
-  for (Index i = 0; i < cells; ++i) coarse.sides[i] = (coarse.sides[i] & ~kFree) | solved[i];
+  std::uint8_t* __restrict sides = coarse.sides.data();
+  for (Index i = 0; i < cells; ++i) sides[i] = (sides[i] & ~kFree) | solved[i];
   for (int k = 0; k < kAxes; ++k) {
     if (shape[k] == 1) continue;
     coarse.spare = coarse.sides;
@@ -135,12 +160,17 @@ void GridCut<Cap>::fix_outside_band(GridProblem<Cap>& fine, Level& coarse) {
     }
   }
   each_row(whole(fine.shape), [&](Vec p) {
-    Side* side = &fine.side[flat(fine.shape, p)];
+    Side* __restrict side = &fine.side[flat(fine.shape, p)];
     const std::uint8_t* near = &coarse.sides[flat(shape, halved(p))];
-    for (int x = 0, width = fine.shape[2]; x < width; ++x) {
-      const bool settled = (side[x] == kFree) & (near[x >> 1] != (kSource | kSink));
-      side[x] = settled ? Side(near[x >> 1]) : side[x];
+    const auto settle = [](Side own, std::uint8_t around) {
+      return (own == kFree) & (around != (kSource | kSink)) ? Side(around) : own;
+    };
+    const int width = fine.shape[2];
+    for (int x = 0; x < width / 2; ++x) {
+      side[2 * x] = settle(side[2 * x], near[x]);
+      side[2 * x + 1] = settle(side[2 * x + 1], near[x]);
     }
+    side[width - 1] = settle(side[width - 1], near[(width - 1) / 2]);
   });
 }
 

@@ -67,19 +67,25 @@ class GridFlow {
       graph.step[d] = std::int32_t(stride(problem.shape, kAxes - kDims + d));
     free_.clear();
     const Side* side = problem.side.data();
+    const Capacity* weights[kDims];
+    for (int d = 0; d < kDims; ++d) {
+      const std::vector<Capacity>& along = problem.weight[kAxes - kDims + d];
+      weights[d] = along.empty() ? nullptr : along.data();
+    }
     for (std::int32_t v = 0; v < cells; ++v) {
-      if (side[v] != kFree) continue;
+      if (side[v] != kFree && (v = std::int32_t(find_free(side + v, side + cells) - side)) == cells)
+        break;
       free_.push_back(v);
       Capacity excess = problem.excess[v];
-      graph.each_arc(v, [&](std::uint8_t arc, std::int32_t u) {
-        const auto& weights = problem.weight[kAxes - kDims + arc / 2];
-        if (u < 0 || weights.empty()) return false;
-        const Capacity weight = weights[std::min(u, v)];
-        if (weight == 0) return false;
-        if (side[u] == kFree) graph.residual(v, arc) = weight;
-        excess += side[u] == kSource ? weight : side[u] == kSink ? -weight : 0;
-        return false;
-      });
+      const auto join = [&](int arc, std::int32_t u, Capacity weight) {
+        graph.nodes[v].residual[arc] = weight & -Capacity(side[u] == kFree);
+        excess += weight * ((side[u] == kSource) - (side[u] == kSink));
+      };
+      for (int d = 0; d < kDims; ++d) {
+        const std::int32_t step = graph.step[d];
+        if (weights[d] && v + step < cells) join(2 * d, v + step, weights[d][v]);
+        if (weights[d] && v >= step) join(2 * d + 1, v - step, weights[d][v - step]);
+      }
       excess_[v] = excess;
     }
     return graph;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 #include "support/grid.hpp"
@@ -10,6 +11,11 @@ namespace tx {
 
 // The two sides are bits, so that OR over a region says which of them it holds.
 enum Side : std::uint8_t { kAbsent = 0, kSource = 1, kSink = 2, kFree = 4 };
+
+inline const Side* find_free(const Side* first, const Side* last) {
+  const void* found = first == last ? nullptr : std::memchr(first, kFree, last - first);
+  return found ? static_cast<const Side*>(found) : last;
+}
 
 template <class Cap>
 struct GridProblem {
@@ -34,11 +40,12 @@ struct GridProblem {
   std::int64_t energy() const {
     std::int64_t total = 0;
     const Index cells = volume(shape);
-    for (Index i = 0; i < cells; ++i) total += side[i] == kSink ? excess[i] : 0;
+    for (Index i = 0; i < cells; ++i) total += excess[i] & -Cap(side[i] == kSink);
     for (int k = 0; k < kAxes; ++k) {
       if (shape[k] == 1) continue;
       const Index step = stride(shape, k);
-      for (Index i = 0; i < cells - step; ++i) total += side[i] != side[i + step] ? weight[k][i] : 0;
+      for (Index i = 0; i < cells - step; ++i)
+        total += weight[k][i] & -Cap(side[i] != side[i + step]);
     }
     return total;
   }

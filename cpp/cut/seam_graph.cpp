@@ -5,6 +5,10 @@ namespace tx {
 void SeamGraph::load(const Overlap& overlap) {
   overlap_ = &overlap;
   distance_.resize(volume(overlap.shape));
+  uncovered_.resize(volume(overlap.shape));
+  std::transform(overlap.source.begin(), overlap.source.end(), uncovered_.begin(),
+                 [](std::int32_t source) { return source >= 0 ? kSink : kAbsent; });
+  marks_.resize(overlap.shape[2]);
   joints_.clear();
   for (int k = 0; k < kAxes; ++k)
     if (overlap.shape[k] > 1) load_axis(k);
@@ -24,46 +28,51 @@ void SeamGraph::load_axis(int axis) {
     const Index row = flat(shape, p);
     const std::int32_t* source = &overlap_->source[row];
     std::uint16_t* gradient = &old_gradient_[axis][row];
-    for (int x = 0, width = edges.hi[2]; x < width; ++x) {
+    const int width = edges.hi[2];
+    std::uint8_t* __restrict is_joint = marks_.data();
+    for (int x = 0; x < width; ++x) {
       const std::int32_t a = source[x], b = source[x + next];
-      if (a >= 0 && b - step == a) continue;
-      gradient[x] = kNoEdge;
-      if (std::max(a, b) < 0 || std::min(a, b) == kOutside) continue;
+      const bool inside_patch = (a >= 0) & (b - step == a);
+      gradient[x] |= -std::uint16_t(!inside_patch) & kNoEdge;
+      is_joint[x] = (!inside_patch) & ((a >= 0) | (b >= 0)) & (a != kOutside) & (b != kOutside);
+    }
+    for (int x = 0; const void* found = std::memchr(is_joint + x, 1, width - x); ++x) {
+      x = int(static_cast<const std::uint8_t*>(found) - is_joint);
+      const std::int32_t a = source[x], b = source[x + next];
       const int cost = std::min(a, b) < 0 ? 0 : cost_.between(a, b, axis);
-      joints_.push_back({std::int32_t(row + x), axis, cost, {{p[0], p[1], x}}});
+      joints_.push_back({{{p[0], p[1], x}}, axis, cost});
     }
   });
 }
 
 std::int64_t SeamGraph::build(Vec corner, const std::uint8_t* usable, Problem& problem) {
-  const Vec shape = overlap_->shape;
   const Bytes atlas = cost_.atlas();
-  const Box reach = whole(shape) & (whole(atlas.shape) - corner);
+  const Box box = reach(corner);
+  const Vec shape = box.size();
   problem.reset(shape);
-  if (reach.size() != shape)
-    std::transform(overlap_->source.begin(), overlap_->source.end(), problem.side.begin(),
-                   [](std::int32_t source) { return source >= 0 ? kSink : kAbsent; });
-
-  each_row(reach, [&](Vec p) {
-    const Index row = flat(shape, p), from = flat(atlas.shape, p + corner), n = reach.size()[2];
-    cost_.kernels().distances(&overlap_->colors[row * atlas.channels], atlas.at(from), n,
+  filled_ = 0;
+  each_row(box, [&](Vec p) {
+    const Index old = flat(overlap_->shape, p), from = flat(atlas.shape, p + corner);
+    const Index row = flat(shape, p - box.lo);
+    cost_.kernels().distances(&overlap_->colors[old * atlas.channels], atlas.at(from), shape[2],
                               atlas.channels, &distance_[row]);
-    const std::int32_t* source = &overlap_->source[row];
-    const Side* rule = &overlap_->rule[row];
+    const Side *with = &overlap_->rule[old], *without = &uncovered_[old];
     const std::uint8_t* covered = usable + from;
     Side* __restrict side = &problem.side[row];
-    for (Index x = 0; x < n; ++x) {
-      const Side with = rule[x], without = source[x] >= 0 ? kSink : kAbsent;
-      side[x] = covered[x] ? with : without;
+    int filled = 0;
+    for (int x = 0, width = shape[2]; x < width; ++x) {
+      side[x] = Side((with[x] & -covered[x]) | (without[x] & ~-covered[x]));
+      filled += (side[x] | without[x]) == kSource;
     }
+    filled_ += filled;
   });
   for (int k = 0; k < kAxes; ++k) {
-    Box edges = reach;
+    Box edges = box;
     --edges.hi[k];
     each_row(edges, [&](Vec p) {
-      const Index row = flat(shape, p);
+      const Index row = flat(shape, p - box.lo);
       cost_.kernels().edge_weights(&distance_[row], &distance_[row + stride(shape, k)],
-                                   &old_gradient_[k][row],
+                                   &old_gradient_[k][flat(overlap_->shape, p)],
                                    cost_.gradient(k) + flat(atlas.shape, p + corner),
                                    edges.size()[2], cost_.floor(), &problem.weight[k][row]);
     });
@@ -74,21 +83,24 @@ std::int64_t SeamGraph::build(Vec corner, const std::uint8_t* usable, Problem& p
 // A seam node is a star of three edges: to each of its cells and to the new patch. A cut pays the
 // same on the triangle that joins those three directly, so the graph stays a plain grid.
 std::int64_t SeamGraph::add_seam_nodes(Vec corner, Problem& problem) const {
-  const std::int32_t* source = overlap_->source.data();
+  const Box box = reach(corner);
   std::int64_t replaced = 0;
   for (const Joint& joint : joints_) {
     const int k = joint.axis, kept = joint.cost;
-    const Index s = joint.cell, t = s + stride(problem.shape, k);
+    if (!box.contains(joint.position) || joint.position[k] + 1 == box.hi[k]) continue;
+    const Index s = flat(problem.shape, joint.position - box.lo), t = s + stride(problem.shape, k);
+    const std::int32_t* source = &overlap_->source[flat(overlap_->shape, joint.position)];
+    const Index old_s = source[0], old_t = source[stride(overlap_->shape, k)];
     if (problem.side[s] == kAbsent || problem.side[t] == kAbsent) continue;
-    const bool s_alone = problem.side[s] != kSink && source[t] >= 0;
-    const bool t_alone = problem.side[t] != kSink && source[s] >= 0;
+    const bool s_alone = problem.side[s] != kSink && old_t >= 0;
+    const bool t_alone = problem.side[t] != kSink && old_s >= 0;
     if (!s_alone && !t_alone) continue;
 
     // What the edge costs if only s, or only t, takes the patch. A case that cannot arise gets
     // the value that makes the other one exact.
     const Index patch = flat(cost_.atlas().shape, joint.position + corner);
-    int s_new = s_alone ? cost_.between(patch, source[t], k) : 0;
-    int t_new = t_alone ? cost_.between(source[s], patch + cost_.step(k), k) : kept + s_new;
+    int s_new = s_alone ? cost_.between(patch, old_t, k) : 0;
+    int t_new = t_alone ? cost_.between(old_s, patch + cost_.step(k), k) : kept + s_new;
     if (!s_alone) s_new = kept + t_new;
 
     // Eq. 5 is no metric, so `between` can be negative. Raising both mixed cases to the triangle

@@ -30,18 +30,26 @@ class SeamGraph {
   // Does the work that is the same for every patch tried on this overlap, which it borrows.
   void load(const Overlap& overlap);
 
-  // States the cut for the patch that puts atlas cell `corner` at the overlap's first cell.
+  // The part of the overlap under the patch that puts atlas cell `corner` at its first cell.
+  Box reach(Vec corner) const {
+    return whole(overlap_->shape) & (whole(cost_.atlas().shape) - corner);
+  }
+
+  // States the cut for that patch, on the cells of its reach.
   // Returns the cost of the old seams that the problem's energy takes the place of.
   std::int64_t build(Vec corner, const std::uint8_t* usable, Problem& problem);
 
-  // The distance between the old output and the patch last built, for each cell.
+  // The distance between the old output and the patch last built, for each cell of its reach.
   const std::uint16_t* distances() const { return distance_.data(); }
+
+  // How many empty cells the patch last built would fill.
+  Index filled() const { return filled_; }
 
  private:
   // An edge whose old cells are not neighbors in the atlas: an old seam, or the rim of a hole.
   struct Joint {
-    std::int32_t cell, axis, cost;
     Vec position;
+    int axis, cost;
   };
 
   void load_axis(int axis);
@@ -50,7 +58,10 @@ class SeamGraph {
   const SeamCost& cost_;
   const Overlap* overlap_ = nullptr;
   std::vector<std::uint16_t> old_gradient_[kAxes], distance_;
+  std::vector<Side> uncovered_;  // each cell's side if the patch does not cover it
+  std::vector<std::uint8_t> marks_;
   std::vector<Joint> joints_;
+  Index filled_ = 0;
 };
 
 }  // namespace tx

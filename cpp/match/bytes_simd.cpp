@@ -1,5 +1,8 @@
 // Plain loops, shaped so that the compiler vectorizes them.
 #include <cstring>
+#if defined(__AVX512BW__)
+#include <immintrin.h>
+#endif
 
 #include "match/bytes.hpp"
 
@@ -17,11 +20,31 @@ int short_error(const Byte* a, const Byte* b, int count) {
   return sum;
 }
 
+#if defined(__AVX512BW__)
+// Runs are short, so a masked last step is worth more than the compiler's scalar tail.
+int run_error(const Byte* a, const Byte* b, int count) {
+  __m512i sum = _mm512_setzero_si512();
+  for (int i = 0; i < count; i += 32) {
+    const __mmask32 live = count - i >= 32 ? ~0u : (1u << (count - i)) - 1;
+    const __m512i gap =
+        _mm512_sub_epi16(_mm512_cvtepu8_epi16(_mm256_maskz_loadu_epi8(live, a + i)),
+                         _mm512_cvtepu8_epi16(_mm256_maskz_loadu_epi8(live, b + i)));
+    sum = _mm512_add_epi32(sum, _mm512_madd_epi16(gap, gap));
+  }
+  int lanes[16], total = 0;
+  _mm512_storeu_si512(lanes, sum);
+  for (const int lane : lanes) total += lane;
+  return total;
+}
+#else
+int run_error(const Byte* a, const Byte* b, int count) { return short_error(a, b, count); }
+#endif
+
 std::int64_t squared_error(const Byte* a, const Byte* b, Index count) {
   constexpr Index kRun = 1 << 15;  // the most bytes whose error fits an int
   std::int64_t sum = 0;
   for (Index i = 0; i < count; i += kRun)
-    sum += short_error(a + i, b + i, int(count - i < kRun ? count - i : kRun));
+    sum += run_error(a + i, b + i, int(count - i < kRun ? count - i : kRun));
   return sum;
 }
 

@@ -34,7 +34,8 @@ void forward(Vec size, Vec filled, const T* rows, std::complex<T>* spectrum) {
   if (filled[0] < size[0] || filled[1] < size[1])
     std::fill_n(spectrum, volume(shape), std::complex<T>{});
   pocketfft::r2c(extents(filled[0], filled[1], size[2]), strides<T>(filled[1], size[2]),
-                 strides<std::complex<T>>(size[1], shape[2]), size_t{2}, true, rows, spectrum, T(1));
+                 strides<std::complex<T>>(size[1], shape[2]), size_t{2}, true, rows, spectrum,
+                 T(1));
   transform(size, filled[0], 1, true, spectrum);
   transform(size, size[0], 0, true, spectrum);
 }

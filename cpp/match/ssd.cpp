@@ -117,9 +117,8 @@ void SsdPlan<T>::transform(Vec shape, Value value, std::vector<T>& rows, Spectru
 // Correlation is circular, so negative placements come from the far end.
 template <class T>
 void SsdPlan<T>::read_out(Box placements, Scratch& scratch, T* out) const {
-  const Vec wanted = each_axis([&](int k) {
-    return k == 2 || placements.lo[k] < 0 ? size_[k] : placements.hi[k];
-  });
+  const Vec wanted = each_axis(
+      [&](int k) { return k == 2 || placements.lo[k] < 0 ? size_[k] : placements.hi[k]; });
   std::vector<T>& rows = scratch.rows[0];
   rows.resize(volume(wanted));
   fft_.inverse(size_, wanted, scratch.sum.data(), rows.data());

@@ -89,7 +89,8 @@ void each_cell(const Box& box, F f) {
 
 using Wrap = std::array<bool, kAxes>;
 
-// The position of coordinate i on an axis of length n, or -1 past the end of one that does not wrap.
+// The position of coordinate i on an axis of length n, or -1 past the end of one that does not
+// wrap.
 inline int locate(int i, int n, bool wraps) {
   return i >= 0 && i < n ? i : wraps ? floor_mod(i, n) : -1;
 }

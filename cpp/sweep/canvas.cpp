@@ -7,6 +7,8 @@
 namespace tx {
 namespace {
 
+constexpr int kStretch = 16;
+
 void copy_colors(const SeamCost& cost, const std::int32_t* source, Index count,
                  std::uint8_t* colors) {
   const Bytes atlas = cost.atlas();
@@ -26,6 +28,19 @@ void copy_colors(const SeamCost& cost, const std::int32_t* source, Index count,
 }
 
 }  // namespace
+
+Box Canvas::bound_empty_cells(Box box) const {
+  Box bounds{box.hi, box.lo};
+  each_run(box, [&](Vec p, Index cell, int count) {
+    const std::int32_t* run = source.at(cell);
+    int first = 0;
+    while (first < count && run[first] >= 0) ++first;
+    if (first == count) return;
+    while (run[count - 1] >= 0) --count;
+    bounds = {min(bounds.lo, p + Vec{{0, 0, first}}), max(bounds.hi, p + Vec{{1, 1, count}})};
+  });
+  return bounds;
+}
 
 void Canvas::gather(const SeamCost& cost, Box frame, Box window, Box forced, Overlap& out) const {
   out.shape = frame.size();
@@ -74,21 +89,31 @@ void Canvas::sum_seams(const SeamCost& cost, Vec block, int power, std::int64_t*
         const std::int64_t edge = cost.between(row[x], next, k);
         out[x / block[2]] += power == 2 ? edge * edge : edge;
       };
+      // Most stretches lie inside one patch, which a vector loop can see at a glance.
+      const auto add_breaks = [&](const std::int32_t* next, int count) {
+        for (int start = 0; start < count; start += kStretch) {
+          const int end = std::min(start + kStretch, count);
+          std::uint32_t breaks = 0;
+          for (int x = start; x < end; ++x)
+            breaks |= std::uint32_t(next[x]) - row[x] - std::uint32_t(step);
+          for (int x = start; breaks && x < end; ++x) add(x, next[x]);
+        }
+      };
       if (shape[k] == 1) continue;
       if (k == 2) {
-        for (int x = 0; x + 1 < shape[2]; ++x) add(x, row[x + 1]);
+        add_breaks(row + 1, shape[2] - 1);
         if (wrap[2]) add(shape[2] - 1, row[0]);
         continue;
       }
       Vec q = p;
       if ((q[k] = locate(p[k] + 1, shape[k], wrap[k])) < 0) continue;
-      const std::int32_t* below = source.at(q);
-      for (int x = 0; x < shape[2]; ++x) add(x, below[x]);
+      add_breaks(source.at(q), shape[2]);
     }
   };
   parallel_for(Index{blocks[0]} * blocks[1], workers, [&](Index band, int) {
     const Vec lo = unflat(blocks, band * blocks[2]) * block;
-    each_row(Box{lo, lo + block} & whole(shape), [&](Vec p) { sum_row(p, sums + band * blocks[2]); });
+    each_row(Box{lo, lo + block} & whole(shape),
+             [&](Vec p) { sum_row(p, sums + band * blocks[2]); });
   });
 }
 

@@ -31,6 +31,9 @@ struct Canvas {
     });
   }
 
+  // The smallest box around the empty cells of `box`.
+  Box bound_empty_cells(Box box) const;
+
   // Copies `frame` out. Only cells in `window` may change, and those in `forced` must.
   void gather(const SeamCost& cost, Box frame, Box window, Box forced, Overlap& out) const;
 

@@ -10,6 +10,12 @@ constexpr std::size_t kFewestKept = 4;
 // Overlaps are scanned for their patches' offsets at this spacing, which only slivers escape.
 constexpr int kOffsetSpacing = 2;
 
+// What a shift that every patch has taken counts for, beside a region used twice as much as most.
+constexpr double kShiftWeight = 2.5;
+
+// About this many rows of each plane are compared on the way down. More are slower and surer.
+constexpr int kRowsCompared = 48;
+
 bool better(const Match& a, const Match& b) {
   if (a.repeats != b.repeats) return b.repeats;
   if (a.score() != b.score()) return a.score() < b.score();
@@ -39,10 +45,12 @@ void to_floats(Bytes cells, int channels, std::vector<float>& out) {
   for (Index i = 0; i < cells.cells(); ++i) std::copy_n(cells.at(i), channels, &out[i * channels]);
 }
 
-void list_known_runs(const Level& level, std::vector<PatchSearch::Scratch::Run>& runs) {
+// Lists the runs in every `every`th row.
+void list_known_runs(const Level& level, int every, std::vector<PatchSearch::Scratch::Run>& runs) {
   const Vec shape = level.cells.shape;
   runs.clear();
   each_row(whole(shape), [&](Vec p) {
+    if ((p[0] + p[1]) % every != every / 2 && shape[1] > every) return;
     const std::uint8_t *row = level.known + flat(shape, p), *end = row + shape[2];
     for (const std::uint8_t* at = row; (at = std::find(at, end, 1)) != end;) {
       const std::uint8_t* stop = std::find(at, end, 0);
@@ -62,7 +70,8 @@ Box corners(const Query& query) {
 PatchSearch::PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uint8_t* phases,
                          const Usage& usage, SearchSettings settings, int workers)
     : kernels_(TX_CHOOSE_SIMD(byte_kernels)), settings_(settings), phases_(phases), usage_(usage) {
-  require(settings.channels >= 1 && settings.channels <= atlas.channels, "channels is out of range");
+  require(settings.channels >= 1 && settings.channels <= atlas.channels,
+          "channels is out of range");
   require(settings.candidates >= 1, "candidates must be positive");
   require(std::isfinite(settings.temperature + settings.balance + settings.phase_lock),
           "the search's settings must be finite");
@@ -92,7 +101,7 @@ const std::vector<Match>& PatchSearch::find(const Query& query, Scratch& scratch
   return scratch.matches;
 }
 
-// Finds what is to be matched, what will be filled and which offsets are taken.
+// Finds what is to be matched, and which offsets are taken.
 void PatchSearch::describe(const Query& query, Scratch& scratch) const {
   const Overlap& overlap = *query.overlap;
   const Bytes atlas = atlas_[0].cells;
@@ -105,7 +114,6 @@ void PatchSearch::describe(const Query& query, Scratch& scratch) const {
   scratch.pattern.build({{overlap.colors.data(), overlap.shape, atlas.channels}, known},
                         settings_.levels);
 
-  Box holes{overlap.shape, Vec{}};
   scratch.used.clear();
   each_row(whole(overlap.shape), [&](Vec p) {
     if (p[0] % kOffsetSpacing || p[1] % kOffsetSpacing) return;
@@ -114,16 +122,12 @@ void PatchSearch::describe(const Query& query, Scratch& scratch) const {
       const int start = p[2] = x, step = row[x] < 0 ? 0 : kOffsetSpacing;
       for (x += kOffsetSpacing; x < width && row[x] - step == row[x - kOffsetSpacing];)
         x += kOffsetSpacing;
-      if (row[start] == kEmpty)
-        holes = {min(holes.lo, p), max(holes.hi, {{p[0] + 1, p[1] + 1, std::min(x, width)}})};
       if (row[start] < 0) continue;
       const Vec corner = unflat(atlas.shape, row[start]) - p;
-      if (corners(query).grown(splat(1)).contains(corner) &&
-          !std::count(scratch.used.begin(), scratch.used.end(), corner))
+      if (!std::count(scratch.used.begin(), scratch.used.end(), corner))
         scratch.used.push_back(corner);
     }
   });
-  scratch.fresh = (holes & query.cover).empty() ? query.cover : holes & query.cover;
 }
 
 void PatchSearch::score_coarse(const Query& query, Scratch& scratch) const {
@@ -161,12 +165,13 @@ void PatchSearch::sample_anywhere(const Query& query, Scratch& scratch) const {
   const Box allowed = corners(query);
   if (allowed.empty()) return;
   const Index count = volume(allowed.size());
-  if (!settings_.blind) list_known_runs(scratch.pattern[0], scratch.runs);
+  if (!settings_.blind) list_known_runs(scratch.pattern[0], 1, scratch.runs);
   for (int draw = 0; draw < settings_.candidates; ++draw) {
     const Index start = query.random.at(-1 - draw).below(count);
     Vec corner;
     Index i = 0;
-    while (i < count && !fits(query, corner = allowed.lo + unflat(allowed.size(), (start + i) % count)))
+    while (i < count &&
+           !fits(query, corner = allowed.lo + unflat(allowed.size(), (start + i) % count)))
       ++i;
     if (i == count) return;
     Match match = rate(query, scratch, corner, settings_.blind ? 0 : error_at(0, corner, scratch));
@@ -179,7 +184,8 @@ void PatchSearch::sample_anywhere(const Query& query, Scratch& scratch) const {
 // Moves each match to the best of its neighbors at this level, then drops the weaker half.
 void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const {
   const Vec unit = splat(1 << level);
-  list_known_runs(scratch.pattern[level], scratch.runs);
+  const Vec shape = scratch.pattern[level].cells.shape;
+  list_known_runs(scratch.pattern[level], shape[1] / kRowsCompared | 1, scratch.runs);
   for (Match& match : scratch.matches) {
     const Vec middle = match.corner;
     match.error = error_at(level, middle, scratch);
@@ -200,9 +206,13 @@ void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const
 // Adding Gumbel noise and taking the least draws from eq. 3 exactly.
 Match PatchSearch::rate(const Query& query, const Scratch& scratch, Vec corner,
                         double error) const {
-  double exponent = settings_.balance * usage_.excess(scratch.fresh + corner);
+  double familiar = 0;
+  for (const Vec& used : scratch.used)
+    familiar = std::max(familiar, usage_.familiarity(corner - used));
+  double exponent =
+      settings_.balance * (usage_.excess(query.fresh + corner) + kShiftWeight * familiar);
   if (phases_) {
-    const Vec middle = floor_div(query.cover.lo + query.cover.hi, splat(2)) + corner;
+    const Vec middle = max(min(query.middle + corner, atlas_[0].cells.shape - splat(1)), Vec{});
     const std::uint8_t* phase = phases_ + 2 * flat(atlas_[0].cells.shape, middle);
     for (int j = 0; j < 2; ++j) {
       const double half_turns = std::int8_t(phase[j] - query.phase[j]) / 128.0;

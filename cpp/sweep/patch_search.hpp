@@ -32,7 +32,9 @@ struct Query {
   const Overlap* overlap;
   Box cover;   // in the overlap: what the patch must cover with usable cells
   Box source;  // in the atlas: where `cover` must come from
-  Phase phase;  // wanted at the middle of `cover`
+  Box fresh;   // in the overlap: the part that the patch is most likely to fill
+  Vec middle;  // in the overlap: where `phase` is wanted
+  Phase phase;
   Random random;
 };
 
@@ -55,7 +57,6 @@ class PatchSearch {
     };
     std::vector<std::uint8_t> known;
     Pyramid pattern;
-    Box fresh;              // the part of the overlap that the patch is most likely to fill
     std::vector<Vec> used;  // corners of the patches in the overlap
     std::vector<Run> runs;
     std::vector<float> values, weights, error, area;

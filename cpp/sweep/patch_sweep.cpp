@@ -9,8 +9,7 @@ namespace tx {
 namespace {
 
 // More free cells at a banded cut's coarsest level find a better seam; fewer find it sooner.
-const Index kCoarsestCells = getenv("CC0") ? atoi(getenv("CC0")) : 600;
-const double kTrialPower = getenv("TP") ? atof(getenv("TP")) : 0.5;
+constexpr Index kCoarsestCells = 600;
 
 Vec ring_of(Vec shape) {
   return each_axis([&](int k) { return int(shape[k] > 1); });
@@ -29,7 +28,8 @@ Index count_usable(Vec shape, const std::uint8_t* usable) {
 }
 
 const SweepSettings& checked(const SweepSettings& settings, Vec atlas, Vec canvas) {
-  require(volume(atlas) > 1 && volume(atlas) < (Index{1} << 31), "the atlas's size is out of range");
+  require(volume(atlas) > 1 && volume(atlas) < (Index{1} << 31),
+          "the atlas's size is out of range");
   require(settings.search.levels >= 0 && settings.search.levels <= 16, "levels is out of range");
   require(settings.trials >= 1, "trials must be positive");
   for (int k = 0; k < kAxes; ++k) {
@@ -71,8 +71,11 @@ std::vector<Outcome> PatchSweep::place(const std::vector<Request>& wave, Goal go
   });
   requests_ += Index(wave.size());
   for (const auto& worker : workers_) {
-    for (const auto& [before, after] : worker->changes) usage_.add(before, -1), usage_.add(after, 1);
+    for (const auto& [before, after] : worker->changes)
+      usage_.add(before, -1), usage_.add(after, 1);
+    for (const std::vector<Vec>& shifts : worker->shifts) usage_.add_patch(shifts);
     worker->changes.clear();
+    worker->shifts.clear();
   }
   return outcomes;
 }
@@ -91,21 +94,19 @@ void PatchSweep::check(const Request& request) const {
   }
 }
 
-bool PatchSweep::has_empty_cell(Box box) const {
-  bool found = false;
-  canvas_.each_run(box, [&](Vec, Index cell, int count) {
-    const std::int32_t* run = canvas_.source.at(cell);
-    found = found || std::any_of(run, run + count, [](std::int32_t source) { return source < 0; });
-  });
-  return found;
-}
-
 Outcome PatchSweep::place_one(const Request& request, Goal goal, Random random,
                               Worker& worker) const {
-  if (goal == Goal::kFill && !has_empty_cell(request.cover)) return {};
+  Box cover = request.cover, fresh = cover;
+  if (goal == Goal::kFill) {
+    fresh = canvas_.bound_empty_cells(cover);
+    if (fresh.empty()) return {};
+    cover = cover & fresh.grown(settings_.overlap);
+  }
   const Box frame = request.window.grown(ring_);
   canvas_.gather(cost_, frame, request.window, request.forced, worker.overlap);
-  const Query query{&worker.overlap, request.cover - frame.lo, request.source, request.phase, random};
+  const Vec middle = floor_div(request.cover.lo + request.cover.hi, splat(2));
+  const Query query{&worker.overlap,   cover - frame.lo, request.source, fresh - frame.lo,
+                    middle - frame.lo, request.phase,    random};
   const std::vector<Match> matches = shortlist(query, goal, worker);
   if (matches.empty()) return {};
 
@@ -116,12 +117,17 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Random random,
   for (const Match& match : matches) {
     const Outcome tried = cut(match.corner, request.window - frame.lo, worker);
     // Errors are squares and seam costs are lengths, so the search's bias enters by its root.
-    const double score = double(tried.cut + 1) * std::pow(match.factor, kTrialPower);
-    if (score >= least || (goal == Goal::kImprove && tried.cut >= tried.replaced)) continue;
+    const double bias = std::sqrt(match.factor);
+    double score = double(tried.cut - tried.replaced);
+    if (goal == Goal::kImprove && score >= 0) continue;
+    // A seam is judged against the side of the area that it wins.
+    if (goal == Goal::kFill) score /= std::sqrt(double(worker.graph.filled() + 1));
+    score = score < 0 ? score / bias : (score + 1) * bias;
+    if (score >= least) continue;
     least = score, best = tried, corner = match.corner;
     worker.best.swap(worker.problem.side);
   }
-  if (least < INFINITY) best.pasted = paste(frame, request.window, corner, worker);
+  if (least < INFINITY) best.pasted = paste(frame, corner, worker);
   return best;
 }
 
@@ -145,7 +151,9 @@ Outcome PatchSweep::cut(Vec corner, Box window, Worker& worker) const {
   SeamGraph::Problem& problem = worker.problem;
   const std::int64_t replaced = worker.graph.build(corner, usable_, problem);
   if (settings_.cutter == Cutter::kPath) {
-    cut_along_paths(problem.shape, window, worker.graph.distances(), problem.side.data());
+    const Box reach = worker.graph.reach(corner);
+    cut_along_paths(problem.shape, (window & reach) - reach.lo, worker.graph.distances(),
+                    problem.side.data());
   } else if (settings_.cutter == Cutter::kExact) {
     worker.cutter.solve_exactly(problem);
   } else {
@@ -154,13 +162,16 @@ Outcome PatchSweep::cut(Vec corner, Box window, Worker& worker) const {
   return {0, problem.energy(), replaced};
 }
 
-Index PatchSweep::paste(Box frame, Box window, Vec corner, Worker& worker) const {
+Index PatchSweep::paste(Box frame, Vec corner, Worker& worker) const {
   const Vec shape = canvas_.source.shape;
   const int off_lattice = usage_.spacing() - 1;
   Index pasted = 0;
-  canvas_.each_run(window, [&](Vec p, Index cell, int count) {
+  std::vector<Vec>& shifts = worker.shifts.emplace_back();
+  for (const Vec& used : worker.search.used) shifts.push_back(corner - used);
+  const Box reach = worker.graph.reach(corner) + frame.lo;
+  canvas_.each_run(reach & frame.grown(Vec{} - ring_), [&](Vec p, Index cell, int count) {
     const Index local = flat(worker.overlap.shape, p - frame.lo);
-    const Side* side = &worker.best[local];
+    const Side* side = &worker.best[flat(reach.size(), p - reach.lo)];
     const Index from = flat(cost_.atlas().shape, p - frame.lo + corner);
     std::int32_t* source = canvas_.source.at(cell);
     const Vec at = unflat(shape, cell);
@@ -168,7 +179,8 @@ Index PatchSweep::paste(Box frame, Box window, Vec corner, Worker& worker) const
       for (int x = -at[2] & off_lattice; x < count; x += usage_.spacing())
         if (side[x] == kSource)
           worker.changes.emplace_back(worker.overlap.source[local + x], std::int32_t(from + x));
-    for (int x = 0; x < count; ++x) source[x] = side[x] == kSource ? std::int32_t(from + x) : source[x];
+    for (int x = 0; x < count; ++x)
+      source[x] = side[x] == kSource ? std::int32_t(from + x) : source[x];
     pasted += std::count(side, side + count, kSource);
   });
   return pasted;

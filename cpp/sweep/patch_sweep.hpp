@@ -17,8 +17,9 @@ struct SweepSettings {
   SearchSettings search;
   Cutter cutter = Cutter::kBanded;
   int gradient_floor = 0;  // see edge_weight
-  int trials = 1;          // matches that are cut; the cheapest seam wins
-  double tolerance = 0;    // if positive, any match within this share of the best may be taken
+  Vec overlap;     // a patch that fills must reach this far past the empty cells, within its cover
+  int trials = 1;  // matches that are cut; the cheapest seam wins
+  double tolerance = 0;  // if positive, any match within this share of the best may be taken
   std::uint64_t seed = 0;
 };
 
@@ -53,6 +54,8 @@ class PatchSweep {
   // No two windows of a wave may overlap or touch.
   std::vector<Outcome> place(const std::vector<Request>& wave, Goal goal);
 
+  const Canvas& canvas() const { return canvas_; }
+
   void sum_seams(Vec block, int power, std::int64_t* sums) const {
     canvas_.sum_seams(cost_, block, power, sums, int(workers_.size()));
   }
@@ -65,17 +68,17 @@ class PatchSweep {
     PatchSearch::Scratch search;
     SeamGraph graph;
     SeamGraph::Problem problem;
-    std::vector<Side> best;
+    std::vector<Side> best;  // the sides of the best cut so far
     GridCut<std::int32_t> cutter;
     std::vector<std::pair<std::int32_t, std::int32_t>> changes;  // old and new sources, for Usage
+    std::vector<std::vector<Vec>> shifts;  // from each pasted patch to its neighbors, for Usage
   };
 
   void check(const Request& request) const;
-  bool has_empty_cell(Box box) const;
   Outcome place_one(const Request& request, Goal goal, Random random, Worker& worker) const;
   std::vector<Match> shortlist(const Query& query, Goal goal, Worker& worker) const;
   Outcome cut(Vec corner, Box window, Worker& worker) const;
-  Index paste(Box frame, Box window, Vec corner, Worker& worker) const;
+  Index paste(Box frame, Vec corner, Worker& worker) const;
 
   SweepSettings settings_;
   SeamCost cost_;

@@ -12,12 +12,16 @@ namespace {
 // A feather's reach in sigmas; past it a patch's share is under one percent.
 constexpr double kReach = 2.3;
 
-// Renders one tile at a time. Each patch near the tile gets a share of each cell: its mask, blurred.
+// Renders one tile at a time. Each patch near the tile gets a share of each cell: its mask,
+// blurred.
 template <class T>
 class TileRenderer {
  public:
   TileRenderer(View<const T> atlas, const Canvas& canvas, const Feather& feather, T* out)
-      : atlas_(atlas), canvas_(canvas), feather_(feather), out_{out, canvas.source.shape, atlas.channels} {
+      : atlas_(atlas),
+        canvas_(canvas),
+        feather_(feather),
+        out_{out, canvas.source.shape, atlas.channels} {
     const int radius = int(std::ceil(kReach * feather.sigma));
     taps_ = gaussian_taps(feather.sigma, radius);
     radius_ = each_axis([&](int k) { return out_.shape[k] > 1 ? radius : 0; });
@@ -50,7 +54,8 @@ class TileRenderer {
       while (last != runs_.end() && last->offset == first->offset) ++last;
       if (first->offset != kNoPatch) spread(&*first, &*first + (last - first));
     }
-    for (std::size_t i = 0; i < touched_.size(); ++i) blend(out_.at(touched_[i]), &sums_[i * width()]);
+    for (std::size_t i = 0; i < touched_.size(); ++i)
+      blend(out_.at(touched_[i]), &sums_[i * width()]);
   }
 
  private:
@@ -71,7 +76,8 @@ class TileRenderer {
       const std::int32_t* source = canvas_.source.at(cell);
       for (int x = 0, end; x < count; x = end) {
         const Index first = source[x];
-        for (end = x + 1; end < count && source[end] == (first < 0 ? first : first + end - x);) ++end;
+        for (end = x + 1; end < count && source[end] == (first < 0 ? first : first + end - x);)
+          ++end;
         require(source[end - 1] < atlas_.cells(), "the source map points outside the atlas");
         const Vec lo = p + Vec{{0, 0, x}};
         runs_.push_back({first < 0 ? kNoPatch : first - flat(atlas_.shape, lo),
@@ -166,7 +172,8 @@ void render(View<const T> atlas, const Canvas& canvas, const Feather& feather, T
   std::vector<TileRenderer<T>> renderers(workers, {atlas, canvas, feather, out});
   // Small tiles hold few patches; large ones waste less on their rims.
   const int side = shape[0] > 1 ? 24 : shape[1] > 1 ? 48 : 4096;
-  const Vec size = max(splat(side), renderers[0].radius() * splat(4)), tiles = ceil_div(shape, size);
+  const Vec size = max(splat(side), renderers[0].radius() * splat(4)),
+            tiles = ceil_div(shape, size);
   parallel_runs(volume(tiles), 8, workers, [&](Index begin, Index end, int worker) {
     for (Index i = begin; i < end; ++i) {
       const Vec lo = unflat(tiles, i) * size;

@@ -14,6 +14,20 @@ bool touch(const Box& a, const Box& b, Vec shape, Wrap wrap) {
   return true;
 }
 
+// Whether the cover's first corner is filled, and the far end of each edge that runs from it.
+// An edge along the canvas's border has nothing to wait for.
+bool is_reached(const Box& cover, const Canvas& canvas) {
+  const auto filled = [&](Vec p) { return canvas.bound_empty_cells({p, p + splat(1)}).empty(); };
+  if (!filled(cover.lo)) return false;
+  for (int k = 0; k < kAxes; ++k) {
+    Vec end = cover.lo, across = cover.lo;
+    end[k] = cover.hi[k] - 1;
+    across[k] = 0;
+    if (across != Vec{} && cover.size()[k] > 1 && !filled(end)) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 std::vector<std::int32_t> assign_waves(const std::vector<Box>& windows, Vec shape, Wrap wrap) {
@@ -40,6 +54,23 @@ std::vector<std::int32_t> assign_waves(const std::vector<Box>& windows, Vec shap
     buckets[flat(counts, home)].push_back(std::int32_t(i));
   }
   return waves;
+}
+
+std::vector<Turn> next_wave(const std::vector<Box>& windows, const std::vector<Box>& covers,
+                            const Canvas& canvas) {
+  require(windows.size() == covers.size(), "the lists differ in length");
+  std::vector<Turn> turns(windows.size(), kWait);
+  std::vector<Box> going;
+  for (std::size_t i = 0; i < windows.size(); ++i) {
+    if (!going.empty() && !is_reached(covers[i], canvas)) continue;
+    const auto in_the_way = [&](const Box& other) {
+      return touch(windows[i], other, canvas.source.shape, canvas.wrap);
+    };
+    if (std::any_of(going.rbegin(), going.rend(), in_the_way)) continue;
+    turns[i] = canvas.bound_empty_cells(covers[i]).empty() ? kNeedless : kGo;
+    if (turns[i] == kGo) going.push_back(windows[i]);
+  }
+  return turns;
 }
 
 }  // namespace tx

@@ -32,6 +32,7 @@ class SweepSettings:
         phase_lock: float,
         cutter: Cutter,
         gradient_floor: int,
+        overlap: Sequence[int],
         trials: int,
         tolerance: float,
         seed: int,
@@ -59,6 +60,7 @@ class PatchSweep:
         goal: Goal,
         /,
     ) -> _Array: ...
+    def turns(self, windows: _Array, covers: _Array, /) -> _Array: ...
     def sum_seams(self, block: Sequence[int], power: int, /) -> _Array: ...
 
 def compiler() -> str: ...

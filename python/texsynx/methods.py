@@ -18,6 +18,7 @@ class _PatchOptions:
     blend: str = "feather"
     blend_width: float | None = None
     exact: bool = False
+    edges: bool = True
 
     def __post_init__(self) -> None:
         for name, least in (("patch", 2), ("overlap", 1)):
@@ -31,6 +32,7 @@ class _PatchOptions:
         if self.blend_width is not None:
             real_number(self.blend_width, "blend_width", 0, MAX_WIDTH)
         flag(self.exact, "exact")
+        flag(self.edges, "edges")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,10 +47,12 @@ class GraphCut(_PatchOptions):
         blend_width: The feather's sigma, or the spline's widest, in cells.
         exact: Search and cut at full size, as the paper does, and not from coarse to fine.
         placement: "subpatch" matches a window of the output within the exemplar; "entire" matches
-            the whole exemplar; "random" does not match. "auto" chooses from the exemplar.
+            the whole exemplar; "random" does not match. "auto" is between the first two: a
+            patch reaches past its window by an amount chosen from the exemplar and the output.
         cost: "gradient" (eq. 5) hides seams along edges; "plain" (eq. 1) does not.
         k: The randomness of eq. 3. 0 takes the best match; the paper uses 0.001 to 1.
         trials: How many of the best matches are cut, to keep the cheapest seam. The paper has 1.
+        edges: Also compare how near each cell is to an edge, so that thin lines carry on.
         refine: Rounds of new patches over the worst seams.
     """
 
@@ -56,7 +60,7 @@ class GraphCut(_PatchOptions):
     cost: str = "gradient"
     k: float = 0.0
     trials: int = 2
-    refine: int = 2
+    refine: int = 1
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -78,6 +82,7 @@ class Quilting(_PatchOptions):
         blend: "feather", "spline" (multi-resolution) or "none", as in the paper.
         blend_width: The feather's sigma, or the spline's widest, in cells.
         exact: Search at full size, as the paper does, and not from coarse to fine.
+        edges: Also compare how near each cell is to an edge, so that thin lines carry on.
         tolerance: Any block whose error is within this share of the best may be picked.
     """
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,40 +15,52 @@ from texsynx.methods import GraphCut, Method
 from texsynx.support.checks import Array, Shape, per_axis
 from texsynx.support.errors import InputError
 
-def T(name, value):
-    return type(value)(os.environ.get(name, value))
-
 SMALLEST_EXEMPLAR = 8
 _SMALLEST_PATCH = 6
-# A patch's share of the exemplar's side. Larger keeps more structure; smaller gives more variety.
-_PATCH_SHARE = T("PS", 0.65)
-_BLOCK_SHARE = T("BS", 0.5)
-_LONGEST_ASPECT = T("LA", 1.3)
-# The overlap's share of a patch. Larger leaves the cut more room, and needs more patches.
-_OVERLAP_SHARE = T("OS", 0.35)
+# The part of a patch that must fit, as a share of the exemplar's side. Larger keeps more structure;
+# smaller leaves the search more choice. A sub-patch is all there is, so it is larger.
+_PATCH_SHARE, _SUBPATCH_SHARE = 0.52, 0.6
+# With its reach, a patch spans this share of the output, within these shares of the exemplar.
+# Larger has fewer seams; smaller repeats less.
+_OUTPUT_SHARE, _EXTENTS = 0.25, (0.6, 0.95)
+# The most of that span that must fit.
+_COVER_SHARE = 0.7
+_LONGEST_ASPECT = 1.3
+# The overlap, and the further reach over old cells, as shares of a patch. Larger leaves the cut
+# more room, and takes longer.
+_OVERLAP_SHARE, _BEHIND_SHARE = 0.36, 0.2
 # A patch must fit at this many places for each usable cell, or the search has no choice.
 _LEAST_CHOICE = 0.06
 # The search halves the exemplar until it is this small, or the overlap this thin.
-_SEARCH_CELLS = T("SC", 64 * 64)
-_THINNEST_OVERLAP = 4
-_CANDIDATES = T("CA", 8)
+_SEARCH_CELLS, _THINNEST_OVERLAP = 64 * 64, 4
+# Coarse matches followed down to full size. More find a better patch, and take longer.
+_CANDIDATES = 16
 # Eq. 5's denominator gets this much more, in quarters of a level. Less trusts edges more.
-_GRADIENT_FLOOR = T("GF", 200)
-_PHASE_LOCK = T("PL", 4.0)
-_BLEND_WIDTHS = {"feather": T("FW", 1.0), "spline": 8.0, "none": 0.0}
+_GRADIENT_FLOOR = 80
+# Larger keeps rows straighter; smaller lets them follow an exemplar that is not quite regular.
+_PHASE_LOCK = 30.0
+# A wide feather hides steps of tone in a smooth texture, and would wash out a grainy one.
+_FEATHER_SHARE, _FEATHER_WIDTHS = 0.3, (1.1, 3.0)
+_SPLINE_WIDTH = 8.0
 
 
 class PatchSize(NamedTuple):
     side: Array
+    """What a patch must cover."""
     overlap: Array
+    behind: Array
+    """How far past that a patch may reach over old cells, if the exemplar goes on."""
+    ahead: Array
+    """And how far into empty ones."""
 
-    def scaled(self, factor: float | Array) -> "PatchSize":
+    def scaled(self, factor: float) -> "PatchSize":
         side = np.maximum(self.side * factor, 1).astype(int)
-        return PatchSize(side, np.minimum(np.rint(self.overlap * factor).astype(int), side - 1))
+        overlap, behind, ahead = ((length * factor).astype(int) for length in self[1:])
+        return PatchSize(side, np.minimum(overlap, side - 1), behind, ahead)
 
     def within(self, longest: Array) -> "PatchSize":
         side = np.minimum(self.side, longest)
-        return PatchSize(side, self.overlap * side // self.side)
+        return self._replace(side=side, overlap=self.overlap * side // self.side)
 
 
 def require_room(shapes: Sequence[Shape], name: str) -> None:
@@ -61,8 +72,15 @@ def require_room(shapes: Sequence[Shape], name: str) -> None:
             )
 
 
-def choose_size(options: Method, room: Array, usable: Array, periods: Array) -> PatchSize:
+def choose_size(
+    options: Method, room: Array, usable: Array, periods: Array, output: Shape
+) -> PatchSize:
     """`room` is the smallest view's shape, and `periods` the lattice's reach on each axis."""
+    placement = options.placement if isinstance(options, GraphCut) else "subpatch"
+    span = np.minimum(room, _LONGEST_ASPECT * room[-2:].min())
+    extent = np.clip(
+        _OUTPUT_SHARE * math.prod(output) ** (1 / len(output)), *np.outer(_EXTENTS, span)
+    )
     if options.patch is not None:
         side = np.array([min(n, 1 << 40) for n in per_axis(options.patch, "patch", len(room))])
         if (side > room).any():
@@ -71,23 +89,36 @@ def choose_size(options: Method, room: Array, usable: Array, periods: Array) -> 
                 "use a smaller patch"
             )
     else:
-        share = _PATCH_SHARE if isinstance(options, GraphCut) else _BLOCK_SHARE
-        wanted = share * np.minimum(room, _LONGEST_ASPECT * room[-2:].min())
+        wanted = _SUBPATCH_SHARE * span
+        if placement != "subpatch":
+            wanted = np.minimum(_PATCH_SHARE * span, _COVER_SHARE * extent)
         # A patch must be free to slide by a period, or it may never fall in step.
-        wanted = np.clip(room - T("PM", 1.1) * periods, 0.6 * wanted, wanted)
+        wanted = np.clip(room - 1.1 * periods, 0.6 * wanted, wanted)
         side = np.minimum(np.maximum(wanted, _SMALLEST_PATCH), room).astype(int)
-    side = _fit_usable(side, usable, may_shrink=options.patch is None)
+    side = fit_usable(side, usable, may_shrink=options.patch is None)
+    overlap = _choose_overlap(options, side)
+
+    spare = room - side
+    if placement == "subpatch" or (placement == "auto" and options.patch is not None):
+        return PatchSize(side, overlap, 0 * spare, 0 * spare)
+    if placement != "auto":
+        return PatchSize(side, overlap, spare, spare)
+    ahead = np.clip(extent - side, 0, side).astype(int)
+    return PatchSize(side, overlap, np.minimum(spare, _BEHIND_SHARE * side).astype(int), ahead)
+
+
+def _choose_overlap(options: Method, side: Array) -> Array:
     if options.overlap is None:
-        return PatchSize(side, np.maximum(np.rint(side * _OVERLAP_SHARE).astype(int), 1))
-    overlap = per_axis(options.overlap, "overlap", len(room))
+        return np.asarray(np.maximum(np.rint(side * _OVERLAP_SHARE), 1), int)
+    overlap = per_axis(options.overlap, "overlap", len(side))
     if any(n >= length for n, length in zip(overlap, side.tolist(), strict=True)):
         raise InputError(
             f"overlap {tuple(overlap)} must be less than the patch {tuple(side.tolist())}"
         )
-    return PatchSize(side, np.array(overlap))
+    return np.array(overlap)
 
 
-def _fit_usable(side: Array, usable: Array, may_shrink: bool) -> Array:
+def fit_usable(side: Array, usable: Array, may_shrink: bool) -> Array:
     if usable[(slice(1, -1),) * usable.ndim].all():
         return side
     table = np.pad(usable, (1, 0)).astype(np.int32)
@@ -115,16 +146,11 @@ def _count_places(table: Array, side: Array, step: int) -> int:
     return int(np.count_nonzero(sums == side.prod()) * step**table.ndim)
 
 
-def choose_placement(options: Method, features: Features) -> str:
-    if not isinstance(options, GraphCut):
-        return "subpatch"
-    if options.placement != "auto":
-        return options.placement
-    return "subpatch" if features.variance > 0 or features.cells.any() else "random"
-
-
-def choose_blend(kind: str, width: float | None) -> Blend:
-    return Blend(kind, _BLEND_WIDTHS[kind] if width is None else float(width))
+def choose_blend(kind: str, width: float | None, features: Features) -> Blend:
+    if width is None:
+        feather = float(np.clip(_FEATHER_SHARE * features.smoothness, *_FEATHER_WIDTHS))
+        width = {"feather": feather, "spline": _SPLINE_WIDTH, "none": 0.0}[kind]
+    return Blend(kind, float(width))
 
 
 def gradient_floor(cost: str) -> int:
@@ -136,18 +162,22 @@ def choose_settings(
 ) -> SweepSettings:
     cells = max(math.prod(view.shape) for view in atlas.views)
     thinnest = int(size.overlap[size.side > 1].min(initial=size.overlap.max()))
-    levels = 0 if options.exact else next(
-        level
-        for level in itertools.count()
-        if cells >> (level * len(atlas.shape)) <= _SEARCH_CELLS
-        or thinnest >> (level + 1) < _THINNEST_OVERLAP
+    levels = (
+        0
+        if options.exact
+        else next(
+            level
+            for level in itertools.count()
+            if cells >> (level * len(atlas.shape)) <= _SEARCH_CELLS
+            or thinnest >> (level + 1) < _THINNEST_OVERLAP
+        )
     )
     if not isinstance(options, GraphCut):
         return SweepSettings(
             channels=features.channels,
             seed=seed,
             levels=levels,
-            candidates=(32 if options.exact else 2) * _CANDIDATES,
+            candidates=_CANDIDATES * (64 if options.exact else 2),
             balance=options.balance,
             phase_lock=_PHASE_LOCK,
             cutter="path",
@@ -164,4 +194,5 @@ def choose_settings(
         cutter="exact" if options.exact else "banded",
         gradient_floor=gradient_floor(options.cost),
         trials=options.trials,
+        blind=options.placement == "random",
     )

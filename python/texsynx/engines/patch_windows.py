@@ -40,7 +40,7 @@ def growth_boxes(
     else:
         layers = _varying_layers(shape[0], wrap[0], size_at)
     boxes, times = [], []
-    for number, (start, (side, overlap)) in enumerate(layers):
+    for number, (start, (side, overlap, _, _)) in enumerate(layers):
         starts = [np.array([start]), *map(spread, shape[1:], side[1:], overlap[1:], wrap[1:])]
         lo = np.stack(np.meshgrid(*starts, indexing="ij"), axis=-1).reshape(-1, len(shape))
         boxes.append(np.stack([lo, lo + side], axis=1))
@@ -55,7 +55,8 @@ def growth_boxes(
 def _varying_layers(
     length: int, wraps: bool, size_at: Callable[[int], PatchSize]
 ) -> list[tuple[int, PatchSize]]:
-    layers, start = [], 0
+    layers: list[tuple[int, PatchSize]] = []
+    start = 0
     while start < length:
         size = size_at(start)
         if not wraps and start + size.side[0] >= length:
@@ -72,18 +73,17 @@ def boxes_around(centers: Array, sides: Array, shape: Shape, wrap: Sequence[bool
     return np.stack([lo, lo + sides], axis=1)
 
 
-def widened(boxes: Array, margin: Array, shape: Shape, wrap: Sequence[bool]) -> Array:
-    """Boxes grown by up to `margin`, as far as the output allows."""
-    spare = (np.subtract(shape, 1) - (boxes[:, 1] - boxes[:, 0])) // 2
-    lo = np.where(wrap, boxes[:, 0] - np.minimum(margin, spare), np.maximum(boxes[:, 0] - margin, 0))
-    hi = np.where(
-        wrap, boxes[:, 1] + np.minimum(margin, spare), np.minimum(boxes[:, 1] + margin, shape)
-    )
+def widened(boxes: Array, behind: Array, ahead: Array, shape: Shape, wrap: Sequence[bool]) -> Array:
+    """Boxes grown at both ends, as far as the output allows."""
+    lo, hi = boxes[:, 0], boxes[:, 1]
+    spare = np.subtract(shape, 1) - (hi - lo)  # before a box that wraps would meet itself
+    lo = lo - np.minimum(behind, np.where(wrap, spare // 2, lo))
+    hi = hi + np.minimum(ahead, np.where(wrap, spare // 2, shape - hi))
     return np.stack([lo, hi], axis=1)
 
 
 def worst_blocks(errors: Array, count: int, apart: int) -> Array:
-    """The positions of up to `count` blocks of greatest error, more than `apart` from each other."""
+    """The positions of up to `count` blocks of greatest error, each over `apart` from the rest."""
     free = errors > 0
     order = np.argsort(-errors, axis=None, kind="stable")[: np.count_nonzero(free)]
     chosen: list[tuple[int, ...]] = []

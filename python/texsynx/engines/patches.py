@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from texsynx.engines import patch_windows as windows
-from texsynx.engines.patch_plan import PatchSize, T
+from texsynx.engines.patch_plan import PatchSize
 from texsynx.grid.atlas import Atlas
 from texsynx.grid.features import Features
 from texsynx.kernels.patches import Goal, PatchSweep, Requests, SweepSettings
@@ -21,11 +21,12 @@ from texsynx.support.run import Run
 
 # Each round's patches as a share of the growing patch. Rounds differ, so that a seam that one
 # could not mend gets a new chance.
-_MENDING_SHARES = eval(T("MS", "(0.8, 0.55, 0.7, 0.4)"))
+_MENDING_SHARES = (0.8, 0.5, 1.1)
 # Error regions across a growing patch's side.
-_REGIONS_ACROSS = T("RA", 8)
-# Patches in a round, for each growing patch's worth of area.
-_MENDS_PER_PATCH = T("MP", 1.5)
+_REGIONS_ACROSS = 8
+# Tries in a round, for each growing patch's worth of area. More mend more, and take longer.
+_MENDS_PER_PATCH = 0.3
+_FEWEST_MENDS = 8
 
 
 class Steering(NamedTuple):
@@ -53,7 +54,6 @@ class PatchEngine:
         settings: SweepSettings,
         workers: int,
         *,
-        placement: str = "subpatch",
         steering: Steering | None = None,
         pins: Array | None = None,
     ) -> None:
@@ -63,20 +63,28 @@ class PatchEngine:
         self._longest = windows.longest_patch(index.shape, wrap)
         self._steering = steering or Steering()
         self._whole_atlas = np.array([np.zeros(index.ndim, int), atlas.shape])
-        # An entire patch reaches past the cells that it must cover, as far as the exemplar does.
-        self._reach = np.max([view.shape for view in atlas.views], axis=0)
-        self._entire = placement != "subpatch"
-        if self._entire:
-            overhang = tuple(self._reach.tolist())
-            settings = dataclasses.replace(settings, overhang=overhang, blind=placement == "random")
+        settings = dataclasses.replace(settings, overlap=atlas.shape)
+        reach = np.maximum(size.behind, size.ahead)
+        if reach.any():
+            # Only the empty cells and their overlap must fit; the rest may stick out of the atlas.
+            overhang = np.minimum(reach + size.side - size.overlap + 2, atlas.shape)
+            settings = dataclasses.replace(
+                settings, overhang=tuple(overhang.tolist()), overlap=tuple(size.overlap.tolist())
+            )
         self._sweep = PatchSweep(
-            features.cells, atlas.usable, index, wrap, settings, workers,
-            pins=pins, phases=self._steering.atlas_phases,
+            features.cells,
+            atlas.usable,
+            index,
+            wrap,
+            settings,
+            workers,
+            pins=pins,
+            phases=self._steering.atlas_phases,
         )
         self.stats: dict[str, Any] = {
-            "placement": placement,
             "patch": tuple(size.side.tolist()),
             "overlap": tuple(size.overlap.tolist()),
+            "reach": tuple(size.ahead.tolist()),
             "search_levels": settings.levels,
             "patches": 0,
             "waves": 0,
@@ -85,15 +93,21 @@ class PatchEngine:
 
     def grow(self, run: Run) -> None:
         size_at = None if self._steering.zoom is None else self._layer_size
-        covers = windows.growth_boxes(self._shape, self._wrap, self._size.within(self._longest), size_at)
-        self.place(covers, np.zeros_like(covers), "fill", run)
+        covers = windows.growth_boxes(
+            self._shape, self._wrap, self._size.within(self._longest), size_at
+        )
+        reach = windows.widened(
+            covers, self._size.behind, self._size.ahead, self._shape, self._wrap
+        )
+        self.place(covers, "fill", run, reach=reach)
         self.record_cost()
 
     def refine(self, rounds: int, run: Run) -> None:
         """Lay new patches over the regions of greatest seam cost, keeping those that lower it."""
         size = self._size
         block = np.maximum(size.side // _REGIONS_ACROSS, 1)
-        count = math.ceil(_MENDS_PER_PATCH * np.prod(np.maximum(self._shape / size.side, 1)))
+        area = np.prod(np.maximum(self._shape / size.side, 1))
+        count = max(math.ceil(_MENDS_PER_PATCH * area), _FEWEST_MENDS)
         patience: Array | float = 1.0
         for turn in range(rounds):
             errors = self._sweep.seam_costs(tuple(block.tolist()), squared=True) * patience
@@ -109,11 +123,19 @@ class PatchEngine:
             share = _MENDING_SHARES[turn % len(_MENDING_SHARES)]
             sides = np.clip((size.side * share * zoom).astype(int), 1, self._longest)
             covers = windows.boxes_around(centers, sides, self._shape, self._wrap)
-            self.place(covers, regions, "improve", run.part(turn / rounds, (turn + 1) / rounds))
+            part = run.part(turn / rounds, (turn + 1) / rounds)
+            self.place(covers, "improve", part, forced=regions)
             self.record_cost()
 
     def place(
-        self, covers: Array, forced: Array, goal: Goal, run: Run, sources: Array | None = None
+        self,
+        covers: Array,
+        goal: Goal,
+        run: Run,
+        *,
+        reach: Array | None = None,
+        forced: Array | None = None,
+        sources: Array | None = None,
     ) -> None:
         """Place one patch on each box of `covers`, in order."""
         steering, middles = self._steering, covers.sum(axis=1) // 2
@@ -123,16 +145,12 @@ class PatchEngine:
                 zooms = ((covers[:, 1] - covers[:, 0]) / self._size.side).max(axis=1)
                 sources = steering.source(middles, zooms)
         phases = np.zeros((len(covers), 2)) if steering.phase is None else steering.phase(middles)
-        reach = covers
-        if self._entire:
-            margin = np.maximum(self._reach - (covers[:, 1] - covers[:, 0]), 0)
-            reach = windows.widened(covers, margin, self._shape, self._wrap)
-        done = 0
+        reach = covers if reach is None else reach
+        forced = np.zeros_like(covers) if forced is None else forced
         for wave in self._sweep.place(Requests(reach, covers, forced, sources, phases), goal):
-            done += len(wave.pasted)
             self.stats["patches"] += int(np.count_nonzero(wave.pasted))
             self.stats["waves"] += 1
-            run.report(done / len(covers))
+            run.report(1 - wave.left / len(covers))
 
     def record_cost(self) -> None:
         self.stats["seam_cost"] = int(self._sweep.seam_costs((128,) * len(self._shape)).sum())
@@ -142,7 +160,9 @@ class PatchEngine:
         """The largest size that fits the zoom everywhere in a layer that starts here."""
         assert self._steering.zoom is not None
         size = self._size
-        spans = [np.arange(0, n, step) for n, step in zip(self._shape, size.side // 4 + 1, strict=True)]
+        spans = [
+            np.arange(0, n, step) for n, step in zip(self._shape, size.side // 4 + 1, strict=True)
+        ]
         spans[0] = np.array([start + size.side[0] // 2])
         places = np.stack(np.meshgrid(*spans), axis=-1).reshape(-1, len(spans))
         return size.scaled(float(self._steering.zoom(places).min())).within(self._longest)

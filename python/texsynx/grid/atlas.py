@@ -50,10 +50,8 @@ class View:
     def positions(self, source: Shape) -> list[Array]:
         """Each cell's coordinates in the exemplar, one array an axis."""
         axes = np.indices(self.shape, np.float32, sparse=True)
-        return [
-            sum((np.float32(m) * axis for m, axis in zip(row, axes, strict=True)), np.float32(at))
-            for row, at in zip(self.matrix, self.offset(source), strict=True)
-        ]
+        rows = zip(self.matrix.tolist(), self.offset(source).tolist(), strict=True)
+        return [at + sum(m * axis for m, axis in zip(row, axes, strict=True)) for row, at in rows]
 
     def show(self, cells: Array, workers: int, *, nearest: bool = False) -> Array:
         """The exemplar's cells in this pose, in their own type."""
@@ -64,7 +62,7 @@ class View:
             return np.flip(cells.transpose(*order, -1), tuple(flipped))
         if nearest:
             at = zip(self.positions(source), source, strict=True)
-            return cells[tuple(np.rint(p).astype(np.intp).clip(0, n - 1) for p, n in at)]
+            return np.asarray(cells[tuple(np.rint(p).astype(int).clip(0, n - 1) for p, n in at)])
         wide = cells.itemsize > (4 if cells.dtype.kind == "f" else 2)
         values = cells.astype(np.float64 if wide else np.float32)
         shrink = np.linalg.norm(self.matrix, axis=1)
@@ -77,7 +75,9 @@ class View:
     def usable(self, source: Shape, mask: Array | None, workers: int) -> Array:
         """The cells that are made only from usable cells of the exemplar."""
         if self.is_exact:
-            return np.ones(self.shape, bool) if mask is None else self.show(mask[..., None], 1)[..., 0]
+            return (
+                np.ones(self.shape, bool) if mask is None else self.show(mask[..., None], 1)[..., 0]
+            )
         inside = np.ones(self.shape, bool)
         for position, length in zip(self.positions(source), source, strict=True):
             inside &= (position >= -0.5) & (position <= length - 0.5)
@@ -146,6 +146,6 @@ def place_views(
     whole = tuple(int(end) + 1 for end in np.max([view.box[1] for view in views], axis=0))
     if math.prod(whole) > MAX_CELLS:
         raise LimitError(
-            f"the exemplars and their transforms hold over {MAX_CELLS:,} cells; use fewer or smaller"
+            f"the exemplars and transforms hold over {MAX_CELLS:,} cells; use fewer or smaller"
         )
     return tuple(views), whole

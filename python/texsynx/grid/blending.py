@@ -42,7 +42,13 @@ def compose(
 
     def feather(cells: Array, sigma: float, weighted: bool = False) -> Array:
         return render(
-            cells, usable, index, frozen=frozen, wrap=wrap, sigma=sigma, alpha=weighted,
+            cells,
+            usable,
+            index,
+            frozen=frozen,
+            wrap=wrap,
+            sigma=sigma,
+            alpha=weighted,
             workers=workers,
         )
 
@@ -71,7 +77,11 @@ def compose(
 
 
 def _spline_change(
-    atlas: Array, usable: Array, width: float, feather: Callable[[Array, float], Array], workers: int
+    atlas: Array,
+    usable: Array,
+    width: float,
+    feather: Callable[[Array, float], Array],
+    workers: int,
 ) -> Array:
     """What blending each band of detail over its own distance adds to the plain copy."""
     weight = usable[..., None]
@@ -79,9 +89,10 @@ def _spline_change(
     sigmas = [width]
     while sigmas[0] / 2 >= _FINEST:
         sigmas.insert(0, sigmas[0] / 2)
-    finer, change = known, np.float32(0)
+    finer: Array = known
+    change: Array = np.zeros((), np.float32)
     for sigma in sigmas:
-        coarser = np.zeros_like(known)
+        coarser: Array = np.zeros_like(known)
         if sigma < width:
             coarser = blur(known, sigma, workers) / np.maximum(blur(weight, sigma, workers), 1e-6)
         band, finer = finer - coarser, coarser

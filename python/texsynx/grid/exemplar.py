@@ -86,6 +86,8 @@ def several(value: Any) -> list[Any]:
 
 def load_exemplars(value: object, axes: int, name: str, kind: str = "color") -> Exemplars:
     """Take an array, a file, a folder or a Material, or a list of them."""
+    if isinstance(value, Exemplars):
+        return value
     given = several(value)
     if not given:
         raise InputError(f"{name} is an empty list; give at least one image")

@@ -1,12 +1,12 @@
 """The working copy: a compact 8-bit atlas on which patches are matched and cut."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 
 from texsynx.grid.atlas import Atlas
 from texsynx.grid.channels import NORMAL_KINDS, has_alpha
+from texsynx.grid.edges import edge_nearness
 from texsynx.grid.exemplar import Exemplars
 from texsynx.grid.posing import pose, premultiply
 from texsynx.grid.reduction import sample_rows
@@ -18,6 +18,8 @@ _OTHER_MAPS = 0.6
 # The share of values at each end of the range that may be clipped, so that a few hot pixels do
 # not squeeze all the rest into one level.
 _OUTLIERS = 0.001
+# The edge channel's range. Larger keeps lines whole; smaller minds color more.
+_EDGE_LEVELS = 160
 # The kernels work on whole words of channels.
 _WORD = 4
 
@@ -28,9 +30,14 @@ class Features(NamedTuple):
     """The leading channels that are not padding."""
     variance: float
     """Of a usable cell, summed over channels."""
+    smoothness: float
+    """The spread of the values over the typical step between neighbors."""
 
 
-def working_copy(exemplars: Exemplars, atlas: Atlas, even_lighting: bool, workers: int) -> Features:
+def working_copy(
+    exemplars: Exemplars, atlas: Atlas, workers: int, *, even_lighting: bool, edges: bool
+) -> Features:
+    known = _with_rim(atlas)
     planes: list[Array] = []
     for layer in exemplars.layers.values():
         cells = atlas.assemble(pose(atlas, layer.maps, layer.kind, even_lighting, workers))
@@ -39,18 +46,29 @@ def working_copy(exemplars: Exemplars, atlas: Atlas, even_lighting: bool, worker
         elif has_alpha(cells, layer.kind):
             cells = premultiply(cells)
             cells[..., :-1] /= white_of(layer.dtype)
-        planes += _quantize(cells, atlas, _OTHER_MAPS if planes else 1.0)
+        planes += _quantize(cells, atlas, known, _OTHER_MAPS if planes else 1.0)
     planes = planes or [np.zeros(atlas.shape, np.uint8)]
     if len(planes) == 1:
         planes *= 3  # a grey step then costs what it would in a color image
+    colors = len(planes)
+    if edges:
+        side = min(min(view.shape) for view in atlas.views)
+        near = edge_nearness(np.stack(planes, -1), known, side, workers)
+        planes.append((near * _EDGE_LEVELS).astype(np.uint8))
     cells = np.zeros((*atlas.shape, -(-len(planes) // _WORD) * _WORD), np.uint8)
     for channel, plane in enumerate(planes):
         cells[..., channel] = plane
-    variance = float(sample_rows(cells, atlas.usable).var(axis=0).sum())
-    return Features(cells, len(planes), variance)
+    pairs = atlas.usable[..., 1:] & atlas.usable[..., :-1]
+    here, beside = (
+        sample_rows(part, pairs if pairs.any() else ~pairs)[:, :colors].astype(np.float32)
+        for part in (cells[..., :-1, :], cells[..., 1:, :])
+    )
+    variance = float(here.var(axis=0).sum())
+    step = float(np.linalg.norm(here - beside, axis=1).mean())
+    return Features(cells, len(planes), variance, variance**0.5 / max(step, 1e-3))
 
 
-def _quantize(cells: Array, atlas: Atlas, weight: float) -> list[Array]:
+def _quantize(cells: Array, atlas: Atlas, known: Array, weight: float) -> list[Array]:
     """One plane for each channel that varies, all on the scale that fits the widest in 8 bits."""
     sample = np.sort(sample_rows(cells, atlas.usable).astype(np.float64), axis=0) / 2
     skipped = int(_OUTLIERS * len(sample))
@@ -60,7 +78,6 @@ def _quantize(cells: Array, atlas: Atlas, weight: float) -> list[Array]:
         low, high = (limit(usable, axis=0).astype(np.float64) / 2 for limit in (np.min, np.max))
     # Values are halved so that a range as wide as float64's own cannot overflow.
     widest = float((high - low).max())
-    known = _with_rim(atlas)
     planes = []
     for channel in np.flatnonzero(high > low):
 

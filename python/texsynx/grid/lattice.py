@@ -18,11 +18,14 @@ from texsynx.support.checks import Array, Shape
 _ANALYSIS_CELLS = 200 * 200
 # Shifts are compared up to this share of each side; past it too little overlaps.
 _REACH = 0.6
+# Lighting is removed at these shares of the side in turn. The second finds the joints between
+# bricks whose colors hide the pattern from the first.
+_DETAIL_SCALES = (1 / 6, 1 / 60)
 _PEAKS_TRIED = 10
 # How much better the lattice's points must correlate than the points halfway between them.
 _LEAST_CONTRAST = 0.2
 # The share of the variance that one wave must explain to count as rows.
-_LEAST_ROW_SHARE = 0.15
+_LEAST_ROW_SHARE = 0.1
 # Shear bends right angles, which shows sooner than a stretch does.
 _SHEAR_COST = 2.0
 _LARGEST_STRETCH = 0.25
@@ -65,30 +68,41 @@ def find_lattice(cells: Array, usable: Array) -> Lattice:
     if usable.ndim != 2 or min(usable.shape) < 16 * block:
         return none
     weight = block_means(usable[..., None], block) == 1
-    detail = _detail(block_means(cells, block), weight)
-    if not detail.any():
-        return none
-    size = tuple(-(-int(n * (1 + _REACH) + 2) // 32) * 32 for n in detail.shape[:2])
-    power = _power(detail, size)
-    correlation = _autocorrelation(power, _power(weight, size), size, detail.shape[:2])
-    basis = _best_basis(correlation)
-    if basis is not None:
-        return Lattice(np.linalg.inv(_refine(basis, correlation)).T / block)
-    wave = _strongest_wave(power, size, correlation)
-    return none if wave is None else Lattice(wave[None] / block)
+    reduced = _main_component(block_means(cells, block), weight)
+    size = tuple(-(-int(n * (1 + _REACH) + 2) // 32) * 32 for n in weight.shape[:2])
+    overlap = _power(weight, size)
+    for share in _DETAIL_SCALES:
+        detail = _detail(reduced, weight, max(share * min(weight.shape[:2]), 1.5))
+        if np.abs(detail).max() < 0.5:
+            break
+        power = _power(detail, size)
+        correlation = _autocorrelation(power, overlap, size, detail.shape[:2])
+        basis = _best_basis(correlation)
+        if basis is not None:
+            return Lattice(np.linalg.inv(_refine(basis, correlation)).T / block)
+        wave = _row_wave(power, size, correlation)
+        if wave is not None:
+            return Lattice(wave[None] / block)
+    return none
 
 
-def _detail(cells: Array, weight: Array) -> Array:
-    """The picture without its lighting."""
-    sigma = min(weight.shape[:2]) / 6
+def _main_component(cells: Array, weight: Array) -> Array:
+    """The one mix of channels that varies most."""
+    rows = cells[weight[..., 0]][::7].astype(np.float64)
+    rows -= rows.sum(axis=0) / max(len(rows), 1)
+    mix = np.linalg.eigh(np.einsum("na,nb->ab", rows, rows))[1][:, -1].astype(np.float32)
+    return np.asarray(np.einsum("yxc,c->yx", cells, mix))[..., None]
+
+
+def _detail(cells: Array, weight: Array, sigma: float) -> Array:
+    """What a blur removes from the picture."""
     around = blur(cells * weight, sigma, 1) / np.maximum(blur(weight, sigma, 1), 1e-6)
-    detail = (cells - around) * weight
-    return detail if np.abs(detail).max() > 0.5 else np.zeros_like(detail)
+    return np.asarray((cells - around) * weight)
 
 
 def _power(cells: Array, size: Shape) -> Array:
-    spectra = np.fft.rfft2(np.moveaxis(cells, -1, 0).astype(np.float32), size)
-    return np.asarray((spectra.real**2 + spectra.imag**2).sum(axis=0))
+    spectrum = np.fft.rfft2(cells[..., 0].astype(np.float32), size)
+    return np.asarray(spectrum.real**2 + spectrum.imag**2)
 
 
 def _autocorrelation(power: Array, mask_power: Array, size: Shape, shape: Shape) -> Array:
@@ -160,23 +174,45 @@ def _refine(basis: Array, correlation: Array) -> Array:
         whole = np.rint(steps)
         fits = (np.abs(steps - whole).max(axis=1) < 0.15) & (np.abs(whole).max(axis=1) <= reach)
         weight = heights[fits, None] ** 2
-        fitted, _, rank, _ = np.linalg.lstsq(whole[fits] * weight, shifts[fits] * weight, rcond=None)
+        fitted, _, rank, _ = np.linalg.lstsq(
+            whole[fits] * weight, shifts[fits] * weight, rcond=None
+        )
         basis = fitted if rank == 2 else basis
     return basis
 
 
-def _strongest_wave(power: Array, size: Shape, correlation: Array) -> Array | None:
+def _row_wave(power: Array, size: Shape, correlation: Array) -> Array | None:
+    """The fundamental of the strongest wave, if it and its harmonics stand out."""
     y, x = np.unravel_index(power.argmax(), power.shape)
     wave = np.array([np.fft.fftfreq(size[0])[y], x / size[1]])
-    rows, columns = (np.arange(n) - n // 2 for n in correlation.shape)
     known = np.isfinite(correlation)
-    values = np.where(known, correlation, 0) / known.sum()
-    share = 0.0
+    values = (np.where(known, correlation, 0) * 2 / known.sum()).astype(np.float32)
     for spacing in (1 / 4, 1 / 32):
         near = wave[:, None] + np.arange(-4, 5) * spacing / np.array(size)[:, None]
-        down, across = (np.exp(2j * np.pi * np.outer(f, s)) for f, s in zip(near, (rows, columns), strict=True))
-        shares = 2 * np.einsum("ay,yb->ab", down, np.einsum("yx,bx->yb", values, across)).real
+        shares = _shares(values, near)
         a, b = np.unravel_index(shares.argmax(), shares.shape)
-        wave, share = np.array([near[0, a], near[1, b]]), float(shares[a, b])
-    periods = np.linalg.norm(wave * correlation.shape) / (2 * _REACH)
-    return wave if share >= _LEAST_ROW_SHARE and periods >= 3.5 else None
+        wave = np.array([near[0, a], near[1, b]])
+
+    # Thin joints put more power in a harmonic than in the fundamental.
+    combs = []
+    for harmonic in range(1, 5):
+        halves = np.outer(wave / harmonic, np.arange(1, 4 * harmonic + 1) / 2)
+        shares = _shares(values, halves).diagonal() * (np.abs(halves).max(axis=0) < 0.5)
+        periods = np.linalg.norm(wave / harmonic * correlation.shape) / (2 * _REACH)
+        combs.append(float(shares[1::2].sum() - shares[::2].sum()) if periods >= 3.5 else 0.0)
+    if max(combs) < _LEAST_ROW_SHARE:
+        return None
+    return wave / (1 + int(np.argmax(np.greater(combs, 0.8 * max(combs)))))
+
+
+def _shares(values: Array, frequencies: Array) -> Array:
+    """The variance that each wave explains, for every pairing of (2, n) frequencies."""
+    down, across = (
+        (2 * np.pi * np.outer(along, np.arange(n) - n // 2)).astype(np.float32)
+        for along, n in zip(frequencies, values.shape, strict=True)
+    )
+    even, odd = (
+        np.einsum("ay,by->ab", part(down), np.einsum("yx,bx->by", values, part(across)))
+        for part in (np.cos, np.sin)
+    )
+    return np.asarray(even - odd)

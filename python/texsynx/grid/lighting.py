@@ -28,7 +28,9 @@ def even_out(cells: Array, usable: Array, alpha: bool, workers: int) -> Array:
         return cells
     values = np.where(weight > 0, colors, 0).astype(np.result_type(cells.dtype, np.float32))
     block = max(min(usable.shape) // _ESTIMATE_SIDE, 1)
-    light, mean = _estimate(block_means(values * weight, block), block_means(weight, block), workers)
+    light, mean = _estimate(
+        block_means(values * weight, block), block_means(weight, block), workers
+    )
 
     def enlarge(field: Array) -> Array:
         start = np.full(usable.ndim, (1 / block - 1) / 2)

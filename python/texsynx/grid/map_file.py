@@ -57,7 +57,9 @@ def read(path: PathLike) -> Parts:
         wrap, frozen = arrays["wrap"], arrays.get("frozen")
         _require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
         _require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
-        return Parts(index, atlas, blend, tuple(wrap.tolist()), frozen, bool(arrays["even_lighting"]))
+        return Parts(
+            index, atlas, blend, tuple(wrap.tolist()), frozen, bool(arrays["even_lighting"])
+        )
 
 
 def _read_atlas(arrays: dict[str, Array], axes: int) -> Atlas:

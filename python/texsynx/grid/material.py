@@ -38,7 +38,9 @@ class Material(Mapping[str, Array]):
         pictures, files = _gather(maps)
         if not pictures:
             raise InputError("a material needs at least one map")
-        self._pictures = dict(sorted(pictures.items(), key=lambda item: role_of(item[0]) != "albedo"))
+        self._pictures = dict(
+            sorted(pictures.items(), key=lambda item: role_of(item[0]) != "albedo")
+        )
         for name, picture in self._pictures.items():
             if picture.pixels.ndim not in (2, 3) or picture.pixels.shape[:2] != self.shape:
                 raise InputError(
@@ -50,7 +52,9 @@ class Material(Mapping[str, Array]):
         for name, kind in given.items():
             one_of(name, "each key of kinds", self)
             one_of(kind, f"kinds[{name!r}]", KINDS)
-        self.kinds = {name: given.get(name) or self._guess_kind(name) for name in self}
+        self.kinds: dict[str, str] = {
+            name: given.get(name) or self._guess_kind(name) for name in self
+        }
 
     @classmethod
     def load(cls, folder: PathLike, *, kinds: Mapping[str, str] | None = None) -> "Material":

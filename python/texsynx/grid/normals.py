@@ -12,7 +12,9 @@ def zero_level(cells: Array, kind: str) -> float:
     if cells.ndim != 3 or cells.shape[-1] < 2 or cells.dtype == bool:
         raise InputError(f'kind="{kind}" needs an image with 2 to 4 channels, not {cells.shape}')
     # Filtering can push an unsigned map a little below zero. A signed one averages near it.
-    signed = cells.dtype.kind in "if" and (cells[..., :2] < -0.05 * white_of(cells.dtype)).any()
+    signed = cells.dtype.kind in "if" and bool(
+        (cells[..., :2] < -0.05 * white_of(cells.dtype)).any()
+    )
     if cells.dtype.kind == "f" and not signed:
         finite = cells[..., :2][np.isfinite(cells[..., :2])]
         signed = bool(finite.size and finite.mean(dtype=np.float64) < 0.1)
@@ -43,7 +45,7 @@ def restore_length(blended: Array, copied: Array, zero: float) -> None:
     now, before = (cells[changed][:, :3].astype(np.float64) - zero for cells in (blended, copied))
     length, wanted = (np.linalg.norm(v, axis=1, keepdims=True) for v in (now, before))
     restored = np.where(length > 0, now * wanted / np.maximum(length, 1e-30), before)
-    blended[(*changed, slice(3))] = cast(restored + zero, blended.dtype)
+    blended[changed[0], changed[1], :3] = cast(restored + zero, blended.dtype)
 
 
 def guess_convention(cells: Array) -> str:

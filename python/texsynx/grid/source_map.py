@@ -1,7 +1,7 @@
 """Where each output cell came from, and how neighboring sources blend."""
 
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from texsynx.grid.atlas import Atlas
 from texsynx.grid.blending import Blend, compose
 from texsynx.grid.channels import KINDS, NORMAL_KINDS, has_alpha
 from texsynx.grid.exemplar import Exemplars, Layer, load_exemplars
-from texsynx.grid.material import Material
 from texsynx.grid.posing import pose
 from texsynx.io.files import PathLike
 from texsynx.support.checks import Array, Shape, one_of
@@ -46,12 +45,6 @@ class SourceMap:
     def exemplar_shapes(self) -> tuple[Shape, ...]:
         return self._atlas.exemplar_shapes
 
-    @overload
-    def apply(
-        self, other: Material, kind: str = "color", *, workers: int | None = None
-    ) -> Material: ...
-    @overload
-    def apply(self, other: object, kind: str = "color", *, workers: int | None = None) -> Any: ...
     def apply(self, other: object, kind: str = "color", *, workers: int | None = None) -> Any:
         """Replay the synthesis on another map.
 
@@ -67,12 +60,10 @@ class SourceMap:
             An array of the same type and channels, or a Material.
         """
         maps = load_exemplars(other, len(self.shape), "other", one_of(kind, "kind", KINDS))
-        if tuple(maps.shapes) != self.exemplar_shapes:
-            raise InputError(
-                f"other has shape {_listed(maps.shapes)}, but the exemplar had "
-                f"{_listed(self.exemplar_shapes)}; give maps that are aligned with it"
-            )
-        return self._apply_all(maps, count_workers(workers))
+        self._require_aligned(maps, "other")
+        threads = count_workers(workers)
+        made = {name: self._render(layer, threads) for name, layer in maps.layers.items()}
+        return made["other"] if maps.material is None else maps.material.with_maps(made)
 
     def coordinates(self) -> Array:
         """(*shape, axes) float32: where each cell lies in its exemplar, or NaN if it is empty."""
@@ -115,9 +106,12 @@ class SourceMap:
         found[self._index < 0] = empty
         return found
 
-    def _apply_all(self, maps: Exemplars, workers: int) -> Array | Material:
-        made = {name: self._render(layer, workers) for name, layer in maps.layers.items()}
-        return next(iter(made.values())) if maps.material is None else maps.material.with_maps(made)
+    def _require_aligned(self, maps: Exemplars, name: str) -> None:
+        if tuple(maps.shapes) != self.exemplar_shapes:
+            raise InputError(
+                f"{name} has shape {_listed(maps.shapes)}, but the exemplar had "
+                f"{_listed(self.exemplar_shapes)}; give maps that are aligned with it"
+            )
 
     def _render(self, layer: Layer, workers: int) -> Array:
         posed = pose(self._atlas, layer.maps, layer.kind, self._even_lighting, workers)

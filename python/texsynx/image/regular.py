@@ -21,10 +21,12 @@ def hold_phase(lattice: Lattice, atlas: Atlas, seed: int) -> Steering:
         return Steering()
     waves = np.zeros((2, len(atlas.shape)))
     waves[: len(lattice.waves)] = lattice.waves
-    start = np.array([(seed >> (8 * axis)) * 0.6180339887 % 1 * n for axis, n in enumerate(atlas.shape)])
+    start = np.array(
+        [(seed >> (8 * axis)) * 0.6180339887 % 1 * n for axis, n in enumerate(atlas.shape)]
+    )
 
     def in_bytes(turns: Array) -> Array:
-        return (np.rint(turns * 256).astype(np.int64) & 255).astype(np.uint8)
+        return np.asarray(np.rint(turns * 256) % 256, np.uint8)
 
     phases = np.zeros((*atlas.shape, 2), np.uint8)
     for j, wave in enumerate(waves):

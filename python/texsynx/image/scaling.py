@@ -60,7 +60,9 @@ class ScaleField(NamedTuple):
     def steering(self, atlas: Atlas) -> Steering:
         """For an atlas whose views come rung by rung, the smallest first."""
         rungs = self.rungs()
-        groups = np.array([view.box for view in atlas.views]).reshape(len(rungs), -1, 2, len(self.shape))
+        groups = np.array([view.box for view in atlas.views]).reshape(
+            len(rungs), -1, 2, len(self.shape)
+        )
         boxes = np.stack([groups[:, :, 0].min(axis=1), groups[:, :, 1].max(axis=1)], axis=1)
 
         rung_zooms = (rungs / rungs[0]) ** _ZOOM_POWER
@@ -73,6 +75,8 @@ class ScaleField(NamedTuple):
 
         def source(places: Array, zooms: Array) -> Array:
             large_enough = np.searchsorted(rung_zooms, zooms - 1e-9)
-            return np.asarray(boxes[np.maximum(rung_at(places), large_enough).clip(0, len(rungs) - 1)])
+            return np.asarray(
+                boxes[np.maximum(rung_at(places), large_enough).clip(0, len(rungs) - 1)]
+            )
 
         return Steering(source=source, zoom=zoom)

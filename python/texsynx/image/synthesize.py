@@ -81,13 +81,17 @@ def synthesize(
     with start_run(rng, workers, progress, "Synthesizing") as run:
         upright = [(n, np.eye(len(size))) for n in range(len(masks))]
         atlas = Atlas.arrange(exemplars.shapes, masks, upright, run.workers)
-        features = working_copy(exemplars, atlas, evened, run.workers)
+        features = working_copy(
+            exemplars, atlas, run.workers, even_lighting=evened, edges=options.edges
+        )
         lattices = regular.lattices_of(features, atlas)
         if stretch and len(rungs) == 1:
             poses = _stretch_to_tile(poses, lattices, size, wrap)
         if len(poses) > len(upright) or not all(np.array_equal(m, upright[0][1]) for _, m in poses):
             atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers)
-            features = working_copy(exemplars, atlas, evened, run.workers)
+            features = working_copy(
+                exemplars, atlas, run.workers, even_lighting=evened, edges=options.edges
+            )
         lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
 
         steering = Steering()
@@ -95,7 +99,7 @@ def synthesize(
             steering = scales.steering(atlas)
         elif len(poses) == 1:
             steering = regular.hold_phase(lattices[0], atlas, run.seed)
-        patch = _patch_size(options, atlas, lattices, len(rungs))
+        patch = _patch_size(options, atlas, lattices, len(rungs), size)
         index = np.full(size, EMPTY, np.int32)
         engine = PatchEngine(
             features,
@@ -105,7 +109,6 @@ def synthesize(
             patch,
             plan.choose_settings(options, features, atlas, patch.within(np.array(size)), run.seed),
             run.workers,
-            placement=plan.choose_placement(options, features),
             steering=steering,
         )
         rounds = options.refine if isinstance(options, GraphCut) else 0
@@ -113,8 +116,11 @@ def synthesize(
         engine.grow(run.part(0, grown))
         engine.refine(rounds, run.part(grown, 0.9))
 
+        if any(wrap) and len(rungs) == 1:
+            # The first patches go on the borders, so that no seam runs along them.
+            index = np.roll(index, -(patch.side + patch.ahead) // 2 * wrap, tuple(range(len(size))))
         stats = {**engine.stats, "stretch": atlas.views[0].matrix.tolist()}
-        blend = plan.choose_blend(options.blend, options.blend_width)
+        blend = plan.choose_blend(options.blend, options.blend_width, features)
         return Result(exemplars, SourceMap(index, atlas, blend, wrap, None, evened), run, stats)
 
 
@@ -132,13 +138,15 @@ def _stretch_to_tile(
 
 
 def _patch_size(
-    options: Method, atlas: Atlas, lattices: Sequence[Lattice], rungs: int
+    options: Method, atlas: Atlas, lattices: Sequence[Lattice], rungs: int, shape: Shape
 ) -> plan.PatchSize:
     """The size that suits the views at the smallest scale, which come first."""
     views = atlas.views[: len(atlas.views) // rungs]
     room = np.min([view.shape for view in views], axis=0)
     if room.min() < plan.SMALLEST_EXEMPLAR // 2:
-        raise InputError(f"scale shrinks the exemplar to {tuple(room.tolist())}; use a larger scale")
+        raise InputError(
+            f"scale shrinks the exemplar to {tuple(room.tolist())}; use a larger scale"
+        )
     periods = np.max([lattice.periods() for lattice in lattices[: len(views)]], axis=0)
     ends = np.max([view.box[1] for view in views], axis=0) + 1
-    return plan.choose_size(options, room, atlas.usable[tuple(map(slice, ends))], periods)
+    return plan.choose_size(options, room, atlas.usable[tuple(map(slice, ends))], periods, shape)

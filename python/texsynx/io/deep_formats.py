@@ -62,7 +62,9 @@ def _straighten(pixels: Array) -> Array:
 def write(path: Path, pixels: Array, profile: bytes | None) -> None:
     cells = np.ascontiguousarray(np.atleast_3d(pixels))
     height, width, channels = cells.shape
-    spec = oiio.ImageSpec(width, height, channels, _TYPE_NAMES.get(cells.dtype.name, cells.dtype.name))
+    spec = oiio.ImageSpec(
+        width, height, channels, _TYPE_NAMES.get(cells.dtype.name, cells.dtype.name)
+    )
     if channels <= 2:
         spec.channelnames = ("Y", "A")[:channels]
     elif channels > 4:

@@ -51,9 +51,7 @@ def from_pillow(image: Image.Image) -> Picture:
     keyed = "transparency" in image.info
     if image.mode == "CMYK":
         image, profile = _from_inks(image, profile), None
-    elif image.mode in ("1", "L") and keyed:
-        image = image.convert("LA")
-    elif image.mode == "La":
+    elif (image.mode in ("1", "L") and keyed) or image.mode == "La":
         image = image.convert("LA")
     elif image.mode not in ("1", "L", "LA", "F") and not image.mode.startswith("I"):
         mode = "RGBA" if image.has_transparency_data else "RGB"

@@ -52,7 +52,9 @@ def format_for(path: Path, shape: Shape) -> Format:
     if len(shape) not in (2, 3) or 0 in shape:
         raise InputError(f"cannot write {path}: shape {shape} is not an image's; use .npy")
     if len(shape) == 3 and shape[2] > 4 and not found.many_channels:
-        raise InputError(f"cannot write {path}: it cannot hold {shape[2]} channels; use .tif or .npy")
+        raise InputError(
+            f"cannot write {path}: it cannot hold {shape[2]} channels; use .tif or .npy"
+        )
     if max(shape[:2]) > found.longest:
         raise InputError(f"cannot write {path}: a side is over {found.longest} pixels; use .png")
     return found

@@ -55,7 +55,7 @@ def convert_depth(pixels: Array, dtype: Any) -> Array:
         return pixels
     scale = white_of(target) / white_of(pixels.dtype)
     working = np.float64 if pixels.itemsize > 4 else np.float32
-    values = pixels.astype(working)
+    values: Array = pixels.astype(working)
     if target.kind != "f":
         values = np.clip(np.nan_to_num(values), 0, white_of(pixels.dtype))
     return cast(values * working(scale), target)

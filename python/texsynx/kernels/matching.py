@@ -49,7 +49,9 @@ def ssd(
     if flag(partial, "partial"):
         mask = np.ones(grid, bool) if mask is None else mask
     elif any(np.greater(small.shape, big.shape)):
-        raise InputError(f"template {grid} is larger than image {big.shape[:-1]}; use a smaller one")
+        raise InputError(
+            f"template {grid} is larger than image {big.shape[:-1]}; use a smaller one"
+        )
     for name, array in (("image", big), ("template", small), ("weights", mask)):
         if array is not None and array.dtype.kind == "f" and not _is_finite(array):
             raise InputError(f"{name} holds NaN or infinity; replace those values")

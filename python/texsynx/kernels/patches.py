@@ -17,6 +17,10 @@ EMPTY = -1
 KEEP_OLD, TAKE_NEW = 1, 2
 """Pins: what a filled cell must do under a patch."""
 
+_WAIT, _GO = 0, 1
+# Growth looks this many rows of patches ahead for ones that can go. More keeps more workers busy.
+_FRONT_DEPTH = 8
+
 
 @dataclass(frozen=True, kw_only=True)
 class SweepSettings:
@@ -33,6 +37,7 @@ class SweepSettings:
     phase_lock: float = 0.0
     cutter: Literal["exact", "banded", "path"] = "banded"
     gradient_floor: int = 0
+    overlap: Shape = ()
     trials: int = 1
     tolerance: float = 0.0
 
@@ -58,6 +63,8 @@ class Outcomes(NamedTuple):
     pasted: Array
     cut: Array
     replaced: Array
+    left: int
+    """The requests that are still to come."""
 
 
 class PatchSweep:
@@ -79,6 +86,7 @@ class PatchSweep:
         fields = asdict(settings)
         fields["cutter"] = getattr(_core.Cutter, settings.cutter)
         fields["overhang"] = three(settings.overhang, 0)
+        fields["overlap"] = three(settings.overlap, 0)
         with core_errors():
             self._sweep = _core.PatchSweep(
                 as_cells(atlas, np.uint8),
@@ -92,19 +100,38 @@ class PatchSweep:
             )
 
     def place(self, requests: Requests, goal: Goal) -> Iterator[Outcomes]:
-        """Place the patches in order, a wave at a time."""
+        """Place the patches in about their order, a wave at a time."""
         boxes = [_as_boxes(box) for box in requests[:4]]
         phases = requests.phase.astype(np.uint8)
-        with core_errors():
-            waves = _core.assign_waves(boxes[0], self._shape, self._wrap)
-        order = np.argsort(waves, kind="stable")
-        for wave in np.split(order, np.flatnonzero(np.diff(waves[order])) + 1):
+        waves = self._growing_waves(*boxes[:2]) if goal == "fill" else self._fixed_waves(boxes[0])
+        for wave, left in waves:
             window, cover, forced, source = (box[wave] for box in boxes)
             with core_errors():
                 table = self._sweep.place(
                     window, cover, forced, source, phases[wave], getattr(_core.Goal, goal)
                 )
-            yield Outcomes(*table.T)
+            yield Outcomes(table[:, 0], table[:, 1], table[:, 2], left)
+
+    def _fixed_waves(self, windows: Array) -> Iterator[tuple[Array, int]]:
+        with core_errors():
+            waves = _core.assign_waves(windows, self._shape, self._wrap)
+        order, left = np.argsort(waves, kind="stable"), len(windows)
+        for wave in np.split(order, np.flatnonzero(np.diff(waves[order])) + 1):
+            left -= len(wave)
+            yield wave, left
+
+    def _growing_waves(self, windows: Array, covers: Array) -> Iterator[tuple[Array, int]]:
+        """Each wave depends on how far the last ones reached."""
+        count, axes = len(windows), max(sum(length > 1 for length in self._shape), 1)
+        lookahead = int(_FRONT_DEPTH * count ** (1 - 1 / axes))
+        waiting, seen = np.zeros(0, int), 0
+        while seen < count or len(waiting):
+            more = np.arange(seen, min(seen + lookahead - len(waiting), count))
+            waiting, seen = np.concatenate([waiting, more]), seen + len(more)
+            with core_errors():
+                turns = self._sweep.turns(windows[waiting], covers[waiting])
+            wave, waiting = waiting[turns == _GO], waiting[turns == _WAIT]
+            yield wave, count - seen + len(waiting)
 
     def seam_costs(self, block: Shape, *, squared: bool = False) -> Array:
         """The cost of the seams in each block of the output."""

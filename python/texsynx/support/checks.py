@@ -58,7 +58,9 @@ def per_axis(value: Any, name: str, axes: int) -> list[Any]:
     if not is_list(value):
         return [value] * axes
     if len(value) != axes:
-        raise InputError(f"{name} has {len(value)} values; give one, or one for each of {axes} axes")
+        raise InputError(
+            f"{name} has {len(value)} values; give one, or one for each of {axes} axes"
+        )
     return list(value)
 
 
@@ -79,6 +81,7 @@ def numeric_array(value: object, name: str) -> Array:
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is not an array of numbers: {error}") from None
     if array.dtype.kind not in "biuf":
-        raise InputError(f"{name} must be an array of real numbers, not {type(value).__name__} "
-                         f"of {array.dtype}")
+        raise InputError(
+            f"{name} must be an array of real numbers, not {type(value).__name__} of {array.dtype}"
+        )
     return array

@@ -1,0 +1,59 @@
+"""The `texsynx` command. Each module beside this one is a subcommand, or serves them."""
+
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from texsynx.cli import info, merge, score, synth, tile
+from texsynx.cli.outputs import name_bare_pictures
+from texsynx.kernels.build import version
+from texsynx.support.errors import InputError
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+def _app() -> App:
+    app = App(
+        name="texsynx",
+        help="Make more of a texture from an example.",
+        version=version,
+        help_format="plaintext",
+        default_parameter=Parameter(negative=()),
+    )
+    commands: list[Callable[..., None]] = [
+        synth.synth,
+        tile.tile,
+        merge.merge,
+        score.score,
+        info.info,
+    ]
+    for order, command in enumerate(commands):
+        app.command(command, sort_key=order)
+    return app
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    tokens = name_bare_pictures(sys.argv[1:] if argv is None else argv)
+    tokens = [merge.shield_offset(token) for token in tokens]
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            command, bound, _ = _app().parse_args(tokens, print_error=False, exit_on_error=False)
+            command(*bound.args, **bound.kwargs)
+    except (InputError, CycloptsError) as error:
+        _say("error", error)
+        return _BAD_INPUT
+    except MemoryError:
+        _say("error", "the job ran out of memory; use a smaller input or output")
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        _say("stopped", "interrupted")
+        return _INTERRUPTED
+    return 0
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"texsynx: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)

@@ -1,0 +1,66 @@
+"""Options that mean the same in every command, and the text forms of sizes and inputs."""
+
+import re
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from texsynx import samples
+from texsynx.grid.exemplar import Exemplars, load_exemplars
+from texsynx.grid.material import Material
+from texsynx.support.errors import InputError
+
+Axes = Literal["both", "x", "y"]
+Blend = Literal["feather", "spline", "none"]
+Cost = Literal["gradient", "plain"]
+Maps = Annotated[list[Path] | None, Parameter(consume_multiple=True)]
+
+AXIS_FLAGS = {"both": (True, True), "x": (False, True), "y": (True, False)}
+_SAMPLE_PREFIX = "sample:"
+
+
+@Parameter(name="*", group="Running")
+@dataclass(frozen=True, kw_only=True)
+class Running:
+    seed: int | None = None
+    """Gives the same result again. Random by default."""
+    workers: int | None = None
+    """Threads to use. All usable cores by default."""
+    quiet: bool = False
+    """Print only warnings and errors."""
+
+    def keywords(self) -> dict[str, Any]:
+        progress = not self.quiet and sys.stderr.isatty()
+        return {"rng": self.seed, "workers": self.workers, "progress": progress}
+
+
+def parse_size(text: str, option: str = "--size") -> tuple[int, int]:
+    """WIDTHxHEIGHT, or one side of a square, as (height, width)."""
+    found = re.fullmatch(r"\s*(\d{1,18})\s*(?:[xX,]\s*(\d{1,18})\s*)?", text)
+    if found is None or int(found[1]) == 0 or int(found[2] or 1) == 0:
+        raise InputError(f"{option} must be like 512 or 512x256 (WIDTHxHEIGHT), not {text!r}")
+    return int(found[2] or found[1]), int(found[1])
+
+
+def find(name: str | Path) -> Path:
+    """A path, or the file of a bundled sample written as sample:NAME."""
+    text = str(name)
+    if text.startswith(_SAMPLE_PREFIX) and not Path(text).exists():
+        return samples.path(text.removeprefix(_SAMPLE_PREFIX))
+    return Path(text)
+
+
+def load_inputs(
+    names: Sequence[str], maps: Sequence[Path] | None, what: str, kind: str = "color"
+) -> Exemplars:
+    paths = [find(name) for name in names]
+    if not maps:
+        return load_exemplars(paths, 2, what, kind)
+    if len(paths) > 1 or paths[0].is_dir():
+        raise InputError("--maps goes with one image; for several materials, give their folders")
+    files = (*paths, *maps)
+    return replace(load_exemplars(Material(files), 2, what), files=files)

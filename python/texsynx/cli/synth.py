@@ -1,0 +1,151 @@
+"""texsynx synth"""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from texsynx.cli import arguments
+from texsynx.cli.arguments import Axes, Blend, Cost, Maps, Running
+from texsynx.cli.outputs import Outputs
+from texsynx.grid.exemplar import Exemplars
+from texsynx.grid.result import Result
+from texsynx.grid.source_map import SourceMap
+from texsynx.image.synthesize import synthesize
+from texsynx.methods import Method, as_options
+from texsynx.support.errors import InputError
+from texsynx.support.run import start_run
+
+_DEFAULT_SIZE = "1024"
+
+
+@Parameter(name="*", group="Method")
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Tuning:
+    method: str = "auto"
+    """auto, graphcut or quilting."""
+    patch: str | None = None
+    """The patch's size in pixels, as for --size. Chosen from the exemplar by default."""
+    overlap: str | None = None
+    """How far a patch reaches over its neighbors, in pixels."""
+    placement: Literal["auto", "subpatch", "entire", "random"] | None = None
+    """How graphcut places patches."""
+    cost: Cost | None = None
+    """The seam cost of graphcut."""
+    k: float | None = None
+    """Randomness in graphcut's choice of patch, from 0 to about 1."""
+    trials: int | None = None
+    """Matches that graphcut cuts for each patch. More is better and slower."""
+    refine: int | None = None
+    """Rounds of new patches over the worst seams."""
+    tolerance: float | None = None
+    """Quilting picks among the blocks within this share of the best."""
+    balance: float | None = None
+    """How strongly much-used parts of the exemplar are avoided."""
+    blend: Blend | None = None
+    """How seams are hidden."""
+    blend_width: float | None = None
+    """The blend's sigma in pixels."""
+    exact: bool = False
+    """Search and cut at full size. Much slower."""
+
+    def options(self) -> Method:
+        given: dict[str, Any] = {k: v for k, v in vars(self).items() if v is not None}
+        base = as_options(given.pop("method"))
+        for name in given:
+            if not hasattr(base, name):
+                raise InputError(f"--{name} does not apply to --method {self.method}; leave it out")
+            if name in ("patch", "overlap"):
+                given[name] = arguments.parse_size(given[name], f"--{name}")
+        return dataclasses.replace(base, **given)
+
+
+def synth(
+    exemplars: list[str],
+    /,
+    *,
+    outputs: Outputs,
+    size: str | None = None,
+    tileable: bool = False,
+    axes: Axes | None = None,
+    maps: Maps = None,
+    usable: list[Path] | None = None,
+    transforms: list[str] | None = None,
+    scale: str | None = None,
+    even_lighting: bool = False,
+    stretch: Annotated[bool, Parameter(negative="--no-stretch")] = True,
+    replay: Path | None = None,
+    kind: Literal["color", "data", "normal_gl", "normal_dx", "label"] | None = None,
+    tuning: Tuning = Tuning(),
+    running: Running = Running(),
+) -> None:
+    """Make a texture or material of any size from an example.
+
+    Args:
+        exemplars: Images, or folders of material maps. Try sample:gravel.
+        size: WIDTHxHEIGHT, or one side of a square. 1024 by default.
+        tileable: Make the output wrap around.
+        axes: Wrap on these axes only. x is left to right.
+        maps: More maps aligned with the image, such as its normal and roughness.
+        usable: A mask whose white part may be copied. Repeat it for each exemplar.
+        transforms: Poses that patches may take, with commas: mirror, mirror_x, mirror_y, rotate,
+            scale, rotate:DEGREES, scale:FACTOR.
+        scale: How large the exemplar appears: 0.5, or TOP,BOTTOM for perspective, or a .npy.
+        even_lighting: Remove slow changes of light first.
+        stretch: Let a regular pattern stretch slightly, so that it tiles in whole periods.
+        replay: Apply a source map from --save-map to the input, and synthesize nothing.
+        kind: What a single image holds. color by default.
+    """
+    inputs = arguments.load_inputs(exemplars, maps, "exemplar", kind or "color")
+    if replay is not None:
+        chosen = (
+            size,
+            tileable,
+            axes,
+            usable,
+            transforms,
+            scale,
+            even_lighting,
+            tuning != Tuning(),
+        )
+        if any(chosen):
+            raise InputError("--replay takes every setting from its map; leave the others out")
+        source = SourceMap.load(replay)
+        outputs.check(inputs, [replay], source.shape)
+        outputs.write(_replay(source, inputs, running), inputs, quiet=running.quiet)
+        return
+
+    shape = arguments.parse_size(size or _DEFAULT_SIZE)
+    scales = _parse_scale(scale)
+    outputs.check(inputs, [*(usable or []), scales if isinstance(scales, Path) else None], shape)
+    result = synthesize(
+        inputs,
+        shape,
+        method=tuning.options(),
+        tileable=arguments.AXIS_FLAGS[axes] if axes else tileable,
+        usable=usable,
+        transforms=[name.strip() for item in transforms or [] for name in item.split(",")],
+        scale=scales,
+        even_lighting=even_lighting,
+        stretch=stretch,
+        **running.keywords(),
+    )
+    outputs.write(result, inputs, quiet=running.quiet)
+
+
+def _parse_scale(text: str | None) -> list[float] | Path | None:
+    if text is None:
+        return None
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        if not Path(text).is_file():
+            raise InputError(f"--scale must be like 0.5 or 0.5,1 or a file, not {text!r}") from None
+        return Path(text)
+
+
+def _replay(source: SourceMap, inputs: Exemplars, running: Running) -> Result:
+    source._require_aligned(inputs, "the input")
+    with start_run(0, running.workers, False, "Replaying") as run:
+        return Result(inputs, source, run, {})

@@ -1,0 +1,32 @@
+"""texsynx tile"""
+
+from texsynx.cli import arguments
+from texsynx.cli.arguments import Axes, Maps, Running
+from texsynx.cli.outputs import Outputs
+from texsynx.image.tile import make_tileable
+
+
+def tile(
+    image: str,
+    /,
+    *,
+    outputs: Outputs,
+    axes: Axes = "both",
+    maps: Maps = None,
+    even_lighting: bool = False,
+    running: Running = Running(),
+) -> None:
+    """Make an image or material wrap around, at the same size.
+
+    Args:
+        image: An image, or a folder of material maps.
+        axes: The axes that wrap. x is left to right.
+        maps: More maps aligned with the image, such as its normal and roughness.
+        even_lighting: Remove slow changes of light first, so that tiles do not checker.
+    """
+    inputs = arguments.load_inputs([image], maps, "image")
+    outputs.check(inputs, [], inputs.shapes[0])
+    result = make_tileable(
+        inputs, axes=arguments.AXIS_FLAGS[axes], even_lighting=even_lighting, **running.keywords()
+    )
+    outputs.write(result, inputs, quiet=running.quiet)

@@ -1,0 +1,149 @@
+"""Joins images along their best seams.
+
+Kwatra, "Example-based Rendering of Textural Phenomena", section 3.4: interactive merging.
+"""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from texsynx.engines import patch_plan as plan
+from texsynx.engines.patches import PatchEngine
+from texsynx.grid.atlas import Atlas, place_views
+from texsynx.grid.channels import has_alpha
+from texsynx.grid.exemplar import Exemplars, load_exemplars
+from texsynx.grid.features import working_copy
+from texsynx.grid.result import Result
+from texsynx.grid.source_map import SourceMap
+from texsynx.image.limits import require_fit
+from texsynx.kernels.patches import EMPTY, KEEP_OLD, TAKE_NEW, SweepSettings
+from texsynx.methods import GraphCut
+from texsynx.support.checks import Array, is_list, whole_number
+from texsynx.support.errors import InputError
+from texsynx.support.run import Progress, start_run
+
+_FARTHEST_OFFSET = 1 << 40
+
+
+def merge(
+    images: Sequence[object] | Exemplars,
+    *,
+    offsets: Sequence[Sequence[int]] | None = None,
+    keep: Sequence[object] | None = None,
+    blend: str = "feather",
+    blend_width: float | None = None,
+    cost: str = "gradient",
+    exact: bool = False,
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Place images on one canvas, and cut the least visible seams where they overlap.
+
+    The canvas is the smallest that holds them all. What none covers is zero, and transparent
+    pixels cover nothing.
+
+    Args:
+        images: Arrays, files or Materials.
+        offsets: Each image's (row, column); negative values are fine. All (0, 0) by default.
+        keep: For each image, None or a mask of its size. What is marked comes back bit for bit.
+        blend: "feather", "spline" (multi-resolution, for images that differ in tone) or "none".
+        blend_width: The feather's sigma, or the spline's widest, in pixels.
+        cost: "gradient" hides seams along edges; "plain" compares only colors.
+        exact: Cut at full size, and not from coarse to fine.
+        rng: Taken as by every job; merging has nothing random.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    """
+    options = GraphCut(blend=blend, blend_width=blend_width, cost=cost, exact=exact)
+    if not isinstance(images, list | tuple | Exemplars):
+        raise InputError(f"images must be a list of images, not {type(images).__name__}")
+    exemplars = load_exemplars(images, 2, "images")
+    boxes = _boxes(offsets, exemplars)
+    strokes = exemplars.masks(keep, "keep")
+    shape = tuple(boxes[:, 1].max(axis=0).tolist())
+    poses = [(number, np.eye(2)) for number in range(len(boxes))]
+    require_fit(exemplars, place_views(exemplars.shapes, poses)[1], shape, blend)
+    masks = _covered(exemplars, strokes)
+    exemplars.require_finite(masks, "images")
+    regions = [tuple(map(slice, lo, hi)) for lo, hi in boxes]
+    owner = _stroke_owners(strokes, regions, shape)
+
+    with start_run(rng, workers, progress, "Merging") as run:
+        atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers)
+        features = working_copy(exemplars, atlas, run.workers, even_lighting=False, edges=False)
+        settings = SweepSettings(
+            channels=features.channels,
+            seed=run.seed,
+            blind=True,
+            cutter="exact" if exact else "banded",
+            gradient_floor=plan.gradient_floor(cost),
+        )
+        index, pins = np.full(shape, EMPTY, np.int32), np.zeros(shape, np.uint8)
+        no_size = plan.PatchSize(*np.zeros((4, 2), int))
+        engine = PatchEngine(
+            features, atlas, index, (False, False), no_size, settings, run.workers, pins=pins
+        )
+        for number, (box, region, view) in enumerate(zip(boxes, regions, atlas.views, strict=True)):
+            marked = owner[region] == number
+            pins[region][marked] = TAKE_NEW
+            part = run.part(number / len(boxes), (number + 1) / len(boxes))
+            placed = engine.stats["patches"]
+            engine.place(box[None], "place", part, sources=view.box[None])
+            pins[region][marked] = KEEP_OLD
+            if engine.stats["patches"] == placed:
+                warnings.warn(
+                    f"image {number + 1} adds nothing; move it, or mark what to keep of it",
+                    stacklevel=2,
+                )
+        engine.record_cost()
+
+        chosen = plan.choose_blend(options.blend, options.blend_width, features)
+        source = SourceMap(index, atlas, chosen, (False, False), owner >= 0)
+        stats = {"offsets": boxes[:, 0].tolist(), "seam_cost": engine.stats["seam_cost"]}
+        return Result(exemplars, source, run, stats)
+
+
+def _boxes(offsets: Sequence[Sequence[int]] | None, exemplars: Exemplars) -> Array:
+    """Where each image lies on the canvas."""
+    count = len(exemplars.shapes)
+    offsets = [(0, 0)] * count if offsets is None else offsets
+    if not (
+        is_list(offsets)
+        and len(offsets) == count
+        and all(is_list(o) and len(o) == 2 for o in offsets)
+    ):
+        raise InputError(f"offsets must hold a (row, column) for each of the {count} images")
+    limits = -_FARTHEST_OFFSET, _FARTHEST_OFFSET
+    lo = np.array([[whole_number(n, "each offset", *limits) for n in pair] for pair in offsets])
+    lo -= lo.min(axis=0)
+    return np.stack([lo, lo + exemplars.shapes], axis=1)
+
+
+def _covered(exemplars: Exemplars, strokes: Sequence[Array | None]) -> list[Array | None]:
+    """Each image's visible or marked pixels. With nothing visible at all, every pixel counts."""
+    layer = exemplars.first
+    if not all(has_alpha(cells, layer.kind) for cells in layer.maps):
+        return [None] * len(strokes)
+    masks: list[Array | None] = [
+        (cells[..., -1] > 0) | (False if stroke is None else stroke)
+        for cells, stroke in zip(layer.maps, strokes, strict=True)
+    ]
+    return masks if any(np.any(mask) for mask in masks if mask is not None) else [None] * len(masks)
+
+
+def _stroke_owners(
+    strokes: Sequence[Array | None], regions: Sequence[tuple[slice, ...]], shape: tuple[int, ...]
+) -> Array:
+    owner = np.full(shape, -1, np.int32)
+    for number, (stroke, region) in enumerate(zip(strokes, regions, strict=True)):
+        if stroke is None:
+            continue
+        rival = owner[region][stroke].max(initial=-1)
+        if rival >= 0:
+            raise InputError(
+                f"keep marks one place in images {rival + 1} and {number + 1}; erase one stroke"
+            )
+        owner[region][stroke] = number
+    return owner

@@ -1,0 +1,173 @@
+"""Makes an image tile by laying patches of its own interior over its borders."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from texsynx.engines import patch_plan as plan
+from texsynx.engines import patch_windows as windows
+from texsynx.engines.patches import PatchEngine
+from texsynx.grid.atlas import Atlas
+from texsynx.grid.exemplar import load_exemplars
+from texsynx.grid.features import Features, working_copy
+from texsynx.grid.result import Result
+from texsynx.grid.source_map import SourceMap
+from texsynx.image import regular
+from texsynx.image.limits import require_fit
+from texsynx.kernels.patches import KEEP_OLD, TAKE_NEW
+from texsynx.methods import GraphCut
+from texsynx.support.checks import Array, Shape, axis_flags, flag, is_list
+from texsynx.support.errors import InputError
+from texsynx.support.run import Progress, start_run
+
+# Few patches are placed, so each can afford more trials than a growing one.
+_OPTIONS = GraphCut(trials=6, balance=0.3)
+# Shares of the image's side. A patch must span _ACROSS of a border and replace _FORCED on each side
+# of it; it may reach over the whole outer quarter. Longer patches along a border leave fewer seams
+# across it, and the search less choice.
+_ACROSS, _FORCED, _ALONG, _OVERLAP = 0.36, 0.06, 0.66, 0.13
+# A regular pattern's misfit is absorbed over about this share of the side, if this stretch
+# is enough. A larger one shows more than the misfit does.
+_ABSORBING_SHARE, _LARGEST_STRETCH = 0.35, 0.13
+# Borders already meet if their step is at most this much over the steps beside them.
+_SEAMLESS_STEP = 1.15
+
+
+def make_tileable(
+    image: object,
+    *,
+    axes: bool | Sequence[bool] = (True, True),
+    even_lighting: bool = False,
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Make an image wrap around, at the same size.
+
+    Only the outer quarter at each end of a wrapping axis changes. The rest comes back bit for
+    bit, unless the lighting is evened.
+
+    Args:
+        image: An array, an image file, a Material or its folder.
+        axes: Whether to wrap (top to bottom, left to right). One or three flags take a sequence
+            or a volume.
+        even_lighting: Remove slow changes of light first, so that tiles do not checker.
+        rng: A seed or a Generator.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    """
+    count = len(axes) if isinstance(axes, Sequence | np.ndarray) and is_list(axes) else 2
+    if not 1 <= count <= 3:
+        raise InputError(f"axes must hold 1 to 3 flags, such as (True, True), not {axes!r}")
+    wrap, evened = axis_flags(axes, "axes", count), flag(even_lighting, "even_lighting")
+    exemplars = load_exemplars(image, count, "image")
+    if len(exemplars.shapes) > 1:
+        raise InputError("image is a list; give one image, or use synthesize for several")
+    shape = exemplars.shapes[0]
+    plan.require_room([shape], "image")
+    exemplars.require_finite([None], "image")
+    require_fit(exemplars, shape, shape, _OPTIONS.blend)
+
+    with start_run(rng, workers, progress, "Tiling") as run:
+
+        def prepare(matrices: Sequence[Array]) -> tuple[Atlas, Features]:
+            atlas = Atlas.arrange([shape], [None], [(0, m) for m in matrices], run.workers)
+            return atlas, working_copy(
+                exemplars, atlas, run.workers, even_lighting=evened, edges=True
+            )
+
+        atlas, features = prepare([np.eye(count)])
+        own = features.cells[atlas.views[0].region][..., :3]
+        # New patches on one border cross the others, so all are mended or none.
+        meets = all(_already_meets(own, axis) for axis in np.flatnonzero(wrap).tolist())
+        broken = [wraps and not meets for wraps in wrap]
+        stretch = _border_stretch(features, atlas, broken)
+        if stretch is not None:
+            atlas, features = prepare([np.eye(count), stretch])
+
+        index = atlas.indices(atlas.views[0])
+        kept = np.zeros(shape, bool)
+        kept[
+            tuple(slice(n // 4 * b, n - n // 4 * b) for n, b in zip(shape, broken, strict=True))
+        ] = True
+        size = _patch_size(shape)
+        settings = plan.choose_settings(_OPTIONS, features, atlas, size, run.seed)
+        pins = kept * np.uint8(KEEP_OLD)
+        engine = PatchEngine(features, atlas, index, wrap, size, settings, run.workers, pins=pins)
+        covers = list(_border_covers(shape, broken))
+        for number, cover in enumerate(covers):
+            border = _border_cells(cover, shape, wrap)
+            pins[border] = TAKE_NEW
+            reach = windows.widened(cover[None], size.behind, size.ahead, shape, wrap)
+            part = run.part(0.7 * number / len(covers), 0.7 * (number + 1) / len(covers))
+            engine.place(cover[None], "replace", part, reach=reach)
+            pins[border] = 0
+        engine.record_cost()
+        engine.refine(0 if meets else _OPTIONS.refine, run.part(0.7, 0.9))
+
+        blend = plan.choose_blend(_OPTIONS.blend, None, features)
+        return Result(
+            exemplars, SourceMap(index, atlas, blend, wrap, kept, evened), run, engine.stats
+        )
+
+
+def _already_meets(cells: Array, axis: int) -> bool:
+    before, last, first, after = (cells.take(i, axis).astype(np.float32) for i in (-2, -1, 0, 1))
+    step = np.square(first - last).mean()
+    beside = (np.square(last - before).mean() + np.square(after - first).mean()) / 2
+    # Blank borders match whatever lies behind them, so they prove nothing.
+    variety = first.reshape(-1, first.shape[-1]).var(axis=0).mean()
+    return bool(step <= _SEAMLESS_STEP * beside and step < variety)
+
+
+def _border_stretch(features: Features, atlas: Atlas, wrap: Sequence[bool]) -> Array | None:
+    """A pose in which patches bridge the borders of a regular pattern with whole periods."""
+    lattice, identity = regular.lattices_of(features, atlas)[0], np.eye(len(wrap))
+    change = (lattice.stretch_to_tile(atlas.exemplar_shapes[0], wrap) - identity) / _ABSORBING_SHARE
+    return identity + change if 0 < np.abs(change).max() <= _LARGEST_STRETCH else None
+
+
+def _share(shape: Shape, share: float, least: int) -> Array:
+    return np.maximum(np.multiply(shape, share), least).astype(int)
+
+
+def _patch_size(shape: Shape) -> plan.PatchSize:
+    side = _share(shape, _ACROSS, 4)
+    reach = np.maximum(np.floor_divide(shape, 4) - side // 2, 0)
+    return plan.PatchSize(side, _share(shape, _OVERLAP, 2), reach, reach)
+
+
+def _border_covers(shape: Shape, wrap: Sequence[bool]) -> Iterator[Array]:
+    """Boxes that straddle the borders: the corners first, then the edges between them."""
+    thin, long, overlap = (
+        _share(shape, _ACROSS, 4),
+        _share(shape, _ALONG, 6),
+        _share(shape, _OVERLAP, 2),
+    )
+    choices = itertools.product(*[(True, False) if wraps else (False,) for wraps in wrap])
+    for straddles in sorted(choices, key=sum, reverse=True)[:-1]:
+        spans = []
+        for axis, length in enumerate(shape):
+            side = thin[axis] if straddles[axis] and sum(straddles) == 1 else long[axis]
+            if straddles[axis]:
+                starts = np.array([-(side // 2)])
+            else:
+                margin = side // 2 - overlap[axis] if wrap[axis] else 0
+                side = min(side, length - 2 * margin)
+                starts = margin + windows.spread(length - 2 * margin, side, overlap[axis], False)
+            spans.append([(start, start + side) for start in starts])
+        for box in itertools.product(*spans):
+            yield np.transpose(box)
+
+
+def _border_cells(cover: Array, shape: Shape, wrap: Sequence[bool]) -> tuple[Array, ...]:
+    """The cells near a border that this patch answers for. It shares each overlap by halves."""
+    half, forced = _share(shape, _OVERLAP, 2) // 2, _share(shape, _FORCED, 1)
+    lo = np.where(cover[0] == 0, 0, cover[0] + half)
+    hi = np.where(cover[1] == shape, shape, cover[1] - half)
+    places = [np.arange(start, stop) for start, stop in zip(lo, hi, strict=True)]
+    near = np.zeros(hi - lo, bool)
+    for axis, along in enumerate(np.ix_(*places)):
+        near |= (along >= -forced[axis]) & (along < forced[axis]) & wrap[axis]
+    return tuple(along[at] for along, at in zip(places, np.nonzero(near), strict=True))

@@ -1,0 +1,23 @@
+"""Small textures to try things on. CREDITS.md beside them says where each is from."""
+
+from pathlib import Path
+
+from texsynx.io.images import read_image
+from texsynx.support.checks import Array, one_of
+
+__all__ = ["load", "names", "path"]
+
+_FOLDER = Path(__file__).parent
+
+
+def names() -> list[str]:
+    return sorted(file.stem for file in _FOLDER.glob("*.png"))
+
+
+def path(name: str) -> Path:
+    return _FOLDER / f"{one_of(name, 'the sample', names())}.png"
+
+
+def load(name: str) -> Array:
+    """An 8-bit grey or RGB image. `names()` lists them."""
+    return read_image(path(name))
