@@ -56,6 +56,9 @@ endfunction()
 add_simd_path(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC AND NOT APPLE)
   add_simd_path(avx2 -mavx2)
+  # With AVX-512 enabled, GCC fuses complex products even when told not to contract, and the
+  # rounding would differ from the other paths. So the FFT stops at AVX2.
+  list(FILTER hot EXCLUDE REGEX "/fft_simd.cpp$")
   add_simd_path(avx512 -mavx512f -mavx512bw -mavx512vl -mavx512dq)
   target_compile_definitions(portable PRIVATE TX_X86_PATHS)
 endif()

@@ -5,6 +5,8 @@
 namespace tx::bindings {
 namespace {
 
+constexpr std::size_t kSpareBytes = 16 << 20;
+
 template <class T>
 Array<T> ssd(const Array<T>& image_array, const Array<T>& pattern_array,
              const std::optional<Array<T>>& weights_array, bool partial, int workers) {
@@ -19,8 +21,11 @@ Array<T> ssd(const Array<T>& image_array, const Array<T>& pattern_array,
   {
     const py::gil_scoped_release unlocked;
     const SsdPlan<T> plan(image, nullptr, {weights != nullptr, partial, overhang}, workers);
-    typename SsdPlan<T>::Scratch scratch;
+    // Fresh pages cost as much as the transforms, so small buffers stay for the next call.
+    thread_local typename SsdPlan<T>::Scratch spare;
+    auto scratch = std::move(spare);
     plan.match(pattern, weights, placements, out, nullptr, scratch, workers);
+    if (scratch.spectra.capacity() * sizeof(T) * 2 <= kSpareBytes) spare = std::move(scratch);
   }
   return errors;
 }

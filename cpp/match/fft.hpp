@@ -16,8 +16,8 @@ struct FftKernels {
   int (*good_length)(int n);
   // `rows` holds filled[0] x filled[1] rows of size[2] values; the rest of the grid is zero.
   void (*forward)(Vec size, Vec filled, const T* rows, std::complex<T>* spectrum);
-  // sum += a * conj(b)
-  void (*correlate)(Index count, const std::complex<T>* a, const std::complex<T>* b,
+  // sum += factor * a * conj(b)
+  void (*correlate)(Index count, T factor, const std::complex<T>* a, const std::complex<T>* b,
                     std::complex<T>* sum);
   // Writes the first wanted[0] x wanted[1] rows, and overwrites the spectrum.
   void (*inverse)(Vec size, Vec wanted, std::complex<T>* spectrum, T* rows);

@@ -41,14 +41,16 @@ void forward(Vec size, Vec filled, const T* rows, std::complex<T>* spectrum) {
 }
 
 template <class T>
-void correlate(Index count, const std::complex<T>* a, const std::complex<T>* b,
+void correlate(Index count, T factor, const std::complex<T>* a, const std::complex<T>* b,
                std::complex<T>* sum) {
   const T* x = reinterpret_cast<const T*>(a);
   const T* y = reinterpret_cast<const T*>(b);
   T* out = reinterpret_cast<T*>(sum);
-  // Two loops, because compilers fuse the one-loop form even when told not to contract.
-  for (Index i = 0; i < 2 * count; i += 2) out[i] += x[i] * y[i] + x[i + 1] * y[i + 1];
-  for (Index i = 0; i < 2 * count; i += 2) out[i + 1] += x[i + 1] * y[i] - x[i] * y[i + 1];
+  for (Index i = 0; i < 2 * count; i += 2) {
+    const T real = x[i] * y[i] + x[i + 1] * y[i + 1], imaginary = x[i + 1] * y[i] - x[i] * y[i + 1];
+    out[i] += factor * real;
+    out[i + 1] += factor * imaginary;
+  }
 }
 
 template <class T>

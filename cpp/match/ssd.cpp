@@ -13,9 +13,9 @@ constexpr Index kMeanSamples = 1024;
 template <class T>
 const FftKernels<T>& choose_fft() {
   if constexpr (std::is_same_v<T, float>) {
-    return TX_CHOOSE_SIMD(fft_float);
+    return TX_CHOOSE_UP_TO_AVX2(fft_float);
   } else {
-    return TX_CHOOSE_SIMD(fft_double);
+    return TX_CHOOSE_UP_TO_AVX2(fft_double);
   }
 }
 
@@ -41,17 +41,13 @@ SsdPlan<T>::SsdPlan(View<const T> image, const std::uint8_t* known, Options opti
   mean_ = rough_mean(image);
   if (!options.weighted) squares_.build(shape_, [&](Index i) { return squared_norm(image.at(i)); });
 
-  spectra_.resize(terms());
+  spectra_.resize(terms() * bins());
   std::vector<std::vector<T>> rows(workers);
-  parallel_for(terms(), workers, [&](Index term, int worker) {
-    const auto of = [&](auto value) {
-      if (!options.partial || !known) return transform(shape_, value, rows[worker], spectra_[term]);
-      const auto masked = [&](Index i) { return known[i] ? value(i) : T(0); };
-      transform(shape_, masked, rows[worker], spectra_[term]);
-    };
-    if (term == squares_term()) return of([&](Index i) { return squared_norm(image.at(i)); });
-    if (term == presence_term()) return of([](Index) { return T(1); });
-    of([&, mean = mean_[term]](Index i) { return T(-2) * (image.at(i)[term] - mean); });
+  // The squares take longest, so they start first.
+  parallel_for(terms(), workers, [&](Index task, int worker) {
+    const int term = terms() - 1 - int(task);
+    transform(image, term, options.partial ? known : nullptr, rows[worker],
+              &spectra_[term * bins()]);
   });
 }
 
@@ -65,56 +61,64 @@ void SsdPlan<T>::match(View<const T> pattern, const T* weights, Box placements, 
               whole(shape_).grown(options_.overhang).contains(swept),
           "the pattern sticks out of the image");
 
-  const auto weight = [&](Index i) { return weights ? weights[i] : T(1); };
   scratch.rows.resize(workers);
-  scratch.spectra.resize(terms());
+  scratch.spectra.resize(terms() * bins());
   parallel_for(terms(), workers, [&](Index term, int worker) {
-    const auto of = [&](auto value) {
-      const auto weighted = [&](Index i) { return weight(i) * value(i); };
-      transform(pattern.shape, weighted, scratch.rows[worker], scratch.spectra[term]);
-    };
-    if (term == squares_term()) return of([](Index) { return T(1); });
-    if (term == presence_term()) return of([&](Index i) { return squared_norm(pattern.at(i)); });
-    of([&](Index i) { return pattern.at(i)[term] - mean_[term]; });
+    // The image's squares meet the pattern's presence, and its presence the pattern's squares.
+    const int part = term < channels_ ? int(term) : squares_term() + presence_term() - int(term);
+    transform(pattern, part, weights, scratch.rows[worker], &scratch.spectra[term * bins()]);
   });
 
-  const Index bins = volume(spectrum_shape(size_));
-  scratch.sum.assign(bins, T(0));
-  for (int term = 0; term < terms(); ++term)
-    fft_.correlate(bins, spectra_[term].data(), scratch.spectra[term].data(), scratch.sum.data());
+  scratch.sum.assign(bins(), T(0));
+  const auto add = [&](int image_term, int pattern_term, T factor) {
+    fft_.correlate(bins(), factor, &spectra_[image_term * bins()],
+                   &scratch.spectra[pattern_term * bins()], scratch.sum.data());
+  };
+  for (int term = 0; term < terms(); ++term) add(term, term, term < channels_ ? -2 : 1);
   read_out(placements, scratch, error);
 
   double own = 0;
-  if (!options_.partial)
-    for (Index i = 0; i < pattern.cells(); ++i) own += weight(i) * squared_norm(pattern.at(i));
-  each_cell(placements, [&](Vec p) {
-    const double squares = options_.weighted ? 0 : squares_.sum(whole(pattern.shape) + p);
-    *error = std::max(T(*error + own + squares), T(0));
-    ++error;
-  });
+  for (Index i = 0; !options_.partial && i < pattern.cells(); ++i)
+    own += (weights ? weights[i] : T(1)) * squared_norm(pattern.at(i));
+  if (!options_.weighted) {
+    T* out = error;
+    each_cell(placements, [&](Vec p) { *out++ += T(squares_.sum(whole(pattern.shape) + p)); });
+  }
+  std::transform(error, error + volume(placements.size()), error,
+                 [own = T(own)](T rest) { return std::max(rest + own, T(0)); });
 
   if (!options_.partial || !overlap) return;
-  scratch.sum.assign(bins, T(0));
-  fft_.correlate(bins, spectra_[presence_term()].data(), scratch.spectra[squares_term()].data(),
-                 scratch.sum.data());
+  scratch.sum.assign(bins(), T(0));
+  add(presence_term(), squares_term(), 1);
   read_out(placements, scratch, overlap);
 }
 
 template <class T>
-template <class Value>
-void SsdPlan<T>::transform(Vec shape, Value value, std::vector<T>& rows, Spectrum& spectrum) const {
-  const Index count = Index{shape[0]} * shape[1];
+template <class Weight>
+void SsdPlan<T>::transform(View<const T> grid, int part, const Weight* weights,
+                           std::vector<T>& rows, std::complex<T>* spectrum) const {
+  const Index count = Index{grid.shape[0]} * grid.shape[1], width = grid.shape[2];
+  const Index step = channels_;
   rows.resize(count * size_[2]);
   for (Index r = 0; r < count; ++r) {
-    T* row = &rows[r * size_[2]];
-    for (int x = 0; x < shape[2]; ++x) row[x] = value(r * shape[2] + x);
-    std::fill(row + shape[2], row + size_[2], T(0));
+    T* __restrict row = &rows[r * size_[2]];
+    const T* cells = grid.at(r * width);
+    std::fill(row, row + size_[2], T(0));
+    if (part == presence_term()) std::fill(row, row + width, T(1));
+    for (int c = 0; c < channels_; ++c) {
+      const T mean = mean_[c], *values = cells + c;
+      if (part == c)
+        for (Index x = 0; x < width; ++x) row[x] = values[x * step] - mean;
+      if (part == squares_term())
+        for (Index x = 0; x < width; ++x)
+          row[x] += (values[x * step] - mean) * (values[x * step] - mean);
+    }
+    if (weights)
+      for (Index x = 0; x < width; ++x) row[x] *= T(weights[r * width + x]);
   }
-  spectrum.resize(volume(spectrum_shape(size_)));
-  fft_.forward(size_, shape, rows.data(), spectrum.data());
+  fft_.forward(size_, grid.shape, rows.data(), spectrum);
 }
 
-// Correlation is circular, so negative placements come from the far end.
 template <class T>
 void SsdPlan<T>::read_out(Box placements, Scratch& scratch, T* out) const {
   const Vec wanted = each_axis(
@@ -124,7 +128,9 @@ void SsdPlan<T>::read_out(Box placements, Scratch& scratch, T* out) const {
   fft_.inverse(size_, wanted, scratch.sum.data(), rows.data());
   each_row(placements, [&](Vec p) {
     const T* row = &rows[flat(wanted, {{floor_mod(p[0], size_[0]), floor_mod(p[1], size_[1]), 0}})];
-    for (int x = p[2]; x < placements.hi[2]; ++x) *out++ = row[x < 0 ? x + size_[2] : x];
+    const int lo = p[2], hi = placements.hi[2];
+    if (lo < 0) out = std::copy(row + size_[2] + lo, row + size_[2] + std::min(hi, 0), out);
+    if (hi > 0) out = std::copy(row + std::max(lo, 0), row + hi, out);
   });
 }
 

@@ -20,8 +20,7 @@ class SsdPlan {
   // One thread's buffers, kept between matches.
   struct Scratch {
     std::vector<std::vector<T>> rows;
-    std::vector<Spectrum> spectra;
-    Spectrum sum;
+    Spectrum spectra, sum;
   };
 
   struct Options {
@@ -44,8 +43,12 @@ class SsdPlan {
   int presence_term() const { return channels_ + 1; }
   int terms() const { return channels_ + options_.weighted + options_.partial; }
 
-  template <class Value>
-  void transform(Vec shape, Value value, std::vector<T>& rows, Spectrum& spectrum) const;
+  Index bins() const { return volume(spectrum_shape(size_)); }
+
+  // The spectrum of one channel, the squares or the presence of a grid, times any weights.
+  template <class Weight>
+  void transform(View<const T> grid, int part, const Weight* weights, std::vector<T>& rows,
+                 std::complex<T>* spectrum) const;
   void read_out(Box placements, Scratch& scratch, T* out) const;
   T squared_norm(const T* cell) const;
 
@@ -54,7 +57,7 @@ class SsdPlan {
   Vec shape_, size_;
   int channels_;
   std::vector<T> mean_;  // taken from both sides, so that an offset costs no precision
-  std::vector<Spectrum> spectra_;
+  Spectrum spectra_;     // one after another
   SummedArea<double> squares_;
 };
 

@@ -34,6 +34,10 @@ std::vector<std::string> available_simd_names();
   (simd_path() == SimdPath::kAvx512 ? avx512::name \
    : simd_path() == SimdPath::kAvx2 ? avx2::name   \
                                     : baseline::name)
+// For kernels that have no AVX-512 copy.
+#define TX_CHOOSE_UP_TO_AVX2(name) \
+  (simd_path() == SimdPath::kBaseline ? baseline::name : avx2::name)
 #else
+#define TX_CHOOSE_UP_TO_AVX2(name) (baseline::name)
 #define TX_CHOOSE_SIMD(name) (baseline::name)
 #endif

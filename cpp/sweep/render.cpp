@@ -45,6 +45,7 @@ class TileRenderer {
     const auto same = [&](const Run& run) { return run.offset == runs_[0].offset; };
     if (feather_.sigma == 0 || std::all_of(runs_.begin(), runs_.end(), same)) return;
 
+    measure_coverage();
     slots_.assign(volume(tile.size()), -1);
     touched_.clear();
     sums_.clear();
@@ -86,33 +87,51 @@ class TileRenderer {
     });
   }
 
-  // Adds one patch's share to the cells around it that belong to other patches.
-  void spread(const Run* first, const Run* last) {
-    Box bounds = first->cells;
-    for (const Run* run = first; run != last; ++run)
-      bounds = {min(bounds.lo, run->cells.lo), max(bounds.hi, run->cells.hi)};
-    const Box reached = bounds.grown(radius_) & tile_, padded = reached.grown(radius_);
+  // Leaves in share_ the blurred mask of the runs that have a source, over the cells of `box`.
+  void blur_mask(const Run* first, const Run* last, Box box) {
+    const Box padded = box.grown(radius_);
     Vec shape = padded.size();
     share_.assign(volume(shape), 0);
     spare_.resize(volume(shape));
     for (const Run* run = first; run != last; ++run)
-      std::fill_n(&share_[flat(shape, run->cells.lo - padded.lo)], run->cells.size()[2], 1.0f);
+      std::fill_n(&share_[flat(shape, run->cells.lo - padded.lo)], run->cells.size()[2],
+                  float(run->offset != kNoPatch));
     for (int k = 0; k < kAxes; ++k) {
       if (radius_[k] == 0) continue;
       shape = filter_inside(share_.data(), shape, k, taps_, spare_.data());
       share_.swap(spare_);
     }
+  }
+
+  // Beside the output's edges and empty cells, the shares add up to less than one.
+  void measure_coverage() {
+    Index filled = 0;
+    for (const Run& run : runs_) filled += run.offset == kNoPatch ? 0 : run.cells.size()[2];
+    coverage_.clear();
+    if (filled == volume(tile_.grown(radius_).size())) return;
+    blur_mask(runs_.data(), runs_.data() + runs_.size(), tile_);
+    coverage_.swap(share_);
+  }
+
+  // Adds one patch's share to the cells around it that belong to other patches.
+  void spread(const Run* first, const Run* last) {
+    Box bounds = first->cells;
+    for (const Run* run = first; run != last; ++run)
+      bounds = {min(bounds.lo, run->cells.lo), max(bounds.hi, run->cells.hi)};
+    const Box reached = bounds.grown(radius_) & tile_;
+    blur_mask(first, last, reached);
     const Vec anchor = first->cells.lo;
     const Vec shift = unflat(atlas_.shape, first->offset + flat(atlas_.shape, anchor)) - anchor;
     const Box supplied = reached & (whole(atlas_.shape) - shift);
     each_row(supplied, [&](Vec p) {
-      const float* share = &share_[flat(shape, p - reached.lo)];
+      const float* share = &share_[flat(reached.size(), p - reached.lo)];
       const Index cell = flat(out_.shape, p), from = first->offset + flat(atlas_.shape, p);
       const std::int32_t* own = canvas_.source.at(cell);
-      std::int32_t* slots = &slots_[flat(tile_.size(), p - tile_.lo)];
+      const Index row = flat(tile_.size(), p - tile_.lo);
       for (int x = 0, n = supplied.size()[2]; x < n; ++x)
         if (share[x] > 0 && own[x] != from + x && own[x] >= 0)
-          add(cell + x, from + x, share[x], slots[x]);
+          add(cell + x, from + x, coverage_.empty() ? share[x] : share[x] / coverage_[row + x],
+              slots_[row + x]);
     });
   }
 
@@ -152,7 +171,7 @@ class TileRenderer {
   const Canvas& canvas_;
   const Feather& feather_;
   const View<T> out_;
-  std::vector<float> taps_, share_, spare_;
+  std::vector<float> taps_, share_, spare_, coverage_;
   Vec radius_;
   Box tile_;
   std::vector<Run> runs_;

@@ -15,7 +15,7 @@ from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import LimitError
 
 # Wider than any blend's reach, so that none crosses from one view into the next.
-_GUTTER = 40
+GUTTER = 60
 MAX_CELLS = 2**31 - 1
 
 
@@ -142,7 +142,7 @@ def place_views(
         extent = np.abs(np.linalg.inv(matrix)) @ shapes[number]
         shape = tuple(max(int(length + 1e-6), 1) for length in extent)
         views.append(View(number, matrix, (start,) + (1,) * (len(shape) - 1), shape))
-        start += shape[0] + _GUTTER
+        start += shape[0] + GUTTER
     whole = tuple(int(end) + 1 for end in np.max([view.box[1] for view in views], axis=0))
     if math.prod(whole) > MAX_CELLS:
         raise LimitError(

@@ -6,9 +6,11 @@ Multiresolution Spline with Application to Image Mosaics".
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from texsynx.grid.atlas import GUTTER
 from texsynx.grid.posing import premultiply, unpremultiply
 from texsynx.io.picture import cast
 from texsynx.kernels.pictures import RENDERED_TYPES, blur, render
@@ -66,8 +68,13 @@ def compose(
         changed = (blended != copied.astype(np.float64)).any(axis=-1)
         copied[changed] = cast(blended[changed], atlas.dtype)
         return copied
-    values = premultiply(atlas) if alpha else atlas
-    change = _spline_change(values, usable, blend.width, feather, workers)
+    values, known, moved = _extend(
+        premultiply(atlas) if alpha else atlas, usable, index, blend.width, workers
+    )
+    draw = partial(
+        render, usable=known, index=moved, frozen=frozen, wrap=wrap, alpha=False, workers=workers
+    )
+    change = _spline_change(values, known, blend.width, draw, workers)
     changed = change.any(axis=-1)
     if alpha:
         copied[changed] = unpremultiply(premultiply(copied[changed]) + change[changed], atlas)
@@ -76,25 +83,40 @@ def compose(
     return copied
 
 
+def _extend(
+    atlas: Array, usable: Array, index: Array, width: float, workers: int
+) -> tuple[Array, Array, Array]:
+    """Carry each source's tone past its edges, so that a seam there blends on both sides.
+
+    Returns a larger atlas, what it now knows, and the index into it.
+    """
+    margin = int(np.ceil(3 * width))
+    inside = np.pad(usable, margin)
+    values = np.zeros((*inside.shape, atlas.shape[-1]), np.float32)
+    values[inside] = atlas[usable]
+    # Each view's margin must end before the next view's begins.
+    tone, weight = _blur_known(values, inside, min(width, GUTTER / 6 - 0.5), workers)
+    places = np.unravel_index(np.maximum(index, 0), usable.shape)
+    moved = np.ravel_multi_index(tuple(along + margin for along in places), inside.shape)
+    return np.where(inside[..., None], values, tone), weight > 0, np.where(index < 0, index, moved)
+
+
+def _blur_known(values: Array, known: Array, sigma: float, workers: int) -> tuple[Array, Array]:
+    weight = blur(known[..., None], sigma, workers)
+    return blur(values, sigma, workers) / np.maximum(weight, 1e-30), weight[..., 0]
+
+
 def _spline_change(
-    atlas: Array,
-    usable: Array,
-    width: float,
-    feather: Callable[[Array, float], Array],
-    workers: int,
+    atlas: Array, known: Array, width: float, draw: Callable[..., Array], workers: int
 ) -> Array:
     """What blending each band of detail over its own distance adds to the plain copy."""
-    weight = usable[..., None]
-    known = np.where(weight, atlas, 0).astype(np.float32)
     sigmas = [width]
     while sigmas[0] / 2 >= _FINEST:
         sigmas.insert(0, sigmas[0] / 2)
-    finer: Array = known
+    finer = atlas
     change: Array = np.zeros((), np.float32)
     for sigma in sigmas:
-        coarser: Array = np.zeros_like(known)
-        if sigma < width:
-            coarser = blur(known, sigma, workers) / np.maximum(blur(weight, sigma, workers), 1e-6)
+        coarser = _blur_known(atlas, known, sigma, workers)[0] if sigma < width else 0 * atlas
         band, finer = finer - coarser, coarser
-        change = change + (feather(band, sigma) - feather(band, 0))
-    return np.asarray(change)
+        change = change + (draw(band, sigma=sigma) - draw(band, sigma=0))
+    return change

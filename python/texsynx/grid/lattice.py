@@ -29,6 +29,7 @@ _LEAST_ROW_SHARE = 0.1
 # Shear bends right angles, which shows sooner than a stretch does.
 _SHEAR_COST = 2.0
 _LARGEST_STRETCH = 0.25
+_LEVEL_SLOPE = 0.04
 # A misfit of this many cells over the whole output hides in the seams.
 _HARMLESS_MISFIT = 0.75
 
@@ -54,7 +55,11 @@ class Lattice(NamedTuple):
             ease = np.where(np.arange(len(shape)) == axis, 1, 1 / _SHEAR_COST)
             turns = self.waves[:, axis] * shape[axis]
             near = np.array(list(itertools.product((-1, 0, 1), repeat=len(turns))))
-            moves = (np.rint(turns) + near - turns) @ np.linalg.pinv(self.waves * ease).T
+            # Rows that run nearly along the axis are leveled, or they would wind into a spiral.
+            level = np.abs(self.waves[:, axis]) < _LEVEL_SLOPE * np.linalg.norm(self.waves, axis=1)
+            moves = (np.where(level, 0, np.rint(turns) + near) - turns) @ np.linalg.pinv(
+                self.waves * ease
+            ).T
             best = moves[np.linalg.norm(moves, axis=1).argmin()]
             if _HARMLESS_MISFIT < np.linalg.norm(best) <= _LARGEST_STRETCH * shape[axis]:
                 matrix[:, axis] += best * ease / shape[axis]

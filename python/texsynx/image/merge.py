@@ -18,12 +18,15 @@ from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
 from texsynx.image.limits import require_fit
 from texsynx.kernels.patches import EMPTY, KEEP_OLD, TAKE_NEW, SweepSettings
+from texsynx.kernels.pictures import blur
 from texsynx.methods import GraphCut
 from texsynx.support.checks import Array, is_list, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
 
 _FARTHEST_OFFSET = 1 << 40
+# A blur of this share of the blend's sigma reaches about as far as the blend shows.
+_MARGIN_SHARE = 0.7
 
 
 def merge(
@@ -80,13 +83,15 @@ def merge(
             cutter="exact" if exact else "banded",
             gradient_floor=plan.gradient_floor(cost),
         )
+        chosen = plan.choose_blend(options.blend, options.blend_width, features)
+        claims = _with_margins(owner, regions, chosen.width, run.workers)
         index, pins = np.full(shape, EMPTY, np.int32), np.zeros(shape, np.uint8)
         no_size = plan.PatchSize(*np.zeros((4, 2), int))
         engine = PatchEngine(
             features, atlas, index, (False, False), no_size, settings, run.workers, pins=pins
         )
         for number, (box, region, view) in enumerate(zip(boxes, regions, atlas.views, strict=True)):
-            marked = owner[region] == number
+            marked = (claims[region] == number) & atlas.usable[view.region]
             pins[region][marked] = TAKE_NEW
             part = run.part(number / len(boxes), (number + 1) / len(boxes))
             placed = engine.stats["patches"]
@@ -99,7 +104,6 @@ def merge(
                 )
         engine.record_cost()
 
-        chosen = plan.choose_blend(options.blend, options.blend_width, features)
         source = SourceMap(index, atlas, chosen, (False, False), owner >= 0)
         stats = {"offsets": boxes[:, 0].tolist(), "seam_cost": engine.stats["seam_cost"]}
         return Result(exemplars, source, run, stats)
@@ -147,3 +151,17 @@ def _stroke_owners(
             )
         owner[region][stroke] = number
     return owner
+
+
+def _with_margins(
+    owner: Array, regions: Sequence[tuple[slice, ...]], width: float, workers: int
+) -> Array:
+    """Widen each stroke, up to the next, so that a seam beside it still has room to blend."""
+    claims, nearest = owner.copy(), np.where(owner < 0, np.float32(0), np.float32(2))
+    for number, region in enumerate(regions):
+        stroke = owner[region] == number
+        if stroke.any():
+            nearness = blur(stroke[..., None], _MARGIN_SHARE * width, workers)[..., 0]
+            claims[region][nearness > nearest[region]] = number
+            np.maximum(nearest[region], nearness, out=nearest[region])
+    return claims

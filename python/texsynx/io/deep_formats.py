@@ -12,7 +12,13 @@ from texsynx.support.checks import Array
 
 oiio: Any = OpenImageIO
 
-_TYPE_NAMES = {"float16": "half", "float32": "float", "float64": "double"}
+_TYPE_NAMES = {
+    "float16": "half",
+    "float32": "float",
+    "float64": "double",
+    "uint32": "uint",
+    "int32": "int",
+}
 _EXTRA_SAMPLES_TAG, _PREMULTIPLIED = 338, (1,)
 
 

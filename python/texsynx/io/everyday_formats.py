@@ -31,6 +31,12 @@ def read(path: Path, png_bits: int = 8) -> Picture:
         return from_pillow(image)
 
 
+def verify(path: Path) -> None:
+    """Check that a PNG's chunks are complete. libpng would also print its own complaint."""
+    with _open(path) as image:
+        image.verify()
+
+
 def _open(path: Path) -> Image.Image:
     # Pillow's size guard refuses ordinary 16K textures, so check_size stands in for it.
     with _opening:

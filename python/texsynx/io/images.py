@@ -45,13 +45,15 @@ def read_picture(path: PathLike) -> Picture:
         if head.startswith(b"\x89PNG") and len(head) >= _PNG_HEADER.size:
             width, height, bits = _PNG_HEADER.unpack_from(head)
             check_size(source, width, height, 1)
-        if deep or bits == 16:
-            from texsynx.io import deep_formats
+        if not deep:
+            from texsynx.io import everyday_formats
 
-            return deep_formats.read(source, deep or "png")
-        from texsynx.io import everyday_formats
+            if bits < 16:
+                return everyday_formats.read(source, bits)
+            everyday_formats.verify(source)
+        from texsynx.io import deep_formats
 
-        return everyday_formats.read(source, bits)
+        return deep_formats.read(source, deep or "png")
 
 
 def _read_npy(path: Path) -> Array:

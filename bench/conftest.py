@@ -1,0 +1,57 @@
+"""Times each job beside its peer, or beside G, and prints the table in docs/performance.md."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+_ROUNDS = 3
+_rows = []
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = os.environ.get("TEXSYNX_CORPUS")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("TEXSYNX_CORPUS does not name a folder of real data")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def unit(corpus):
+    """G: the seconds that G'MIC takes to enlarge chickpeas to 1024x1024, at best."""
+    if shutil.which("gmic") is None:
+        pytest.skip("G'MIC is not installed")
+    script = "t0=$| syntexturize_matchpatch 1024,1024 dt={$|-$t0} v 0 echo_stdout $dt rm"
+    command = ["gmic", "v", "-1", "chickpeas.png", *script.split()]
+    runs = (
+        subprocess.run(command, cwd=corpus / "textures", capture_output=True, check=True)
+        for _ in range(_ROUNDS)
+    )
+    return min(float(run.stdout) for run in runs)
+
+
+@pytest.fixture
+def compare(benchmark):
+    """Time `job` and record it beside a peer's time. `target` is the largest ratio wanted."""
+
+    def run(name, job, peer, peer_seconds, target, *, rounds=_ROUNDS, note=""):
+        result = benchmark.pedantic(job, rounds=rounds)
+        seconds = benchmark.stats.stats.min
+        ratio = seconds / peer_seconds
+        benchmark.extra_info.update(peer=peer, peer_seconds=peer_seconds, ratio=ratio)
+        wanted = f"{target:.2f}" + (" (missed)" if ratio > target else "") if target else ""
+        _rows.append(
+            [name, f"{seconds:.3g}", f"{peer}, {peer_seconds:.3g}", f"{ratio:.3f}", wanted, note]
+        )
+        return result
+
+    return run
+
+
+def pytest_terminal_summary(terminalreporter):
+    header = ["Work", "Seconds", "Peer, seconds", "Ratio", "Target", "Peak memory"]
+    for row in [header, ["---"] * len(header), *_rows] if _rows else []:
+        terminalreporter.write_line(f"| {' | '.join(row)} |")

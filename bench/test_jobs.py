@@ -1,0 +1,53 @@
+"""Each job at its defaults, from arrays to arrays, against G."""
+
+import subprocess
+import sys
+
+import pytest
+
+import texsynx as tx
+
+CHICKPEAS = 'read(corpus / "textures/chickpeas.png")'
+METAL = 'read(corpus / "materials/rusty_metal/albedo.jpg")'
+MOSS = 'read(corpus / "textures/large_moss.jpg")[:1024, :1024]'
+MATERIAL = 'tx.Material(corpus / "materials/rusty_metal")'
+
+# The work is given as source, so that a fresh process can repeat it to measure its memory.
+JOBS = {
+    "chickpeas to 1024²": (CHICKPEAS, "tx.synthesize(x, (1024, 1024), rng=1)", 1 / 3),
+    "The same, one worker": (CHICKPEAS, "tx.synthesize(x, (1024, 1024), rng=1, workers=1)", None),
+    "The same, quilting": (
+        CHICKPEAS,
+        'tx.synthesize(x, (1024, 1024), method="quilting", rng=1)',
+        1 / 4,
+    ),
+    "rusty_metal albedo, 1024² to 4096²": (METAL, "tx.synthesize(x, (4096, 4096), rng=1)", 5),
+    "`make_tileable`, 1024²": (MOSS, "tx.make_tileable(x, rng=1)", 1 / 5),
+    "Three maps, 1024² to a tileable 2048²": (
+        MATERIAL,
+        "tx.synthesize(x, (2048, 2048), tileable=True, rng=1).material",
+        2,
+    ),
+}
+
+PRELUDE = "import pathlib, texsynx as tx; read = tx.io.read_image; corpus = pathlib.Path({!r})"
+PEAK = "print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0])"
+
+
+def peak_memory(program):
+    if sys.platform != "linux":
+        return ""
+    done = subprocess.run(
+        [sys.executable, "-c", f"{program}; {PEAK}"], capture_output=True, check=True
+    )
+    return f"{int(done.stdout) * 1024 / 1e6:.0f} MB"
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_job(compare, corpus, unit, name):
+    load, work, target = JOBS[name]
+    setup, scope = f"{PRELUDE.format(str(corpus))}; x = {load}", {}
+    exec(setup, scope)
+    memory = peak_memory(f"{setup}; {work}")
+    result = compare(name, lambda: eval(work, scope), "G", unit, target, note=memory)
+    assert isinstance(result, tx.Result | tx.Material)

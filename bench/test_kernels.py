@@ -1,0 +1,69 @@
+"""The kernels beside their peers. Ours are timed through the public call, checks included."""
+
+import time
+import timeit
+
+import cv2
+import maxflow
+import numpy as np
+import pytest
+
+import texsynx as tx
+
+
+def real_seam(path, side):
+    """The seam between two corners of a photograph, laid over each other."""
+    image = tx.io.read_image(path).astype(np.float32)
+    gap = np.linalg.norm(image[:side, :side] - image[-side:, -side:], axis=2)
+    weights = [
+        np.rint(np.delete(gap, 0, k) + np.delete(gap, -1, k)).astype(int) + 1 for k in (0, 1)
+    ]
+    source, sink = np.zeros((2, side, side), int)
+    source[:, 0] = sink[:, -1] = 1 << 24
+    return weights, source, sink
+
+
+def pymaxflow(weights, source, sink):
+    """The seconds that the solve alone takes, and the flow."""
+    graph = maxflow.Graph[int]()
+    nodes = graph.add_grid_nodes(source.shape)
+    for k, weight in enumerate(weights):
+        tails, heads = np.delete(nodes, -1, k).ravel(), np.delete(nodes, 0, k).ravel()
+        graph.add_edges(tails, heads, weight.ravel(), weight.ravel())
+    graph.add_grid_tedges(nodes, source, sink)
+    start = time.perf_counter()
+    flow = graph.maxflow()
+    return time.perf_counter() - start, flow
+
+
+@pytest.mark.parametrize(
+    ("image", "side", "exact"),
+    [("chickpeas.png", 128, True), ("large_moss.jpg", 512, True), ("large_moss.jpg", 512, False)],
+)
+def test_grid_cut(compare, corpus, image, side, exact):
+    seam = real_seam(corpus / "textures" / image, side)
+    seconds, flow = min(pymaxflow(*seam) for _ in range(5))
+    name = f"{'Exact' if exact else 'Banded'} `grid_cut`, {side}² seam"
+    job = lambda: tx.kernels.grid_cut(*seam, exact=exact)  # noqa: E731
+    cut = compare(name, job, "PyMaxflow", seconds, 0.5 * exact, rounds=5)
+    assert flow <= cut.flow <= flow * (1 if exact else 1.05)
+
+
+def test_ssd(compare, corpus):
+    image = tx.io.read_image(corpus / "textures/sand.png").astype(np.float32)
+    template, mask = image[50:146, 60:156].copy(), np.ones((96, 96), np.float32)
+    mask[32:, 32:] = 0
+
+    def peer():
+        return cv2.matchTemplate(image, template, cv2.TM_SQDIFF, mask=mask)
+
+    seconds = min(timeit.repeat(peer, number=1, repeat=30))
+    errors = compare(
+        "`ssd`, masked 96² over 384² RGB",
+        lambda: tx.kernels.ssd(image, template, mask),
+        "OpenCV",
+        seconds,
+        0.5,
+        rounds=30,
+    )
+    np.testing.assert_allclose(errors, peer(), atol=1e-4 * errors.max())

@@ -1,0 +1,59 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import texsynx as tx
+from patterns import bricks
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+JOBS = {
+    "stretched": lambda x: tx.synthesize(x, (100, 110), tileable=True, even_lighting=True),
+    "posed": lambda x: tx.synthesize(
+        x, (90, 90), transforms=["mirror", "rotate:15"], scale=(0.8, 1)
+    ),
+    "splined": lambda x: tx.synthesize(x, (99, 99), method=tx.methods.GraphCut(blend="spline")),
+    "tiled": tx.make_tileable,
+}
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_saved_map_replays_the_same_bytes(tmp_path, job):
+    wall = bricks((80, 90))
+    result = JOBS[job](wall)
+    result.source.save(tmp_path / "wall.map")
+    assert np.array_equal(tx.SourceMap.load(tmp_path / "wall.map").apply(wall), result.array)
+
+
+@pytest.mark.parametrize("name", ["synthesized", "merged"])
+def test_format_version_1_opens(name):
+    source = tx.SourceMap.load(FIXTURES / f"source_map_v1_{name}.npz")
+    wood = tx.samples.load("wood")
+    made = source.apply([wood[:32, :40], wood[100:136, 50:80]]).astype(int)
+    assert np.abs(made - tx.io.read_image(FIXTURES / f"source_map_v1_{name}.png")).max() <= 1
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 99}, "upgrade texsynx"),
+        ({"format": "cake"}, "something else"),
+        ({"index_steps": np.full((4, 4), 10**8)}, "index_steps"),
+        ({"view_boxes": np.zeros((1, 2, 2), int)}, "view_boxes"),
+        ({"blend_width": np.nan}, "blend"),
+        ({"wrap": np.array([{}], object)}, "pickle"),
+        ({"usable": None}, "no entry"),
+    ],
+)
+def test_a_damaged_map_is_refused(tmp_path, change, message):
+    with np.load(FIXTURES / "source_map_v1_merged.npz") as archive:
+        arrays = {**archive, **change}
+    np.savez(tmp_path / "bad.npz", **{k: v for k, v in arrays.items() if v is not None})
+    with pytest.raises(tx.InputError, match=rf"bad\.npz.*{message}"):
+        tx.SourceMap.load(tmp_path / "bad.npz")
+
+
+def test_a_truncated_map_is_refused(tmp_path):
+    (tmp_path / "cut.npz").write_bytes((FIXTURES / "source_map_v1_merged.npz").read_bytes()[:999])
+    with pytest.raises(tx.InputError, match=r"cut\.npz"):
+        tx.SourceMap.load(tmp_path / "cut.npz")

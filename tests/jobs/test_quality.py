@@ -1,0 +1,60 @@
+"""The figures tell good from bad, and the defaults score well on photographs."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import texsynx as tx
+from patterns import TWELVE, noise
+
+
+def test_each_figure_catches_its_own_fault(gravel):
+    made = tx.synthesize(gravel, (192, 192), tileable=True, rng=1).array
+    good = tx.metrics.report(gravel, made, tileable=True)
+    blocks = np.random.default_rng(0).integers(0, 88, (24, 24, 2))
+    shuffled = np.block([[gravel[y : y + 8, x : x + 8] for y, x in row] for row in blocks])
+    scarred = np.where(np.arange(192) % 40 == 0, noise((192, 192)), made)
+    faults = {
+        "drift": ndimage.gaussian_filter(made, 1.5),
+        "seams": scarred,
+        "structure": shuffled,
+        "repetition": np.tile(gravel, (2, 2)),
+        "wrap": np.tile(gravel, (2, 2)),
+    }
+    for name, image in faults.items():
+        assert tx.metrics.report(gravel, image, tileable=True)[name] > 1.2 * good[name], name
+
+
+def test_small_images_cannot_be_scored(gravel):
+    with pytest.raises(tx.InputError, match="48 pixels"):
+        tx.metrics.report(gravel, gravel[:40])
+
+
+@pytest.fixture(scope="module")
+def twelve(corpus):
+    return [tx.io.read_image(next((corpus / "textures").glob(f"{name}.*"))) for name in TWELVE]
+
+
+def mean_figures(pairs, **options):
+    reports = [tx.metrics.report(exemplar, made, **options) for exemplar, made in pairs]
+    return {name: np.mean([report[name] for report in reports]) for name in reports[0]}
+
+
+def test_the_defaults_meet_their_targets_on_the_twelve(twelve):
+    figures = mean_figures((image, tx.synthesize(image, (512, 512), rng=0)) for image in twelve)
+    targets = {"drift": 0.048, "seams": 1.37, "structure": 0.67, "repetition": 0.10}
+    assert all(figures[name] <= target for name, target in targets.items()), figures
+
+
+def test_tiles_of_the_twelve_wrap(twelve):
+    pairs = ((image, tx.make_tileable(image, rng=0)) for image in twelve)
+    assert mean_figures(pairs, tileable=True)["wrap"] <= 0.8
+
+
+@pytest.mark.parametrize(("name", "rows"), [("bricks_dark", 19.4), ("cans", 61), ("windows", 42)])
+def test_real_rows_fit_a_tile_a_whole_number_of_times(corpus, name, rows):
+    made = tx.synthesize(corpus / "textures" / f"{name}.png", (300, 700), tileable=True, rng=0)
+    profile = made.array.mean(axis=(1, 2))
+    power = np.abs(np.fft.rfft(profile - profile.mean())) ** 2
+    count = round(300 / rows)
+    assert power[count::count].sum() > 0.7 * power.sum()

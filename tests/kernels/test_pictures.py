@@ -1,0 +1,66 @@
+import itertools
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from patterns import clouds
+from texsynx.kernels import pictures
+
+seeds = st.integers(0, 2**32)
+
+
+def slow_feather(atlas, usable, places, sigma, wrap):
+    """Each cell asks every neighbor's patch what it would have put there."""
+    radius = int(np.ceil(2.3 * sigma))
+    taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+    taps /= taps.sum()
+    shape = np.array(places.shape[:-1])
+    own = atlas[tuple(np.moveaxis(places, -1, 0))]
+    change, total = np.zeros(own.shape), np.zeros((*shape, 1))
+    for cell in np.ndindex(*shape):
+        for step in map(np.array, itertools.product(range(-radius, radius + 1), repeat=len(shape))):
+            neighbor = cell + step
+            if not wrap and (neighbor % shape != neighbor).any():
+                continue
+            total[cell] += taps[step + radius].prod()
+            source = places[tuple(neighbor % shape)] - step
+            if (source % usable.shape == source).all() and usable[tuple(source)]:
+                change[cell] += taps[step + radius].prod() * (atlas[tuple(source)] - own[cell])
+    return own + change / total
+
+
+@given(seeds, st.sampled_from([(30,), (4, 51), (3, 4, 3)]), st.booleans())
+def test_feathering_equals_the_slow_version(seed, shape, wrap):
+    rng = np.random.default_rng(seed)
+    room = tuple(n + 9 for n in shape)
+    atlas, usable = rng.random((*room, 2)), rng.random(room) < 0.9
+    patches = rng.integers(0, 3, shape)
+    places = np.moveaxis(np.indices(shape), 0, -1) + rng.integers(1, 8, (3, len(shape)))[patches]
+    index = np.ravel_multi_index(np.moveaxis(places, -1, 0), room)
+    got = pictures.render(
+        atlas,
+        usable,
+        index,
+        frozen=None,
+        wrap=[wrap] * len(shape),
+        sigma=0.4,
+        alpha=False,
+        workers=2,
+    )
+    np.testing.assert_allclose(got, slow_feather(atlas, usable, places, 0.4, wrap), atol=1e-5)
+
+
+@given(seeds, st.lists(st.integers(1, 70), min_size=1, max_size=3), st.sampled_from([1.0, 2.0]))
+def test_blur_equals_scipy(seed, shape, sigma):
+    cells = np.random.default_rng(seed).random((*shape, 3))
+    want = ndimage.gaussian_filter(cells, [sigma] * len(shape) + [0], mode="nearest", truncate=3)
+    np.testing.assert_allclose(pictures.blur(cells, sigma, 2), want, atol=1e-5)
+
+
+def test_resampling_follows_the_affine_map():
+    image, matrix, offset = clouds((60, 70), 4), np.array([[0.8, 0.2], [-0.1, 1.1]]), [3.3, 8.6]
+    want = ndimage.affine_transform(image, matrix, offset, (40, 45), order=3)
+    got = pictures.resample(image[..., None], matrix, np.array(offset), (40, 45), 2)
+    np.testing.assert_allclose(got[..., 0], want, atol=0.01)
