@@ -19,6 +19,9 @@ JOBS = {
     '`method="quilting"`': lambda x, seed: tx.synthesize(
         x, (512, 512), method="quilting", rng=seed
     ),
+    '`method="neighborhood"`': lambda x, seed: tx.synthesize(
+        x, (512, 512), method="neighborhood", rng=seed
+    ),
     "`make_tileable`": lambda x, seed: tx.make_tileable(x, rng=seed),
 }
 

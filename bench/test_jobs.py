@@ -11,6 +11,7 @@ CHICKPEAS = 'read(corpus / "textures/chickpeas.png")'
 METAL = 'read(corpus / "materials/rusty_metal/albedo.jpg")'
 MOSS = 'read(corpus / "textures/large_moss.jpg")[:1024, :1024]'
 MATERIAL = 'tx.Material(corpus / "materials/rusty_metal")'
+WEI = 'tx.methods.Neighborhood(size=5, levels=4, order="scanline", coherent=False, edges=False)'
 
 # The work is given as source, so that a fresh process can repeat it to measure its memory.
 JOBS = {
@@ -27,6 +28,21 @@ JOBS = {
         MATERIAL,
         "tx.synthesize(x, (2048, 2048), tileable=True, rng=1).material",
         2,
+    ),
+    "Neighborhood search, 300² to 512²": (
+        'read(corpus / "textures/pool_water.jpg")',
+        'tx.synthesize(x, (512, 512), method="neighborhood", rng=1)',
+        1,
+    ),
+    "Wei's setting, 128² to 200²": (
+        'read(corpus / "textures/pebbles_green.png")',
+        f"tx.synthesize(x, (200, 200), method={WEI}, tileable=True, rng=1)",
+        1 / 6,
+    ),
+    "Growing, 64² to 192², 9x9": (
+        'read(corpus / "textures/pebbles_green.png")[:64, :64]',
+        "tx.synthesize(x, (192, 192), method=tx.methods.Growing(window=9, exact=True), rng=1)",
+        1.5,
     ),
 }
 

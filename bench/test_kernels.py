@@ -4,6 +4,7 @@ import time
 import timeit
 
 import cv2
+import faiss
 import maxflow
 import numpy as np
 import pytest
@@ -67,3 +68,33 @@ def test_ssd(compare, corpus):
         rounds=30,
     )
     np.testing.assert_allclose(errors, peer(), atol=1e-4 * errors.max())
+
+
+def test_tsvq(compare, corpus):
+    image = tx.io.read_image(corpus / "textures/sand.png").astype(np.float32)
+    vectors, queries = (
+        np.lib.stride_tricks.sliding_window_view(part, (5, 5), (0, 1)).reshape(-1, 75)
+        for part in (image[:204, :204], image[-154:, -154:])
+    )
+    exact = np.sqrt(faiss.knn(queries, vectors, 1)[0]).mean()
+
+    def peer(lists, probes):
+        """Its seconds to build and query, if it is accurate enough."""
+        start = time.perf_counter()
+        index = faiss.IndexIVFFlat(faiss.IndexFlatL2(75), 75, lists)
+        index.train(vectors)
+        index.add(vectors)
+        index.nprobe = probes
+        found = np.sqrt(index.search(queries, 1)[0]).mean()
+        return time.perf_counter() - start if found <= 1.05 * exact else np.inf
+
+    seconds = min(peer(*setting) for setting in [(64, 1), (128, 1), (200, 1), (256, 2)] * 3)
+    found = compare(
+        "`TSVQ`, 22,500 queries in 40,000, within 1.05 of exact",
+        lambda: tx.kernels.TSVQ(vectors).query(queries, leaves=3),
+        "faiss IVF",
+        seconds,
+        0.5,
+        rounds=5,
+    )
+    assert found.distances.mean() <= 1.05 * exact

@@ -81,6 +81,34 @@ def test_merge_takes_offsets_and_strokes():
     assert np.array_equal(read_image("out.png"), want)
 
 
+@pytest.mark.parametrize(
+    ("options", "method"),
+    [
+        (
+            "neighborhood --window 5 --order spiral --no-coherent",
+            tx.methods.Neighborhood(size=5, order="spiral", coherent=False),
+        ),
+        ("growing --window 7", tx.methods.Growing(window=7)),
+    ],
+)
+def test_pixel_methods_run_and_explain_themselves(options, method):
+    assert run(f"synth in.png --size 40 --seed 1 --explain -o out.png --method {options}") == 0
+    assert np.array_equal(
+        read_image("out.png"), tx.synthesize("in.png", (40, 40), method=method, rng=1)
+    )
+    assert read_image("out_explain.png").shape[1] > 5 * 40
+
+
+@pytest.mark.parametrize("weights", ["--ramp x", "--weights left.png right.png --windows 5 7"])
+def test_mix_follows_its_weights(weights):
+    ramp = np.broadcast_to(np.linspace(0, 255, 60).astype(np.uint8), (20, 60))
+    write_image("right.png", ramp)
+    write_image("left.png", ramp[:, ::-1])
+    assert run(f"mix sample:wood in.png --size 60x20 -o out.png {weights}") == 0
+    redness = np.subtract(*read_image("out.png").astype(float).mean(axis=0).T[::2])
+    assert redness[:10].mean() > redness[25:35].mean() > redness[-10:].mean()
+
+
 def test_score_and_info_print_their_reports(capsys):
     assert run("score in.png in.png --tileable") == 0
     figures = json.loads(capsys.readouterr().out)
@@ -129,4 +157,4 @@ def test_the_module_runs_and_lists_its_commands():
         [sys.executable, "-m", "texsynx", "--help"], capture_output=True, text=True
     )
     assert done.returncode == 0
-    assert all(name in done.stdout for name in ("synth", "tile", "merge", "score", "info"))
+    assert all(name in done.stdout for name in ("synth", "tile", "merge", "mix", "score", "info"))

@@ -64,6 +64,8 @@ Array<T> new_grid(Vec shape, int channels) {
 void register_cut(py::module_& module);
 void register_match(py::module_& module);
 void register_patches(py::module_& module);
+void register_pixels(py::module_& module);
+void register_trees(py::module_& module);
 void register_pictures(py::module_& module);
 
 }  // namespace tx::bindings

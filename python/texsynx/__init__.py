@@ -5,6 +5,7 @@ from texsynx.grid.material import Material
 from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
 from texsynx.image.merge import merge
+from texsynx.image.mix import mix
 from texsynx.image.synthesize import synthesize
 from texsynx.image.tile import make_tileable
 from texsynx.kernels.build import build_info
@@ -23,6 +24,7 @@ __all__ = [
     "merge",
     "methods",
     "metrics",
+    "mix",
     "samples",
     "synthesize",
 ]

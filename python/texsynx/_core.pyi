@@ -87,3 +87,74 @@ def blur(grid: _Array, sigma: Sequence[float], workers: int) -> None: ...
 def resample(
     grid: _Array, to_source: Sequence[Sequence[float]], shape: Sequence[int], workers: int, /
 ) -> _Array: ...
+
+LANES: int
+
+class TreeSettings:
+    def __init__(
+        self,
+        *,
+        branching: int,
+        leaf_size: int,
+        codebook: int,
+        threshold: float,
+        training: int,
+        seed: int,
+    ) -> None: ...
+
+class VectorSearch:
+    def __init__(
+        self, vectors: _Array, settings: TreeSettings, components: int, workers: int, /
+    ) -> None: ...
+    def leaves(self) -> int: ...
+    def query(
+        self, queries: _Array, weights: _Array | None, leaves: int, workers: int, /
+    ) -> tuple[_Array, _Array]: ...
+
+class NeighborhoodSearch:
+    def __init__(
+        self,
+        level: _Array,
+        parent: _Array | None,
+        stencil: _Array | None,
+        parent_stencil: _Array | None,
+        allowed: _Array,
+        channels: int,
+        leaves: int,
+        tree: TreeSettings,
+        tree_radius: int,
+        coherent: bool,
+        coherence: float,
+        workers: int,
+        /,
+    ) -> None: ...
+
+class Growth:
+    def __init__(
+        self,
+        search: NeighborhoodSearch,
+        source: _Array,
+        colors: _Array,
+        wrap: Sequence[bool],
+        errors: _Array,
+        tolerance: float,
+        seed: int,
+        workers: int,
+    ) -> None: ...
+    def grow_ring(self, threshold: float, /) -> tuple[int, int, float]: ...
+
+def pixel_pass(
+    searches: Sequence[NeighborhoodSearch],
+    matches: _Array,
+    weights: _Array | None,
+    bias: _Array | None,
+    colors: _Array,
+    parent: _Array | None,
+    wrap: Sequence[bool],
+    errors: _Array,
+    order: _Array,
+    group_ends: Sequence[int],
+    from_copy: bool,
+    seed: int,
+    workers: int,
+) -> None: ...

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from texsynx.grid.blending import BLENDS, MAX_WIDTH
+from texsynx.kernels.trees import MAX_BRANCHING
 from texsynx.support.checks import flag, is_list, one_of, real_number, whole_number
 from texsynx.support.errors import InputError
 
-__all__ = ["GraphCut", "Quilting"]
+__all__ = ["GraphCut", "Growing", "Neighborhood", "Quilting"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,8 +94,115 @@ class Quilting(_PatchOptions):
         real_number(self.tolerance, "tolerance", 0, 1e6)
 
 
-Method = GraphCut | Quilting
-_BY_NAME: dict[str, type[Method]] = {"auto": GraphCut, "graphcut": GraphCut, "quilting": Quilting}
+def _odd_sides(value: Any, name: str, least: int = 1) -> Any:
+    sides = tuple(whole_number(n, name, least, 255) for n in (value if is_list(value) else [value]))
+    if not all(side % 2 for side in sides):
+        raise InputError(f"{name} must be odd, so that it has a middle cell, not {value!r}")
+    return sides if is_list(value) else sides[0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Neighborhood:
+    """Wei and Levoy, "Fast Texture Synthesis using Tree-structured Vector Quantization".
+
+    Attributes:
+        size: The odd side of a neighborhood, or one for each axis: the RxC of {RxC,k}.
+        sizes: In place of `size`, one for each level, the coarsest first.
+        depth: The levels that a neighborhood spans, 1 or 2: the k of {RxC,k}.
+        levels: The height of the pyramid. None chooses from the exemplar.
+        order: "scanline" has causal neighborhoods. "random", "spiral" and "independent" first
+            extrapolate each level from its parent, then use symmetric ones. "auto" lays out the
+            coarsest level to suit the exemplar, and sweeps in strips with Gaussian weights.
+        passes: Causal or symmetric passes on each level. None is 1 for "scanline" and 2 otherwise.
+        coherent: Also try the cells that continue the neighbors' sources. The paper does not.
+        coherence: How much better, as a share, any other cell must match than those.
+        exact: Compare every cell of the exemplar, and build no tree.
+        leaves: Leaves of the tree that each search visits.
+        branching: Children of each node of the tree.
+        codebook: The most leaves in each tree. None splits until the leaves are small.
+        balance: How strongly much-used parts of the exemplar are avoided. The paper has 0.
+        edges: Also compare how near each cell is to an edge. The paper does not.
+    """
+
+    size: int | tuple[int, ...] | None = None
+    sizes: tuple[int | tuple[int, ...], ...] | None = None
+    depth: int = 2
+    levels: int | None = None
+    order: str = "auto"
+    passes: int | None = None
+    coherent: bool = True
+    coherence: float = 0.3
+    exact: bool = False
+    leaves: int = 1
+    branching: int = 2
+    codebook: int | None = None
+    balance: float = 0.3
+    edges: bool = True
+
+    def __post_init__(self) -> None:
+        if self.size is not None:
+            object.__setattr__(self, "size", _odd_sides(self.size, "size"))
+        for name, most in (("levels", 16), ("passes", 1000), ("codebook", 1 << 30)):
+            if getattr(self, name) is not None:
+                whole_number(getattr(self, name), name, 1, most)
+        if self.sizes is not None:
+            if not is_list(self.sizes) or not 0 < len(self.sizes) == (
+                self.levels or len(self.sizes)
+            ):
+                raise InputError(f"sizes must hold one size for each level, not {self.sizes!r}")
+            object.__setattr__(self, "sizes", tuple(_odd_sides(n, "sizes") for n in self.sizes))
+        whole_number(self.depth, "depth", 1, 2)
+        one_of(self.order, "order", ("auto", "scanline", "random", "spiral", "independent"))
+        whole_number(self.leaves, "leaves", 1)
+        whole_number(self.branching, "branching", 2, MAX_BRANCHING)
+        real_number(self.coherence, "coherence", 0, 1e6)
+        real_number(self.balance, "balance", 0, 100)
+        for name in ("coherent", "exact", "edges"):
+            flag(getattr(self, name), name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Growing:
+    """Efros and Leung, "Texture Synthesis by Non-parametric Sampling".
+
+    Attributes:
+        window: The odd side of the window, or one for each axis. None chooses from the exemplar.
+        tolerance: Any cell whose error is within this share of the best may be picked.
+        threshold: A cell waits while its error is over this share of the exemplar's variance. The
+            share rises by a tenth whenever no cell can be filled.
+        coherence: How much better, as a share, a cell must match than those that continue the
+            neighbors' sources. It keeps flat patches from spreading. The paper has 0.
+        exact: Compare every cell of the exemplar, as the paper does. If False, a tree and the
+            neighbors' sources propose them. None is exact while that takes a few seconds.
+        edges: Also compare how near each cell is to an edge. The paper does not.
+    """
+
+    window: int | tuple[int, ...] | None = None
+    tolerance: float = 0.1
+    threshold: float = 1.0
+    coherence: float = 0.7
+    exact: bool | None = None
+    edges: bool = True
+
+    def __post_init__(self) -> None:
+        if self.window is not None:
+            object.__setattr__(self, "window", _odd_sides(self.window, "window", 3))
+        real_number(self.tolerance, "tolerance", 0, 1e6)
+        real_number(self.threshold, "threshold")
+        real_number(self.coherence, "coherence", 0, 1e6)
+        flag(self.exact is None or self.exact, "exact")
+        flag(self.edges, "edges")
+
+
+PatchMethod = GraphCut | Quilting
+Method = PatchMethod | Neighborhood | Growing
+_BY_NAME: dict[str, type[Method]] = {
+    "auto": GraphCut,
+    "graphcut": GraphCut,
+    "quilting": Quilting,
+    "neighborhood": Neighborhood,
+    "growing": Growing,
+}
 
 
 def as_options(method: object) -> Method:

@@ -20,6 +20,9 @@ results = [
     tx.synthesize(tissue, (230, 210), tileable=True, transforms="rotate:30", rng=1),
     tx.synthesize(material, (150, 150), method="quilting", rng=1),
     tx.make_tileable(tissue / 255, even_lighting=True, rng=1),
+    tx.synthesize(tissue, (60, 70), method="neighborhood", rng=1),
+    tx.synthesize(tissue, (40, 40), method=tx.methods.Growing(exact=False), rng=1),
+    tx.kernels.TSVQ(tissue.reshape(-1, 107) / 7, leaf_size=4).query(tissue[:, :, 0] / 9).distances,
     tx.kernels.ssd(tissue, tissue[:30, :31], tissue[:30, :31, 0]),
     tx.kernels.ssd(tissue / 3, tissue[:30, :31] / 7, partial=True),
 ]
@@ -38,7 +41,16 @@ def make(seed=1, **options):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"tileable": True}, {"method": "quilting"}, {"scale": (0.6, 1)}]
+    "options",
+    [
+        {},
+        {"tileable": True},
+        {"method": "quilting"},
+        {"scale": (0.6, 1)},
+        {"method": "neighborhood", "tileable": True},
+        {"method": tx.methods.Neighborhood(order="independent", size=3)},
+        {"method": tx.methods.Growing(window=5, exact=False)},
+    ],
 )
 def test_any_number_of_workers_gives_the_same_bytes(options):
     one, two, five = (make(workers=count, **options) for count in (1, 2, 5))

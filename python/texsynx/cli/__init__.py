@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from texsynx.cli import info, merge, score, synth, tile
+from texsynx.cli import info, merge, mix, score, synth, tile
 from texsynx.cli.outputs import name_bare_pictures
 from texsynx.kernels.build import version
 from texsynx.support.errors import InputError
@@ -26,6 +26,7 @@ def _app() -> App:
         synth.synth,
         tile.tile,
         merge.merge,
+        mix.mix,
         score.score,
         info.info,
     ]

@@ -18,6 +18,7 @@ Axes = Literal["both", "x", "y"]
 Blend = Literal["feather", "spline", "none"]
 Cost = Literal["gradient", "plain"]
 Maps = Annotated[list[Path] | None, Parameter(consume_multiple=True)]
+Several = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 
 AXIS_FLAGS = {"both": (True, True), "x": (False, True), "y": (True, False)}
 _SAMPLE_PREFIX = "sample:"

@@ -2,17 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from texsynx.cli import arguments
-from texsynx.cli.arguments import Blend, Cost, Running
+from texsynx.cli.arguments import Blend, Cost, Running, Several
 from texsynx.cli.outputs import Outputs
 from texsynx.image import merge as job
 from texsynx.support.errors import InputError
-
-Several = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 
 
 def merge(

@@ -13,7 +13,7 @@ from texsynx.grid.exemplar import Exemplars
 from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
 from texsynx.image.synthesize import synthesize
-from texsynx.methods import Method, as_options
+from texsynx.methods import Method, Neighborhood, as_options
 from texsynx.support.errors import InputError
 from texsynx.support.run import start_run
 
@@ -24,7 +24,7 @@ _DEFAULT_SIZE = "1024"
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Tuning:
     method: str = "auto"
-    """auto, graphcut or quilting."""
+    """auto, graphcut, quilting, neighborhood or growing."""
     patch: str | None = None
     """The patch's size in pixels, as for --size. Chosen from the exemplar by default."""
     overlap: str | None = None
@@ -40,25 +40,42 @@ class Tuning:
     refine: int | None = None
     """Rounds of new patches over the worst seams."""
     tolerance: float | None = None
-    """Quilting picks among the blocks within this share of the best."""
+    """quilting and growing pick among the matches within this share of the best."""
     balance: float | None = None
     """How strongly much-used parts of the exemplar are avoided."""
     blend: Blend | None = None
     """How seams are hidden."""
     blend_width: float | None = None
     """The blend's sigma in pixels."""
-    exact: bool = False
-    """Search and cut at full size. Much slower."""
+    window: str | None = None
+    """The odd side of the neighborhood or growing window, as for --size."""
+    levels: int | None = None
+    """The height of neighborhood's pyramid."""
+    order: Literal["auto", "scanline", "random", "spiral", "independent"] | None = None
+    """The order in which neighborhood visits pixels."""
+    passes: int | None = None
+    """Passes of neighborhood on each level."""
+    leaves: int | None = None
+    """Tree leaves that each search of neighborhood visits."""
+    coherent: Annotated[bool | None, Parameter(negative="--no-coherent")] = None
+    """Whether neighborhood also tries to continue its neighbors' sources, as it does by default."""
+    exact: bool | None = None
+    """Search everything and cut at full size. Much slower."""
 
     def options(self) -> Method:
         given: dict[str, Any] = {k: v for k, v in vars(self).items() if v is not None}
         base = as_options(given.pop("method"))
-        for name in given:
-            if not hasattr(base, name):
-                raise InputError(f"--{name} does not apply to --method {self.method}; leave it out")
-            if name in ("patch", "overlap"):
-                given[name] = arguments.parse_size(given[name], f"--{name}")
-        return dataclasses.replace(base, **given)
+        changes: dict[str, Any] = {}
+        for name, value in given.items():
+            field = "size" if name == "window" and isinstance(base, Neighborhood) else name
+            if not hasattr(base, field):
+                option = name.replace("_", "-")
+                raise InputError(
+                    f"--{option} does not apply to --method {self.method}; leave it out"
+                )
+            is_size = name in ("patch", "overlap", "window")
+            changes[field] = arguments.parse_size(value, f"--{name}") if is_size else value
+        return dataclasses.replace(base, **changes)
 
 
 def synth(

@@ -11,7 +11,7 @@ from texsynx.grid.atlas import Atlas
 from texsynx.grid.blending import Blend
 from texsynx.grid.features import Features
 from texsynx.kernels.patches import SweepSettings
-from texsynx.methods import GraphCut, Method
+from texsynx.methods import GraphCut, PatchMethod
 from texsynx.support.checks import Array, Shape, per_axis
 from texsynx.support.errors import InputError
 
@@ -73,7 +73,7 @@ def require_room(shapes: Sequence[Shape], name: str) -> None:
 
 
 def choose_size(
-    options: Method, room: Array, usable: Array, periods: Array, output: Shape
+    options: PatchMethod, room: Array, usable: Array, periods: Array, output: Shape
 ) -> PatchSize:
     """`room` is the smallest view's shape, and `periods` the lattice's reach on each axis."""
     placement = options.placement if isinstance(options, GraphCut) else "subpatch"
@@ -107,7 +107,7 @@ def choose_size(
     return PatchSize(side, overlap, np.minimum(spare, _BEHIND_SHARE * side).astype(int), ahead)
 
 
-def _choose_overlap(options: Method, side: Array) -> Array:
+def _choose_overlap(options: PatchMethod, side: Array) -> Array:
     if options.overlap is None:
         return np.asarray(np.maximum(np.rint(side * _OVERLAP_SHARE), 1), int)
     overlap = per_axis(options.overlap, "overlap", len(side))
@@ -158,7 +158,7 @@ def gradient_floor(cost: str) -> int:
 
 
 def choose_settings(
-    options: Method, features: Features, atlas: Atlas, size: PatchSize, seed: int
+    options: PatchMethod, features: Features, atlas: Atlas, size: PatchSize, seed: int
 ) -> SweepSettings:
     cells = max(math.prod(view.shape) for view in atlas.views)
     thinnest = int(size.overlap[size.side > 1].min(initial=size.overlap.max()))

@@ -126,6 +126,12 @@ class Atlas:
                 along[0], along[-1] = along[1], along[-2]
         return atlas
 
+    def mask_of(self, view: View) -> Array:
+        """The usable cells of one view."""
+        mask = np.zeros_like(self.usable)
+        mask[view.region] = self.usable[view.region]
+        return mask
+
     def indices(self, view: View) -> Array:
         """The atlas index of each of the view's cells."""
         steps = np.cumprod((1, *self.shape[:0:-1]))[::-1].tolist()

@@ -1,13 +1,18 @@
 """Pictures of results, for people to look at."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
+from texsynx.grid import charts
 from texsynx.grid.source_map import SourceMap
 from texsynx.io.picture import convert_depth
 from texsynx.support.checks import Array
 
 _SEAM_COLOR = (255, 32, 32)
 _GAP = 8
+_CHART_WIDTH = 320
 _STRIP_HEIGHT = 32
 
 
@@ -30,8 +35,11 @@ def for_display(array: Array, axes: int) -> Array:
     return convert_depth(pixels, np.uint8)
 
 
-def explain(array: Array, source: SourceMap) -> Array:
-    """Left: the output with its seams. Right: each cell colored by its place in the exemplar."""
+def explain(array: Array, source: SourceMap, stats: Mapping[str, Any]) -> Array:
+    """Left: the output with its seams. Right: each cell colored by its place in the exemplar.
+
+    The pixel-based methods add the best and the second-best match error, and the convergence.
+    """
     axes = len(source.shape)
     seams = _flat(source.seams(), axes)
     picture = for_display(array, axes)[..., :3].copy()
@@ -43,5 +51,10 @@ def explain(array: Array, source: SourceMap) -> Array:
     regions[..., 2] = (numbers + 1) / (len(source.exemplar_shapes) + 1)
     regions[..., :axes] = places[..., ::-1]
     regions[seams | (numbers < 0)] = 0
+    panels = [picture, convert_depth(regions, np.uint8)]
+    if "passes" in stats:
+        errors = [_flat(stats[name], axes) for name in ("best_error", "second_error")]
+        panels += [charts.heat(error, float(np.quantile(errors[1], 0.99))) for error in errors]
+        panels.append(charts.convergence(stats["passes"], len(picture), _CHART_WIDTH))
     gap = np.full((len(picture), _GAP, 3), 255, np.uint8)
-    return np.hstack([picture, gap, convert_depth(regions, np.uint8)])
+    return np.hstack([part for panel in panels for part in (gap, panel)][1:])

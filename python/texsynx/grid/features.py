@@ -1,5 +1,6 @@
 """The working copy: a compact 8-bit atlas on which patches are matched and cut."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,8 @@ class Features(NamedTuple):
     cells: Array
     channels: int
     """The leading channels that are not padding."""
+    colors: int
+    """Those of them that come from the maps themselves."""
     variance: float
     """Of a usable cell, summed over channels."""
     smoothness: float
@@ -55,9 +58,7 @@ def working_copy(
         side = min(min(view.shape) for view in atlas.views)
         near = edge_nearness(np.stack(planes, -1), known, side, workers)
         planes.append((near * _EDGE_LEVELS).astype(np.uint8))
-    cells = np.zeros((*atlas.shape, -(-len(planes) // _WORD) * _WORD), np.uint8)
-    for channel, plane in enumerate(planes):
-        cells[..., channel] = plane
+    cells = pack_planes(planes)
     pairs = atlas.usable[..., 1:] & atlas.usable[..., :-1]
     here, beside = (
         sample_rows(part, pairs if pairs.any() else ~pairs)[:, :colors].astype(np.float32)
@@ -65,7 +66,14 @@ def working_copy(
     )
     variance = float(here.var(axis=0).sum())
     step = float(np.linalg.norm(here - beside, axis=1).mean())
-    return Features(cells, len(planes), variance, variance**0.5 / max(step, 1e-3))
+    return Features(cells, len(planes), colors, variance, variance**0.5 / max(step, 1e-3))
+
+
+def pack_planes(planes: Sequence[Array]) -> Array:
+    cells = np.zeros((*planes[0].shape, -(-len(planes) // _WORD) * _WORD), np.uint8)
+    for channel, plane in enumerate(planes):
+        cells[..., channel] = plane
+    return cells
 
 
 def _quantize(cells: Array, atlas: Atlas, known: Array, weight: float) -> list[Array]:

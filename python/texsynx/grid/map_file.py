@@ -6,6 +6,7 @@ import numpy as np
 
 from texsynx.grid.atlas import Atlas, View
 from texsynx.grid.blending import BLENDS, MAX_WIDTH, Blend
+from texsynx.grid.mixture import Mixture
 from texsynx.io.archives import open_archive, write_archive
 from texsynx.io.files import PathLike
 from texsynx.support.checks import Array
@@ -22,6 +23,7 @@ class Parts(NamedTuple):
     wrap: tuple[bool, ...]
     frozen: Array | None
     even_lighting: bool
+    mixture: Mixture | None
 
 
 def write(path: PathLike, parts: Parts) -> None:
@@ -41,6 +43,8 @@ def write(path: PathLike, parts: Parts) -> None:
     }
     if parts.frozen is not None:
         arrays["frozen"] = parts.frozen
+    if parts.mixture is not None:
+        arrays["mix_indices"], arrays["mix_weights"] = parts.mixture
     write_archive(path, _FORMAT, _VERSION, arrays)
 
 
@@ -57,9 +61,22 @@ def read(path: PathLike) -> Parts:
         wrap, frozen = arrays["wrap"], arrays.get("frozen")
         _require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
         _require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
-        return Parts(
-            index, atlas, blend, tuple(wrap.tolist()), frozen, bool(arrays["even_lighting"])
-        )
+        mixture = _read_mixture(arrays, index, atlas) if "mix_indices" in arrays else None
+        evened = bool(arrays["even_lighting"])
+        return Parts(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture)
+
+
+def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixture:
+    indices, weights = arrays["mix_indices"], arrays["mix_weights"]
+    _require(
+        indices.dtype.kind == "i" and indices.size and indices.shape[1:] == index.shape,
+        "mix_indices",
+    )
+    _require(indices.min() >= -1 and indices.max() < atlas.usable.size, "mix_indices")
+    _require(
+        weights.shape == indices.shape and ((weights >= 0) & (weights <= 1)).all(), "mix_weights"
+    )
+    return Mixture(indices.astype(np.int32), weights.astype(np.float32))
 
 
 def _read_atlas(arrays: dict[str, Array], axes: int) -> Atlas:

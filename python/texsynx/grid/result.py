@@ -65,8 +65,8 @@ class Result:
         write_image(check_output(target, self._inputs), self.array, profile=self.profile)
 
     def explain(self) -> Array:
-        """An RGB picture of the output with its seams, beside a map of where it came from."""
-        return drawing.explain(self.array, self.source)
+        """An RGB picture of the output with its seams, beside the job's diagnostics."""
+        return drawing.explain(self.array, self.source, self.stats)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)

@@ -10,6 +10,7 @@ from texsynx.grid.atlas import Atlas
 from texsynx.grid.blending import Blend, compose
 from texsynx.grid.channels import KINDS, NORMAL_KINDS, has_alpha
 from texsynx.grid.exemplar import Exemplars, Layer, load_exemplars
+from texsynx.grid.mixture import Mixture
 from texsynx.grid.posing import pose
 from texsynx.io.files import PathLike
 from texsynx.support.checks import Array, Shape, one_of
@@ -30,6 +31,8 @@ class SourceMap:
     _wrap: tuple[bool, ...]
     _frozen: Array | None = None
     _even_lighting: bool = False
+    _mixture: Mixture | None = None
+    """If given, `_index` holds each cell's strongest source."""
 
     @property
     def shape(self) -> Shape:
@@ -117,19 +120,26 @@ class SourceMap:
         posed = pose(self._atlas, layer.maps, layer.kind, self._even_lighting, workers)
         atlas = self._atlas.assemble(posed)
 
-        def build(blend: Blend) -> Array:
+        alpha = all(has_alpha(cells, layer.kind) for cells in layer.maps)
+
+        def build(blend: Blend, index: Array = self._index) -> Array:
             return compose(
                 atlas,
                 self._atlas.usable,
-                self._index,
+                index,
                 blend,
                 wrap=self._wrap,
                 frozen=self._frozen,
-                alpha=all(has_alpha(cells, layer.kind) for cells in layer.maps),
+                alpha=alpha,
                 workers=workers,
             )
 
-        cells = build(Blend() if layer.kind == "label" else self._blend)
+        if layer.kind == "label":
+            cells = build(Blend())
+        elif self._mixture is not None:
+            cells = self._mixture.compose(lambda index: build(Blend(), index), alpha)
+        else:
+            cells = build(self._blend)
         if layer.kind in NORMAL_KINDS:
             zero = normals.zero_level(layer.maps[0], layer.kind)
             normals.restore_length(cells, build(Blend()), zero)

@@ -1,26 +1,39 @@
 """The main job: more of a texture."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from texsynx.engines import growing, neighborhood
 from texsynx.engines import patch_plan as plan
+from texsynx.engines.neighborhood_plan import Source
 from texsynx.engines.patches import PatchEngine, Steering
 from texsynx.grid.atlas import Atlas, place_views
+from texsynx.grid.blending import Blend
 from texsynx.grid.exemplar import Exemplars, load_exemplars
-from texsynx.grid.features import working_copy
+from texsynx.grid.features import Features, working_copy
 from texsynx.grid.lattice import Lattice
 from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
 from texsynx.image import regular
+from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
 from texsynx.image.scaling import ScaleField
 from texsynx.image.transforms import pose_matrices
 from texsynx.kernels.patches import EMPTY
-from texsynx.methods import GraphCut, Method, as_options
-from texsynx.support.checks import Array, Shape, axis_flags, flag, grid_shape
+from texsynx.methods import (
+    GraphCut,
+    Growing,
+    Method,
+    Neighborhood,
+    PatchMethod,
+    Quilting,
+    as_options,
+)
+from texsynx.support.checks import Array, Shape, flag, grid_shape, wrapping
 from texsynx.support.errors import InputError
-from texsynx.support.run import Progress, start_run
+from texsynx.support.run import Progress, Run, start_run
 
 Poses = list[tuple[int, Array]]
 
@@ -46,7 +59,8 @@ def synthesize(
         exemplar: An array, an image file, a Material or its folder, or a list of them. An array
             has as many axes as `shape`, and may have one more for channels.
         shape: The output's grid, such as (height, width). It has 1 to 3 axes.
-        method: "auto", "graphcut", "quilting", or an options object from `texsynx.methods`.
+        method: "auto", "graphcut", "quilting", "neighborhood", "growing", or an options object
+            from `texsynx.methods`.
         tileable: Whether the output wraps around: one flag, or one for each axis.
         usable: A mask, or a list with one for each exemplar. White or True may be copied.
         transforms: Further poses for patches: "mirror", "mirror_x", "mirror_y", "rotate" (quarter
@@ -65,10 +79,9 @@ def synthesize(
         LimitError: The job cannot fit in memory.
     """
     size, options = grid_shape(shape), as_options(method)
-    tiles = axis_flags(tileable, "tileable", len(size))
-    wrap = tuple(tile and length > 1 for tile, length in zip(tiles, size, strict=True))
+    wrap = wrapping(tileable, size)
     evened, stretch = flag(even_lighting, "even_lighting"), flag(stretch, "stretch")
-    if len(size) == 3 and not isinstance(options, GraphCut):
+    if len(size) == 3 and isinstance(options, Quilting):
         raise InputError('method="quilting" cuts along paths, so it needs 1 or 2 axes; use "auto"')
     matrices, scales = pose_matrices(transforms, len(size)), ScaleField.parse(scale, size)
     exemplars = load_exemplars(exemplar, len(size), "exemplar")
@@ -76,7 +89,13 @@ def synthesize(
     _check_exemplars(exemplars, masks)
     rungs = scales.rungs()
     poses = [(n, m / rung) for rung in rungs for n in range(len(masks)) for m in matrices]
-    require_fit(exemplars, place_views(exemplars.shapes, poses)[1], size, options.blend)
+    by_pixels = not isinstance(options, PatchMethod)
+    if by_pixels and len(rungs) > 1:
+        raise InputError(
+            'a scale that varies needs a patch method; use method="auto", or one number'
+        )
+    blend = options.blend if isinstance(options, PatchMethod) else "none"
+    require_fit(exemplars, place_views(exemplars.shapes, poses)[1], size, blend, int(by_pixels))
 
     with start_run(rng, workers, progress, "Synthesizing") as run:
         upright = [(n, np.eye(len(size))) for n in range(len(masks))]
@@ -94,34 +113,68 @@ def synthesize(
             )
         lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
 
-        steering = Steering()
-        if len(rungs) > 1:
-            steering = scales.steering(atlas)
-        elif len(poses) == 1:
-            steering = regular.hold_phase(lattices[0], atlas, run.seed)
-        patch = _patch_size(options, atlas, lattices, len(rungs), size)
-        index = np.full(size, EMPTY, np.int32)
-        engine = PatchEngine(
-            features,
-            atlas,
-            index,
-            wrap,
-            patch,
-            plan.choose_settings(options, features, atlas, patch.within(np.array(size)), run.seed),
-            run.workers,
-            steering=steering,
-        )
-        rounds = options.refine if isinstance(options, GraphCut) else 0
-        grown = 0.9 * 2 / (2 + rounds)
-        engine.grow(run.part(0, grown))
-        engine.refine(rounds, run.part(grown, 0.9))
+        job = _Job(features, atlas, size, wrap, evened, run)
+        if isinstance(options, PatchMethod):
+            source, stats = _by_patches(job, options, lattices, scales)
+        else:
+            source, stats = _by_pixels(job, options, any(len(each.waves) for each in lattices))
+        return Result(exemplars, source, run, {**stats, "stretch": atlas.views[0].matrix.tolist()})
 
-        if any(wrap) and len(rungs) == 1:
-            # The first patches go on the borders, so that no seam runs along them.
-            index = np.roll(index, -(patch.side + patch.ahead) // 2 * wrap, tuple(range(len(size))))
-        stats = {**engine.stats, "stretch": atlas.views[0].matrix.tolist()}
-        blend = plan.choose_blend(options.blend, options.blend_width, features)
-        return Result(exemplars, SourceMap(index, atlas, blend, wrap, None, evened), run, stats)
+
+class _Job(NamedTuple):
+    features: Features
+    atlas: Atlas
+    shape: Shape
+    wrap: tuple[bool, ...]
+    even_lighting: bool
+    run: Run
+
+    def source_map(self, index: Array, blend: Blend) -> SourceMap:
+        return SourceMap(index, self.atlas, blend, self.wrap, None, self.even_lighting)
+
+
+def _by_patches(
+    job: _Job, options: PatchMethod, lattices: Sequence[Lattice], scales: ScaleField
+) -> tuple[SourceMap, dict[str, Any]]:
+    features, atlas, shape, wrap, _, run = job
+    rungs = len(scales.rungs())
+    steering = Steering()
+    if rungs > 1:
+        steering = scales.steering(atlas)
+    elif len(atlas.views) == 1:
+        steering = regular.hold_phase(lattices[0], atlas, run.seed)
+    patch = _patch_size(options, atlas, lattices, rungs, shape)
+    settings = plan.choose_settings(
+        options, features, atlas, patch.within(np.array(shape)), run.seed
+    )
+    index = np.full(shape, EMPTY, np.int32)
+    engine = PatchEngine(
+        features, atlas, index, wrap, patch, settings, run.workers, steering=steering
+    )
+    rounds = options.refine if isinstance(options, GraphCut) else 0
+    grown = 0.9 * 4 / (4 + rounds)
+    engine.grow(run.part(0, grown))
+    engine.refine(rounds, run.part(grown, 0.9))
+    if any(wrap) and rungs == 1:
+        # The first patches go on the borders, so that no seam runs along them.
+        index = np.roll(index, -(patch.side + patch.ahead) // 2 * wrap, tuple(range(len(shape))))
+    blend = plan.choose_blend(options.blend, options.blend_width, features)
+    return job.source_map(index, blend), engine.stats
+
+
+def _by_pixels(
+    job: _Job, options: Neighborhood | Growing, is_regular: bool
+) -> tuple[SourceMap, dict[str, Any]]:
+    features, atlas, shape, wrap, _, run = job
+    if isinstance(options, Growing):
+        made = growing.grow(features, atlas, shape, wrap, options, run.part(0, 0.98))
+    else:
+        sources = [Source(atlas.usable)]
+        made = neighborhood.synthesize(
+            features, sources, None, shape, wrap, options, run.part(0, 0.98), regular=is_regular
+        )
+    source = job.source_map(made.canvas.matches[0], Blend())
+    return source, pixel_stats(made, source)
 
 
 def _check_exemplars(exemplars: Exemplars, masks: Sequence[Array | None]) -> None:
@@ -138,7 +191,7 @@ def _stretch_to_tile(
 
 
 def _patch_size(
-    options: Method, atlas: Atlas, lattices: Sequence[Lattice], rungs: int, shape: Shape
+    options: PatchMethod, atlas: Atlas, lattices: Sequence[Lattice], rungs: int, shape: Shape
 ) -> plan.PatchSize:
     """The size that suits the views at the smallest scale, which come first."""
     views = atlas.views[: len(atlas.views) // rungs]

@@ -2,5 +2,6 @@
 
 from texsynx.kernels.cuts import Cut, grid_cut, min_cut
 from texsynx.kernels.matching import ssd
+from texsynx.kernels.trees import TSVQ, Neighbors
 
-__all__ = ["Cut", "grid_cut", "min_cut", "ssd"]
+__all__ = ["TSVQ", "Cut", "Neighbors", "grid_cut", "min_cut", "ssd"]

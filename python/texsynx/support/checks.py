@@ -85,3 +85,9 @@ def numeric_array(value: object, name: str) -> Array:
             f"{name} must be an array of real numbers, not {type(value).__name__} of {array.dtype}"
         )
     return array
+
+
+def wrapping(tileable: object, shape: Shape) -> tuple[bool, ...]:
+    """Whether each axis wraps. One of length 1 has nothing to wrap."""
+    flags = axis_flags(tileable, "tileable", len(shape))
+    return tuple(wraps and length > 1 for wraps, length in zip(flags, shape, strict=True))

@@ -1,0 +1,232 @@
+"""Multi-resolution synthesis by neighborhood search, from one source or several.
+
+Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapters 2 to 4, 7 and 8.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from texsynx.engines import contrast, orders, starts, stencils
+from texsynx.engines.neighborhood_plan import LevelPlan, Source, plan_levels, suit_exact_period
+from texsynx.grid import pyramid
+from texsynx.grid.features import Features
+from texsynx.kernels import pixels
+from texsynx.kernels.pictures import blur
+from texsynx.kernels.pixels import Canvas, Order, Search
+from texsynx.methods import Neighborhood
+from texsynx.support.checks import Array, Shape
+from texsynx.support.run import Run
+
+# With the order "auto", a parent cell counts this much beside one of the level's own. More keeps
+# the coarse layout; less mends fine seams.
+_PARENT_WEIGHT = 0.5
+# With the order "auto", trees see only this far in 1, 2 and 3 dimensions, which makes them quick.
+_TREE_RADIUS = {1: 0, 2: 2, 3: 1}
+# And its Gaussian weights have this many sigmas across.
+_SIGMAS_ACROSS = 2.5
+# Scans of a regular texture's coarsest level. Each is balanced by the use that those before made.
+_SCANS = 3
+# Use of the exemplar is measured over about this many cells, and fades this much with each pass.
+_USAGE_SIGMA, _USAGE_MEMORY = 2.0, 0.7
+
+
+class Made(NamedTuple):
+    canvas: Canvas
+    passes: list[dict[str, Any]]
+    """The convergence: each pass's level, kind, mean error and share of cells changed."""
+
+
+def synthesize(
+    features: Features,
+    sources: Sequence[Source],
+    weights: Array | None,
+    shape: Shape,
+    wrap: Sequence[bool],
+    options: Neighborhood,
+    run: Run,
+    *,
+    regular: bool = False,
+) -> Made:
+    """`weights` is (sources, *shape) and sums to one, or None for a single source.
+
+    `regular` says that the exemplar has a lattice or rows.
+    """
+    if weights is None and (periodic := suit_exact_period(features, sources[0].usable, options)):
+        (features, sources, options), regular = periodic, True
+    plans = plan_levels(features.cells, sources, options, run.workers)
+    shapes, shares = [shape], [weights]
+    for _ in plans[1:]:
+        shapes.append(pyramid.halved(shapes[-1]))
+        shares.append(None if weights is None else _halve_weights(shares[-1], run.workers))
+    rng, passes = np.random.default_rng(run.seed), []
+    work = np.cumsum([0, *map(math.prod, shapes[::-1])]) / sum(map(math.prod, shapes))
+
+    parent: Canvas | None = None
+    for done, number in enumerate(reversed(range(len(plans)))):
+        above = None if parent is None else (plans[number + 1].level, parent)
+        level = _Level(
+            plans[number], above, shares[number], features.channels, options, regular, run, rng
+        )
+        parent = level.start(shapes[number], wrap)
+        for record in level.improve(parent, run.part(work[done], work[done + 1])):
+            passes.append({"level": number, **record})
+    assert parent is not None
+    return Made(parent, passes)
+
+
+def _halve_weights(weights: Any, workers: int) -> Array:
+    smooth = blur(np.moveaxis(weights, 0, -1), 1.0, workers)
+    return np.moveaxis(pyramid.every_other(smooth, weights.ndim - 1), -1, 0).clip(0, 1)
+
+
+class _Level:
+    """The work on one level of the output."""
+
+    def __init__(
+        self,
+        plan: LevelPlan,
+        above: tuple[pyramid.Level, Canvas] | None,
+        weights: Array | None,
+        channels: int,
+        options: Neighborhood,
+        regular: bool,
+        run: Run,
+        rng: "np.random.Generator",
+    ) -> None:
+        self._plan, self._above, self._weights = plan, above, weights
+        self._options, self._workers, self._rng = options, run.workers, rng
+        self._searches: dict[str, list[Search]] = {}
+        self._regular = regular
+        self._pressure: Array | float = 0.0
+        self._settings = pixels.SearchSettings(
+            channels,
+            0 if options.exact else min(options.leaves, 1 << 30),
+            run.seed,
+            options.coherent,
+            options.coherence,
+            options.branching,
+            options.codebook,
+            _TREE_RADIUS[plan.level.usable.ndim] if options.order == "auto" else 0,
+        )
+
+    def start(self, shape: Shape, wrap: Sequence[bool]) -> Canvas:
+        """Noise with the exemplar's histogram, blocks of it, or what lies under the parent."""
+        sources = range(len(self._plan.usable))
+        matches = np.array([self._first_matches(source, shape) for source in sources], np.int32)
+        cells = self._plan.level.cells
+        colors = cells.reshape(-1, cells.shape[-1]).take(matches, axis=0)
+        if self._weights is not None:
+            colors = np.rint((colors * self._weights[..., None]).sum(axis=0, keepdims=True))
+        return Canvas(colors[0].astype(np.uint8), matches, np.zeros((*shape, 2), np.float32), wrap)
+
+    def improve(self, canvas: Canvas, run: Run) -> Iterator[dict[str, Any]]:
+        kinds = self._kinds_of_pass()
+        for number, kind in enumerate(kinds):
+            if self._weights is not None:
+                contrast.restore(
+                    canvas.colors,
+                    self._weights,
+                    self._plan.level.cells,
+                    self._plan.allowed,
+                    self._workers,
+                )
+            before, bias = canvas.matches.copy(), self._bias(canvas)
+            # Across a wrap, the first scan would only see noise.
+            is_first_scan = kind == "causal" and number == 0 and self._options.order == "auto"
+            wrap = [wraps and not is_first_scan for wraps in canvas.wrap]
+            for order in self._orders(kind, number, canvas.errors.shape[:-1]):
+                pixels.run_pass(
+                    self._searches_for(kind),
+                    canvas._replace(wrap=wrap),
+                    None if self._above is None else self._above[1].colors,
+                    order,
+                    weights=self._weights,
+                    bias=bias,
+                    seed=int(self._rng.integers(1 << 63)),
+                    workers=self._workers,
+                )
+            run.report((number + 1) / len(kinds))
+            yield {
+                "kind": kind,
+                "error": float(np.sqrt(canvas.errors[..., 0]).mean()),
+                "changed": float((canvas.matches != before).any(axis=0).mean()),
+            }
+
+    def _kinds_of_pass(self) -> list[str]:
+        order, count = self._options.order, self._options.passes
+        if order == "scanline":
+            return ["causal"] * (count or 1)
+        symmetric = ["symmetric"] * (count or 2)
+        if self._above is None:
+            if order != "auto":
+                return symmetric
+            # Scanline order keeps rows in step, but falls into cycles on an irregular texture.
+            return ["causal"] * _SCANS + symmetric if self._regular else symmetric * 2
+        # The parent's matches already extrapolate a coherent level.
+        return (
+            symmetric
+            if order == "auto" and self._options.coherent
+            else ["extrapolating", *symmetric]
+        )
+
+    def _orders(self, kind: str, number: int, shape: Shape) -> list[Order]:
+        order = self._options.order
+        if kind == "causal":
+            return orders.scanline(shape)
+        if order == "random":
+            return orders.shuffled(shape, self._rng)
+        if order == "auto":
+            return orders.strips(shape, np.max(self._plan.radii, axis=0).tolist(), number % 2 == 1)
+        return orders.spiral(shape) if order == "spiral" else orders.independent(shape)
+
+    def _searches_for(self, kind: str) -> list[Search]:
+        if kind not in self._searches:
+            levels = self._plan.level.cells, None if self._above is None else self._above[0].cells
+            self._searches[kind] = [
+                pixels.make_search(
+                    levels, self._stencils(kind, radius), allowed, self._settings, self._workers
+                )
+                for radius, allowed in zip(self._plan.radii, self._plan.allowed, strict=True)
+            ]
+        return self._searches[kind]
+
+    def _stencils(self, kind: str, radius: Shape) -> tuple[Array | None, Array | None]:
+        tuned = self._options.order == "auto"
+        own = stencils.gaussian(radius, _SIGMAS_ACROSS) if tuned else stencils.box(radius)
+        parent = stencils.box(stencils.parent_radius(radius), _PARENT_WEIGHT if tuned else 1)
+        if kind == "extrapolating":
+            return None, parent
+        if kind == "causal":
+            own = stencils.causal(own)
+        elif self._weights is None:  # in a mixture the cell itself ties the sources together
+            own = stencils.hollow(own)
+        return own, parent if self._above is not None and self._options.depth == 2 else None
+
+    def _first_matches(self, source: int, shape: Shape) -> Array:
+        plan, options = self._plan, self._options
+        if options.coherent and self._above is not None:
+            return starts.under_parent(
+                self._above[1].matches[source], plan.level.usable.shape, shape
+            )
+        if options.coherent and options.order == "auto" and not self._regular:
+            return starts.blocks(plan.allowed[source], plan.radii[source], shape, self._rng)
+        return starts.noise(plan.usable[source], shape, self._rng)
+
+    def _bias(self, canvas: Canvas) -> Array | None:
+        """Makes the much-used parts of each source look a little worse."""
+        if not self._options.balance:
+            return None
+        bias = np.ones(self._plan.level.usable.shape, np.float32)
+        for number, allowed in enumerate(self._plan.allowed):
+            weights = None if self._weights is None else self._weights[number].ravel()
+            uses = np.bincount(canvas.matches[number].ravel(), weights, bias.size).reshape(
+                *bias.shape, 1
+            )
+            local = blur(uses, _USAGE_SIGMA, self._workers)[..., 0][allowed]
+            bias[allowed] += self._options.balance * local / max(float(local.mean()), 1e-9)
+        # Old use still counts, or each pass would only swing to the regions that the last avoided.
+        self._pressure = self._pressure * _USAGE_MEMORY + bias - 1
+        return np.asarray(1 + self._pressure)

@@ -1,0 +1,141 @@
+"""Textures that look like several exemplars at once.
+
+Wei, "Texture Synthesis by Fixed Neighborhood Searching", section 7.5.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from texsynx.engines import neighborhood
+from texsynx.engines.neighborhood_plan import Source
+from texsynx.engines.patch_plan import require_room
+from texsynx.grid.atlas import Atlas, place_views
+from texsynx.grid.blending import Blend
+from texsynx.grid.exemplar import Exemplars, load_exemplars
+from texsynx.grid.features import Features, pack_planes, working_copy
+from texsynx.grid.mixture import Mixture
+from texsynx.grid.result import Result
+from texsynx.grid.source_map import SourceMap
+from texsynx.image.diagnostics import pixel_stats
+from texsynx.image.limits import require_fit
+from texsynx.io.images import as_picture
+from texsynx.io.picture import white_of
+from texsynx.methods import Neighborhood, as_options
+from texsynx.support import checks
+from texsynx.support.checks import Array, Shape
+from texsynx.support.errors import InputError
+from texsynx.support.run import Progress, start_run
+
+# Each source's intensity gets this mean and spread, so that dark and light ones compare by pattern.
+_MIDDLE, _SPREAD = 128, 48
+
+
+def mix(
+    exemplars: Sequence[object] | Exemplars,
+    shape: Sequence[int],
+    *,
+    weights: Sequence[object] | Array | None = None,
+    sizes: Sequence[int | Sequence[int] | None] | None = None,
+    intensity: float = 8.0,
+    method: str | Neighborhood = "auto",
+    tileable: bool | Sequence[bool] = False,
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Make a texture whose pattern and color lie between those of several exemplars.
+
+    Args:
+        exemplars: A list of arrays, files or Materials.
+        shape: The output's grid, such as (height, width).
+        weights: One for each exemplar: a number, or an array or image of the output's shape. An
+            array may also have length 1 on some axes. They need not sum to one. Equal by default.
+        sizes: The side of each exemplar's neighborhood, or None for the method's.
+        intensity: How many times more the shared intensity channel counts than color. The thesis
+            has 100; 0 compares only color.
+        method: "auto", "neighborhood", or a `texsynx.methods.Neighborhood`.
+        tileable: Whether the output wraps around: one flag, or one for each axis.
+        rng: A seed or a Generator.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    """
+    size = checks.grid_shape(shape)
+    options = Neighborhood() if isinstance(method, str) and method == "auto" else as_options(method)
+    if not isinstance(options, Neighborhood):
+        raise InputError(f'mix works by neighborhood search; use method="auto", not {method!r}')
+    wrap = checks.wrapping(tileable, size)
+    emphasis = checks.real_number(intensity, "intensity")
+    if not isinstance(exemplars, list | tuple | Exemplars):
+        raise InputError(f"exemplars must be a list of images, not {type(exemplars).__name__}")
+    inputs = load_exemplars(exemplars, len(size), "exemplars")
+    count = len(inputs.shapes)
+    require_room(inputs.shapes, "each exemplar")
+    inputs.require_finite([None] * count, "exemplars")
+    sides = [Neighborhood(size=side).size for side in _one_each(sizes, None, count, "sizes")]
+    poses = [(number, np.eye(len(size))) for number in range(count)]
+    require_fit(inputs, place_views(inputs.shapes, poses)[1], size, "none", searches=count + 1)
+    shares = _shares(_one_each(weights, 1, count, "weights"), size)
+
+    with start_run(rng, workers, progress, "Mixing") as run:
+        atlas = Atlas.arrange(inputs.shapes, [None] * count, poses, run.workers)
+        features = working_copy(inputs, atlas, run.workers, even_lighting=False, edges=False)
+        sources = [
+            Source(atlas.mask_of(view), side) for view, side in zip(atlas.views, sides, strict=True)
+        ]
+        shared = _with_intensity(features, atlas, emphasis)
+        made = neighborhood.synthesize(
+            shared, sources, shares, size, wrap, options, run.part(0, 0.95)
+        )
+        mixture = Mixture.of(made.canvas.matches, shares)
+        source = SourceMap(mixture.strongest(), atlas, Blend(), wrap, _mixture=mixture)
+        return Result(inputs, source, run, pixel_stats(made, source))
+
+
+def _one_each(values: Any, default: object, count: int, name: str) -> list[Any]:
+    if values is None:
+        return [default] * count
+    if not checks.is_list(values) or len(values) != count:
+        raise InputError(f"{name} must be a list with one item for each of the {count} exemplars")
+    return list(values)
+
+
+def _shares(weights: Sequence[object], shape: Shape) -> Array:
+    """(exemplars, *shape) float32 that sums to one. Where nothing is painted, all count alike."""
+    fields = [_field(weight, shape) for weight in weights]
+    largest = max(float(field.max()) for field in fields)
+    if largest == 0:
+        raise InputError("weights are all zero; give at least one exemplar some weight")
+    shares = np.array([np.broadcast_to(field / largest, shape) for field in fields], np.float32)
+    shares[:, ~shares.any(axis=0)] = 1
+    return np.asarray(shares / shares.sum(axis=0))
+
+
+def _field(weight: object, shape: Shape) -> Array:
+    given = as_picture(weight, "weights").pixels
+    field = given.astype(np.float64)
+    if given.ndim and given.dtype.kind == "u" and given.itemsize <= 2 and given.max(initial=0) > 1:
+        field /= white_of(given.dtype)  # painted white counts as 1
+    if field.ndim == len(shape) + 1 and 0 < field.shape[-1] <= 4:
+        field = field[..., : 3 if field.shape[-1] > 2 else 1].mean(axis=-1)
+    pairs = zip(field.shape[::-1], shape[::-1], strict=False)
+    if field.ndim > len(shape) or any(length not in (1, wanted) for length, wanted in pairs):
+        raise InputError(f"weights has shape {given.shape}, but the output has {shape}; match them")
+    if not (np.isfinite(field) & (field >= 0)).all():
+        raise InputError("weights must be finite and not negative")
+    return field
+
+
+def _with_intensity(features: Features, atlas: Atlas, emphasis: float) -> Features:
+    if emphasis == 0:
+        return features
+    colors = np.moveaxis(features.cells[..., : features.channels], -1, 0)
+    shared = colors[:3].mean(axis=0)
+    for view in atlas.views:
+        own = shared[view.region]
+        own[...] = _MIDDLE + (own - own.mean()) * _SPREAD / max(float(own.std()), 1.0)
+    planes = [shared.clip(0, 255) * min(emphasis, 1), *(colors / max(emphasis, 1))]
+    return features._replace(
+        cells=pack_planes([np.rint(plane) for plane in planes]), channels=len(planes)
+    )

@@ -1,0 +1,156 @@
+"""Nearest-neighbor search by tree-structured vector quantization."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from texsynx import _core
+from texsynx.kernels.calling import core_errors
+from texsynx.support.checks import Array, numeric_array, real_number, whole_number
+from texsynx.support.errors import InputError
+from texsynx.support.memory import require_memory
+from texsynx.support.run import choose_seed, count_workers
+
+_UNLIMITED = 1 << 62
+MAX_BRANCHING = 64
+# Squares of queries this far out, in units of the vectors' own range, still fit a float32.
+_FARTHEST = 1e15
+
+
+class Neighbors(NamedTuple):
+    distances: NDArray[np.float64]
+    """Euclidean."""
+    indices: NDArray[np.int64]
+
+
+def tree_settings(
+    *,
+    branching: int,
+    leaf_size: int,
+    codebook: int | None,
+    threshold: float,
+    training: int | None,
+    seed: int,
+) -> _core.TreeSettings:
+    def count(value: int | None, name: str) -> int:
+        return _UNLIMITED if value is None else min(whole_number(value, name, 1), _UNLIMITED)
+
+    return _core.TreeSettings(
+        branching=whole_number(branching, "branching", 2, MAX_BRANCHING),
+        leaf_size=count(leaf_size, "leaf_size"),
+        codebook=count(codebook, "codebook"),
+        threshold=threshold,
+        training=count(training, "training"),
+        seed=seed,
+    )
+
+
+class TSVQ:
+    """A search tree over vectors. Wei, "Texture Synthesis by Fixed Neighborhood Searching".
+
+    It keeps one float32 copy of the vectors; its leaves hold only their row numbers.
+
+    Args:
+        vectors: (n, d).
+        branching: Children of each node: 2 in Wei's thesis, 4 in Kwatra's.
+        leaf_size: A node with this many vectors or fewer is not split.
+        codebook: The most leaves. The nodes of greatest error are split first.
+        threshold: Nor is a node split whose vectors lie within this root-mean-square distance of
+            its codeword.
+        training: Shape the tree from at most this many vectors. All are still searched.
+        components: Build the tree on this many principal components. Distances stay exact.
+        rng: A seed or a Generator. The default gives the same tree every time.
+        workers: Threads to use; all usable cores by default.
+    """
+
+    def __init__(
+        self,
+        vectors: ArrayLike,
+        *,
+        branching: int = 2,
+        leaf_size: int = 64,
+        codebook: int | None = None,
+        threshold: float = 0.0,
+        training: int | None = None,
+        components: int | None = None,
+        rng: "int | np.random.Generator | None" = 0,
+        workers: int | None = None,
+    ) -> None:
+        rows = numeric_array(vectors, "vectors")
+        if rows.ndim != 2 or not rows.size:
+            raise InputError(f"vectors must have shape (n, d) and not be empty, not {rows.shape}")
+        self._dimensions, self._workers = rows.shape[1], count_workers(workers)
+        low, high = float(rows.min()), float(rows.max())
+        if not np.isfinite(high - low):
+            raise InputError("vectors holds NaN or infinity; replace those values")
+        # An offset and a power of two keep float32's precision for any range.
+        self._origin = low if abs(low) > 16 * (high - low) else 0.0
+        self._unit = 2.0 ** int(np.frexp(high - low)[1] - 1) if high > low else 1.0
+        kept = 0 if components is None else whole_number(components, "components", 1, rows.shape[1])
+        settings = tree_settings(
+            branching=branching,
+            leaf_size=leaf_size,
+            codebook=codebook,
+            threshold=min(real_number(threshold, "threshold") / self._unit, _FARTHEST) ** 2,
+            training=training,
+            seed=choose_seed(rng),
+        )
+        with core_errors():
+            self._search = _core.VectorSearch(self._prepare(rows), settings, kept, self._workers)
+
+    @property
+    def leaf_count(self) -> int:
+        """The size of the codebook."""
+        return self._search.leaves()
+
+    def query(
+        self, queries: ArrayLike, *, leaves: int | None = 1, mask: ArrayLike | None = None
+    ) -> Neighbors:
+        """Find a near vector for each of (m, d) queries.
+
+        Args:
+            queries: (m, d), or one query of shape (d,).
+            leaves: How many leaves to search, the most promising first. None compares every
+                vector, which is exact.
+            mask: (d,) or (m, d), True for the dimensions that count. The others are never read.
+        """
+        given = numeric_array(queries, "queries")
+        if given.ndim not in (1, 2) or given.shape[-1] != self._dimensions:
+            raise InputError(f"queries must have shape (m, {self._dimensions}), not {given.shape}")
+        rows, weights = np.atleast_2d(given), None
+        if mask is not None:
+            counted = numeric_array(mask, "mask") != 0
+            if counted.shape not in (given.shape, given.shape[-1:]):
+                raise InputError(f"mask has shape {counted.shape}, but queries has {given.shape}")
+            rows, weights = (
+                np.where(counted, rows, np.float64(self._origin)),
+                _padded(np.atleast_2d(counted)),
+            )
+        if rows.size:
+            reach = max(self._origin - float(rows.min()), float(rows.max()) - self._origin)
+            if not reach / self._unit <= _FARTHEST:
+                raise InputError(
+                    "queries holds NaN, infinity or values far beyond the vectors' range"
+                )
+        count = 0 if leaves is None else min(whole_number(leaves, "leaves", 1), _UNLIMITED)
+        with core_errors():
+            squares, indices = self._search.query(
+                self._prepare(rows), weights, count, self._workers
+            )
+        distances = np.sqrt(squares, dtype=np.float64) * self._unit
+        return Neighbors(distances.reshape(given.shape[:-1]), indices.reshape(given.shape[:-1]))
+
+    def _prepare(self, rows: Array) -> Array:
+        require_memory(12 * rows.size, f"a search over {rows.shape} values", "use fewer vectors")
+        if self._origin or not 2.0**-60 < self._unit < 2.0**60:
+            return _padded((rows.astype(np.float64) - self._origin) / self._unit)
+        padded = _padded(rows)
+        padded *= np.float32(1 / self._unit)
+        return padded
+
+
+def _padded(rows: Array) -> Array:
+    padded = np.zeros((len(rows), -(-rows.shape[1] // _core.LANES) * _core.LANES), np.float32)
+    padded[:, : rows.shape[1]] = rows
+    return padded

@@ -1,0 +1,31 @@
+"""The examples in the manual run as printed."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import texsynx as tx
+from texsynx.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = {
+    page.name: re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.S) for page in PAGES
+}
+
+
+@pytest.mark.parametrize("page", [name for name in BLOCKS if "texsynx" in str(BLOCKS[name])])
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    photo = tx.samples.load("tissue")
+    tx.io.write_image("photo.jpg", photo)
+    normal = np.dstack([photo[..., :2], np.full(photo.shape[:2], 255, np.uint8)])
+    tx.Material({"albedo": photo, "normal": normal, "height": photo[..., 0]}).save("rock")
+    for language, code in BLOCKS[page]:
+        if language == "python":
+            exec(code, {})
+        for command in re.findall(r"(?:^|bin/)texsynx (.*)", code, re.M):
+            assert main(shlex.split(command, comments=True)) == 0, command
