@@ -53,7 +53,10 @@ def test_options_reach_the_job(capsys):
 
 
 def test_preview_and_explain():
-    assert run("synth sample:wood --size 200x160 --preview --explain seams.png -o out.png") == 0
+    assert (
+        run("synth sample:wood --size 200x160 --seed 1 --preview --explain seams.png -o out.png")
+        == 0
+    )
     made, drawn = read_image("out.png"), read_image("seams.png")
     assert np.array_equal(read_image("out_preview.png"), np.tile(made, (2, 2, 1)))
     assert 0.001 < (drawn[:, :200] != made).any(axis=2).mean() < 0.1
@@ -69,7 +72,7 @@ def test_maps_stay_aligned_and_can_be_replayed():
 @pytest.mark.parametrize("command", ["synth rock --size 96x80 --tileable", "tile rock"])
 def test_a_folder_goes_to_a_folder(command):
     tx.Material({"albedo": "in.png", "height": "height.png"}).save("rock")
-    assert run(f"{command} -o made --preview made/preview.png") == 0
+    assert run(f"{command} -o made --seed 1 --preview made/preview.png") == 0
     assert tx.Material("made").shape == (80, 96)
     assert wrap_step(read_image("made/height.png"), 1) < 2
 
@@ -104,9 +107,11 @@ def test_mix_follows_its_weights(weights):
     ramp = np.broadcast_to(np.linspace(0, 255, 60).astype(np.uint8), (20, 60))
     write_image("right.png", ramp)
     write_image("left.png", ramp[:, ::-1])
-    assert run(f"mix sample:wood in.png --size 60x20 -o out.png {weights}") == 0
-    redness = np.subtract(*read_image("out.png").astype(float).mean(axis=0).T[::2])
-    assert redness[:10].mean() > redness[25:35].mean() > redness[-10:].mean()
+    write_image("dark.png", tx.samples.load("gravel")[:40, :40] // 4)
+    write_image("light.png", 255 - tx.samples.load("grass")[:40, :40] // 4)
+    assert run(f"mix dark.png light.png --size 60x20 --seed 1 -o out.png {weights}") == 0
+    thirds = [part.mean() for part in np.split(read_image("out.png"), 3, axis=1)]
+    assert thirds[0] + 40 < thirds[1] < thirds[2] - 40
 
 
 def test_score_and_info_print_their_reports(capsys):
