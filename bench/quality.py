@@ -11,7 +11,7 @@ TWELVE = [
     *("apples", "basket", "berries", "bricks_dark", "cans", "chickpeas", "crazy_paving"),
     *("keyboard", "olives", "pool_water", "stone_courses", "text"),
 ]
-SEEDS = (1, 2, 3)
+SEEDS = (1, 2)
 FIGURES = ("drift", "seams", "structure", "repetition", "wrap")
 JOBS = {
     "Defaults": lambda x, seed: tx.synthesize(x, (512, 512), rng=seed),
@@ -21,6 +21,9 @@ JOBS = {
     ),
     '`method="neighborhood"`': lambda x, seed: tx.synthesize(
         x, (512, 512), method="neighborhood", rng=seed
+    ),
+    '`method="optimization"`': lambda x, seed: tx.synthesize(
+        x, (512, 512), method="optimization", rng=seed
     ),
     "`make_tileable`": lambda x, seed: tx.make_tileable(x, rng=seed),
 }

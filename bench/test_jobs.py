@@ -44,6 +44,11 @@ JOBS = {
         "tx.synthesize(x, (192, 192), method=tx.methods.Growing(window=9, exact=True), rng=1)",
         1.5,
     ),
+    "Optimization, 128² to 256²": (
+        'read(corpus / "textures/olives.png")',
+        'tx.synthesize(x, (256, 256), method="optimization", rng=1)',
+        1 / 2,
+    ),
 }
 
 PRELUDE = "import pathlib, texsynx as tx; read = tx.io.read_image; corpus = pathlib.Path({!r})"
@@ -67,3 +72,11 @@ def test_job(compare, corpus, unit, name):
     memory = peak_memory(f"{setup}; {work}")
     result = compare(name, lambda: eval(work, scope), "G", unit, target, note=memory)
     assert isinstance(result, tx.Result | tx.Material)
+
+
+def test_flow_frame(compare, corpus, unit):
+    field = tx.flow.field("sink", (256, 256), speed=2)
+    frames = tx.flow.generate(corpus / "textures/olives.png", field, 99, rng=1)
+    next(frames), next(frames)  # the first frame is a whole synthesis, and the second builds trees
+    frame = compare("One 256² flow frame", lambda: next(frames), "G", unit, 1 / 20, rounds=10)
+    assert frame.shape == (256, 256, 3)

@@ -8,6 +8,8 @@ import faiss
 import maxflow
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse import linalg
 
 import texsynx as tx
 
@@ -98,3 +100,16 @@ def test_tsvq(compare, corpus):
         rounds=5,
     )
     assert found.distances.mean() <= 1.05 * exact
+
+
+@pytest.mark.parametrize(("form", "target"), [("CSR", 1 / 2), ("matrix-free", 1 / 4)])
+def test_cg(compare, form, target):
+    steps = sparse.diags([-1.0, 1.0], [0, 1], shape=(1023, 1024))
+    matrix = (sparse.eye(1024**2) + 10 * sparse.kronsum(steps.T @ steps, steps.T @ steps)).tocsr()
+    rhs = np.random.default_rng(0).random(1024**2)
+    system = matrix if form == "CSR" else tx.kernels.GridSystem((1024, 1024), 1, 10)
+    seconds = min(timeit.repeat(lambda: linalg.cg(matrix, rhs, rtol=1e-5), number=1, repeat=3))
+    found = compare(
+        f"`cg`, {form}, 1024²", lambda: tx.kernels.cg(system, rhs), "SciPy", seconds, target
+    )
+    assert np.linalg.norm(matrix @ found.x - rhs) <= 1e-5 * np.linalg.norm(rhs)

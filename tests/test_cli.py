@@ -114,6 +114,25 @@ def test_mix_follows_its_weights(weights):
     assert thirds[0] + 40 < thirds[1] < thirds[2] - 40
 
 
+def test_optimization_takes_a_target_and_plots_its_energy(tissue):
+    write_image("target.png", tissue[:40, :40, ::-1])
+    options = "--method optimization --target target.png --target-weight 500 --start target.png"
+    assert run(f"synth in.png --size 40 --seed 1 --explain -o out.png {options}") == 0
+    assert np.abs(read_image("out.png").astype(int) - tissue[:40, :40, ::-1]).mean() < 3
+    assert read_image("out_explain.png").shape[1] > 2 * 40 + 300
+
+
+def test_flow_streams_frames_around_an_obstacle():
+    rock = np.zeros((40, 56), bool)
+    rock[15:25, 20:30] = True
+    write_image("rock.png", rock)
+    assert run("flow in.png --obstacles rock.png --frames 3 --seed 1 -o frames") == 0
+    field = tx.flow.field("stream", rock.shape, speed=2, obstacles=rock)
+    want = tx.flow.animate("in.png", field, 3, obstacles=rock, rng=1)
+    assert np.array_equal([read_image(path) for path in sorted(Path("frames").iterdir())], want)
+    assert run("flow in.png --frames 3 -o frames") == 2
+
+
 def test_score_and_info_print_their_reports(capsys):
     assert run("score in.png in.png --tileable") == 0
     figures = json.loads(capsys.readouterr().out)
@@ -145,6 +164,9 @@ def test_a_lossy_format_warns_in_one_line(capsys):
         ("synth in.png -o out.png --seed x", "seed"),
         ("synth sample:marble -o out.png", "gravel"),
         ("synth in.png", "--output"),
+        ("flow in.png --field whirl -o out.gif", "rotate"),
+        ("flow in.png --field height.png -o out.gif", "neither"),
+        ("flow in.png -o out.png", ".gif"),
         ("tile in.png -o in.png", "one of the inputs"),
         ("merge in.png in.png --offsets 3 4 -o out.png", "X,Y"),
     ],

@@ -65,6 +65,7 @@ void register_cut(py::module_& module);
 void register_match(py::module_& module);
 void register_patches(py::module_& module);
 void register_pixels(py::module_& module);
+void register_solve(py::module_& module);
 void register_trees(py::module_& module);
 void register_pictures(py::module_& module);
 

@@ -46,6 +46,17 @@ Array<T> resample_grid(const Array<T>& array, const Affine& to_source, Triple si
   return resampled;
 }
 
+Array<float> warp_grid(const Array<float>& array, const Array<float>& positions, int workers) {
+  const View<const float> grid = cells_of(array), places = cells_of(positions);
+  Array<float> warped = new_grid<float>(places.shape, grid.channels);
+  const View<float> out{warped.mutable_data(), places.shape, grid.channels};
+  {
+    const py::gil_scoped_release unlocked;
+    warp(grid, places, out, workers);
+  }
+  return warped;
+}
+
 }  // namespace
 
 void register_pictures(py::module_& module) {
@@ -55,6 +66,7 @@ void register_pictures(py::module_& module) {
   module.def("render", render_map<double>);
   module.def("resample", resample_grid<float>);
   module.def("resample", resample_grid<double>);
+  module.def("warp", warp_grid);
   module.def("blur", blur_in_place, py::arg("grid").noconvert(), py::arg("sigma"),
              py::arg("workers"));
 }

@@ -26,6 +26,10 @@ struct VectorKernels {
   // is null. `weights` may be null too.
   void (*squared_distances)(const float* query, const float* weights, const float* rows, int width,
                             const std::int32_t* picks, Index count, float* out);
+  // The weighted squared error between a packed query and rows at these offsets from `image`.
+  // `length` is a multiple of 4. Once past `bound` it may stop early.
+  float (*window_error)(const float* query, const float* weights, const float* image,
+                        const Index* offsets, Index rows, Index length, float bound);
 };
 
 TX_DECLARE_SIMD(VectorKernels, vector_kernels)

@@ -21,6 +21,13 @@ Part load(const float* values) {
   return part;
 }
 
+float add_lanes(const Part* parts) {
+  Quad halves[2];
+  std::memcpy(halves, parts, sizeof halves);
+  const Quad half = halves[0] + halves[1];
+  return (half[0] + half[2]) + (half[1] + half[3]);
+}
+
 // Several rows at once, so that their additions and their waits on memory overlap.
 template <int kRows, bool kWeighted>
 void measure(const float* query, const float* weights, const float* const* rows, int width,
@@ -35,12 +42,7 @@ void measure(const float* query, const float* weights, const float* const* rows,
       }
     }
   }
-  for (int r = 0; r < kRows; ++r) {
-    Quad halves[2];
-    std::memcpy(halves, sums[r], sizeof halves);
-    const Quad half = halves[0] + halves[1];
-    out[r] = (half[0] + half[2]) + (half[1] + half[3]);
-  }
+  for (int r = 0; r < kRows; ++r) out[r] = add_lanes(sums[r]);
 }
 
 template <bool kWeighted>
@@ -67,8 +69,31 @@ void squared_distances(const float* query, const float* weights, const float* ro
                                                      out);
 }
 
+float window_error(const float* query, const float* weights, const float* image,
+                   const Index* offsets, Index rows, Index length, float bound) {
+  float total = 0;
+  for (Index first = 0; first < rows && total <= bound; first += 4) {
+    Part sums[kParts] = {};
+    for (Index r = first; r < rows && r < first + 4; ++r, query += length, weights += length) {
+      const float* row = image + offsets[r];
+      Part own[kParts] = {};
+      Index i = 0;
+      for (; i + kLanes <= length; i += kLanes) {
+        for (int p = 0; p < kParts; ++p) {
+          const Part gap = load(query + i + p * kPartLanes) - load(row + i + p * kPartLanes);
+          own[p] += gap * gap * load(weights + i + p * kPartLanes);
+        }
+      }
+      for (int p = 0; p < kParts; ++p) sums[p] += own[p];
+      for (; i < length; ++i) total += (query[i] - row[i]) * (query[i] - row[i]) * weights[i];
+    }
+    total += add_lanes(sums);
+  }
+  return total;
+}
+
 }  // namespace
 
-const VectorKernels vector_kernels{squared_distances};
+const VectorKernels vector_kernels{squared_distances, window_error};
 
 }  // namespace tx::TX_SIMD

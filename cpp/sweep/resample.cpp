@@ -33,17 +33,14 @@ struct Taps {
   }
 };
 
-}  // namespace
-
-template <class T>
-void resample(View<const T> grid, const Affine& to_source, View<T> out, int workers) {
+// Fills each cell from the place that position(index, cell, axis) gives.
+template <class T, class Position>
+void sample_all(View<const T> grid, Position position, View<T> out, int workers) {
   parallel_runs(out.cells(), 1 << 14, workers, [&](Index begin, Index end, int) {
     Vec p = unflat(out.shape, begin);
     for (Index i = begin; i < end; ++i) {
       const auto along = [&](int k) {
-        const auto& row = to_source[k];
-        return Taps<T>(row[0] * p[0] + row[1] * p[1] + row[2] * p[2] + row[3], grid.shape[k],
-                       stride(grid.shape, k) * grid.channels);
+        return Taps<T>(position(i, p, k), grid.shape[k], stride(grid.shape, k) * grid.channels);
       };
       const Taps<T> z = along(0), y = along(1), x = along(2);
       for (int c = 0; c < grid.channels; ++c) {
@@ -61,6 +58,26 @@ void resample(View<const T> grid, const Affine& to_source, View<T> out, int work
       if (++p[2] == out.shape[2]) p = unflat(out.shape, i + 1);
     }
   });
+}
+
+}  // namespace
+
+template <class T>
+void resample(View<const T> grid, const Affine& to_source, View<T> out, int workers) {
+  const auto position = [&](Index, Vec p, int k) {
+    const auto& row = to_source[k];
+    return row[0] * p[0] + row[1] * p[1] + row[2] * p[2] + row[3];
+  };
+  sample_all(grid, position, out, workers);
+}
+
+void warp(View<const float> grid, View<const float> places, View<float> out, int workers) {
+  require(places.channels <= kAxes, "a place has too many coordinates");
+  const int absent = kAxes - places.channels;
+  const auto position = [&](Index i, Vec, int k) {
+    return k < absent ? 0 : places.at(i)[k - absent];
+  };
+  sample_all(grid, position, out, workers);
 }
 
 template void resample(View<const float>, const Affine&, View<float>, int);

@@ -1,6 +1,6 @@
 """Make more of a texture from an example."""
 
-from texsynx import io, kernels, methods, metrics, samples
+from texsynx import control, flow, io, kernels, methods, metrics, samples
 from texsynx.grid.material import Material
 from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
@@ -18,6 +18,8 @@ __all__ = [
     "Result",
     "SourceMap",
     "build_info",
+    "control",
+    "flow",
     "io",
     "kernels",
     "make_tileable",

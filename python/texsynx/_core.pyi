@@ -158,3 +158,37 @@ def pixel_pass(
     seed: int,
     workers: int,
 ) -> None: ...
+def solve(
+    mass: _Array | None,
+    weights: Sequence[_Array | None],
+    csr: tuple[_Array, _Array, _Array] | None,
+    rhs: _Array,
+    x: _Array,
+    tolerance: float,
+    most_iterations: int,
+    workers: int,
+    /,
+) -> tuple[int, float]: ...
+def vote(
+    exemplar: _Array,
+    falloff: _Array,
+    corners: _Array,
+    matches: _Array,
+    weights: _Array,
+    shape: Sequence[int],
+    workers: int,
+    /,
+) -> _Array: ...
+def match_windows(
+    exemplar: _Array,
+    bias: _Array,
+    candidates: _Array,
+    slides: int,
+    falloff: _Array,
+    corners: _Array,
+    output: _Array,
+    known: _Array | None,
+    workers: int,
+    /,
+) -> tuple[_Array, _Array]: ...
+def warp(grid: _Array, places: _Array, workers: int, /) -> _Array: ...

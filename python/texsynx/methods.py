@@ -1,14 +1,16 @@
 """The options of each method. Pass one as `method=`, or pass its name for the defaults."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from texsynx.control import Quadratic, SoftConstraint
 from texsynx.grid.blending import BLENDS, MAX_WIDTH
 from texsynx.kernels.trees import MAX_BRANCHING
 from texsynx.support.checks import flag, is_list, one_of, real_number, whole_number
 from texsynx.support.errors import InputError
 
-__all__ = ["GraphCut", "Growing", "Neighborhood", "Quilting"]
+__all__ = ["GraphCut", "Growing", "Neighborhood", "Optimization", "Quilting"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,14 +196,81 @@ class Growing:
         flag(self.edges, "edges")
 
 
+@dataclass(frozen=True, kw_only=True)
+class Optimization:
+    """Kwatra, Essa, Bobick and Kwatra, "Texture Optimization for Example-based Synthesis".
+
+    Attributes:
+        windows: The sides of the neighborhoods, largest first; each is a number or one for each
+            axis. Each level uses those that fit. None is 32, 16 and 8, or 16 and 8 for a volume.
+        levels: The number of resolutions. None chooses from the exemplar.
+        iterations: The most rounds for each window on each level. None gives coarse levels more.
+        robustness: The power r of each window's error. 2 is plain least squares.
+        falloff: Weigh a window's middle more than its rim.
+        gradient: The weight mu of the gradient energy (eq. 21). 0 needs no solver.
+        balance: How strongly much-used parts of the exemplar are avoided. The paper has 0.
+        layout: "random" starts from random windows, as the paper does. "auto" starts a regular
+            pattern from a quick graph cut at full resolution, so that its rows meet.
+        start: An array or image of the output's shape to start from instead.
+        control: A `texsynx.control` energy, or a list of them.
+        callback: Called with the picture after each round, at that level's resolution.
+    """
+
+    windows: tuple[int | tuple[int, ...], ...] | None = None
+    levels: int | None = None
+    iterations: int | None = None
+    robustness: float = 0.8
+    falloff: bool = True
+    gradient: float = 5.0
+    balance: float = 1.0
+    layout: str = "auto"
+    start: Any = None
+    control: Any = None
+    callback: Callable[[Any], object] | None = None
+
+    def __post_init__(self) -> None:
+        if self.windows is not None:
+            given: Any = self.windows if is_list(self.windows) else [self.windows]
+            sides = [
+                tuple(whole_number(n, "windows", 1, 1024) for n in side)
+                if is_list(side)
+                else whole_number(side, "windows", 2, 1024)
+                for side in given
+            ]
+            object.__setattr__(self, "windows", tuple(sides))
+        for name, most in (("levels", 16), ("iterations", 10_000)):
+            if getattr(self, name) is not None:
+                whole_number(getattr(self, name), name, 1, most)
+        real_number(self.robustness, "robustness", 0.1, 2)
+        flag(self.falloff, "falloff")
+        one_of(self.layout, "layout", ("auto", "random"))
+        real_number(self.gradient, "gradient", 0, 1000)
+        real_number(self.balance, "balance", 0, 100)
+        if not all(isinstance(each, SoftConstraint | Quadratic) for each in self.controls):
+            raise InputError("control must be a SoftConstraint or a Quadratic from texsynx.control")
+        if self.callback is not None and not callable(self.callback):
+            raise InputError(f"callback must be a function, not {self.callback!r}")
+
+    @property
+    def controls(self) -> list[SoftConstraint | Quadratic]:
+        return (
+            []
+            if self.control is None
+            else list(self.control)
+            if is_list(self.control)
+            else [self.control]
+        )
+
+
 PatchMethod = GraphCut | Quilting
-Method = PatchMethod | Neighborhood | Growing
+Method = PatchMethod | Neighborhood | Growing | Optimization
 _BY_NAME: dict[str, type[Method]] = {
     "auto": GraphCut,
     "graphcut": GraphCut,
     "quilting": Quilting,
     "neighborhood": Neighborhood,
     "growing": Growing,
+    "optimization": Optimization,
 }
 
 

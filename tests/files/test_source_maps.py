@@ -14,6 +14,7 @@ JOBS = {
     ),
     "splined": lambda x: tx.synthesize(x, (99, 99), method=tx.methods.GraphCut(blend="spline")),
     "tiled": tx.make_tileable,
+    "optimized": lambda x: tx.synthesize(x, (50, 50), method="optimization"),
     "searched": lambda x: tx.synthesize(x, (50, 50), method="neighborhood"),
 }
 
@@ -26,7 +27,7 @@ def test_a_saved_map_replays_the_same_bytes(tmp_path, job):
     assert np.array_equal(tx.SourceMap.load(tmp_path / "wall.map").apply(wall), result.array)
 
 
-@pytest.mark.parametrize("name", ["synthesized", "merged", "mixed"])
+@pytest.mark.parametrize("name", ["synthesized", "merged", "mixed", "optimized"])
 def test_format_version_1_opens(name):
     source = tx.SourceMap.load(FIXTURES / f"source_map_v1_{name}.npz")
     wood = tx.samples.load("wood")

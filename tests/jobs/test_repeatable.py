@@ -23,6 +23,7 @@ results = [
     tx.synthesize(tissue, (60, 70), method="neighborhood", rng=1),
     tx.synthesize(tissue, (40, 40), method=tx.methods.Growing(exact=False), rng=1),
     tx.kernels.TSVQ(tissue.reshape(-1, 107) / 7, leaf_size=4).query(tissue[:, :, 0] / 9).distances,
+    tx.synthesize(tissue / 255, (50, 41), method=tx.methods.Optimization(windows=(9,)), rng=1),
     tx.kernels.ssd(tissue, tissue[:30, :31], tissue[:30, :31, 0]),
     tx.kernels.ssd(tissue / 3, tissue[:30, :31] / 7, partial=True),
 ]
@@ -47,6 +48,7 @@ def make(seed=1, **options):
         {"tileable": True},
         {"method": "quilting"},
         {"scale": (0.6, 1)},
+        {"method": tx.methods.Optimization(iterations=1), "tileable": True},
         {"method": "neighborhood", "tileable": True},
         {"method": tx.methods.Neighborhood(order="independent", size=3)},
         {"method": tx.methods.Growing(window=5, exact=False)},

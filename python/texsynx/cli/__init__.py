@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from texsynx.cli import info, merge, mix, score, synth, tile
+from texsynx.cli import flow, info, merge, mix, score, synth, tile
 from texsynx.cli.outputs import name_bare_pictures
 from texsynx.kernels.build import version
 from texsynx.support.errors import InputError
@@ -27,6 +27,7 @@ def _app() -> App:
         tile.tile,
         merge.merge,
         mix.mix,
+        flow.flow,
         score.score,
         info.info,
     ]

@@ -9,6 +9,7 @@ from cyclopts import Parameter
 from texsynx.cli import arguments
 from texsynx.cli.arguments import Axes, Blend, Cost, Maps, Running
 from texsynx.cli.outputs import Outputs
+from texsynx.control import SoftConstraint
 from texsynx.grid.exemplar import Exemplars
 from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
@@ -24,7 +25,7 @@ _DEFAULT_SIZE = "1024"
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Tuning:
     method: str = "auto"
-    """auto, graphcut, quilting, neighborhood or growing."""
+    """auto, graphcut, quilting, neighborhood, growing or optimization."""
     patch: str | None = None
     """The patch's size in pixels, as for --size. Chosen from the exemplar by default."""
     overlap: str | None = None
@@ -50,7 +51,7 @@ class Tuning:
     window: str | None = None
     """The odd side of the neighborhood or growing window, as for --size."""
     levels: int | None = None
-    """The height of neighborhood's pyramid."""
+    """The height of the pyramid, for neighborhood and optimization."""
     order: Literal["auto", "scanline", "random", "spiral", "independent"] | None = None
     """The order in which neighborhood visits pixels."""
     passes: int | None = None
@@ -59,17 +60,29 @@ class Tuning:
     """Tree leaves that each search of neighborhood visits."""
     coherent: Annotated[bool | None, Parameter(negative="--no-coherent")] = None
     """Whether neighborhood also tries to continue its neighbors' sources, as it does by default."""
+    iterations: int | None = None
+    """The most rounds of optimization for each window size and level."""
+    gradient: float | None = None
+    """The weight of optimization's gradient energy."""
+    start: Path | None = None
+    """An image of the output's size for optimization to start from."""
+    target: Path | None = None
+    """An image of the output's size that optimization is drawn toward."""
+    target_weight: float | None = None
+    """How firmly. 1, the default, counts as much as the texture does."""
     exact: bool | None = None
     """Search everything and cut at full size. Much slower."""
 
     def options(self) -> Method:
         given: dict[str, Any] = {k: v for k, v in vars(self).items() if v is not None}
         base = as_options(given.pop("method"))
+        if "target" in given:
+            given["control"] = SoftConstraint(given.pop("target"), given.pop("target_weight", 1.0))
         changes: dict[str, Any] = {}
         for name, value in given.items():
             field = "size" if name == "window" and isinstance(base, Neighborhood) else name
             if not hasattr(base, field):
-                option = name.replace("_", "-")
+                option = "target" if name == "control" else name.replace("_", "-")
                 raise InputError(
                     f"--{option} does not apply to --method {self.method}; leave it out"
                 )
@@ -135,7 +148,16 @@ def synth(
 
     shape = arguments.parse_size(size or _DEFAULT_SIZE)
     scales = _parse_scale(scale)
-    outputs.check(inputs, [*(usable or []), scales if isinstance(scales, Path) else None], shape)
+    outputs.check(
+        inputs,
+        [
+            *(usable or []),
+            tuning.start,
+            tuning.target,
+            scales if isinstance(scales, Path) else None,
+        ],
+        shape,
+    )
     result = synthesize(
         inputs,
         shape,

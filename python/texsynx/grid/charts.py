@@ -8,7 +8,7 @@ import numpy as np
 from texsynx.support.checks import Array
 
 _HEAT = np.array([(0, 0, 0), (120, 20, 110), (240, 110, 30), (255, 250, 190)])
-_LINES = {"error": (200, 30, 30), "changed": (30, 90, 200)}
+_LINES = {"error": (200, 30, 30), "energy": (200, 30, 30), "changed": (30, 90, 200)}
 _MARGIN = 18
 
 
@@ -19,16 +19,17 @@ def heat(values: Array, top: float) -> Array:
 
 
 def convergence(passes: Sequence[Mapping[str, Any]], height: int, width: int) -> Array:
-    """Each pass's mean error and share of changed cells, with a grey line between levels."""
+    """Each pass's error or energy and its share of changes, with a grey line between stages."""
     from PIL import Image, ImageDraw
 
     picture = Image.new("RGB", (width, height), "white")
     draw = ImageDraw.Draw(picture)
     xs = np.linspace(_MARGIN, width - _MARGIN, len(passes)).tolist()
     for i in range(1, len(passes)):
-        if passes[i]["level"] != passes[i - 1]["level"]:
+        if any(passes[i].get(key) != passes[i - 1].get(key) for key in ("level", "window")):
             draw.line([((xs[i - 1] + xs[i]) / 2, y) for y in (0, height)], "lightgrey")
-    for row, (name, color) in enumerate(_LINES.items()):
+    lines = [line for line in _LINES.items() if passes and line[0] in passes[0]]
+    for row, (name, color) in enumerate(lines):
         values = [float(record[name]) for record in passes]
         top = max([*values, 1e-9])
         ys = [height - _MARGIN - (height - 3 * _MARGIN) * value / top for value in values]

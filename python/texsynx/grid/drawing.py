@@ -38,7 +38,7 @@ def for_display(array: Array, axes: int) -> Array:
 def explain(array: Array, source: SourceMap, stats: Mapping[str, Any]) -> Array:
     """Left: the output with its seams. Right: each cell colored by its place in the exemplar.
 
-    The pixel-based methods add the best and the second-best match error, and the convergence.
+    Pixel-based methods add the best and second-best errors; they and optimization, the convergence.
     """
     axes = len(source.shape)
     seams = _flat(source.seams(), axes)
@@ -52,9 +52,10 @@ def explain(array: Array, source: SourceMap, stats: Mapping[str, Any]) -> Array:
     regions[..., :axes] = places[..., ::-1]
     regions[seams | (numbers < 0)] = 0
     panels = [picture, convert_depth(regions, np.uint8)]
-    if "passes" in stats:
+    if "best_error" in stats:
         errors = [_flat(stats[name], axes) for name in ("best_error", "second_error")]
         panels += [charts.heat(error, float(np.quantile(errors[1], 0.99))) for error in errors]
+    if "passes" in stats:
         panels.append(charts.convergence(stats["passes"], len(picture), _CHART_WIDTH))
     gap = np.full((len(picture), _GAP, 3), 255, np.uint8)
     return np.hstack([part for panel in panels for part in (gap, panel)][1:])

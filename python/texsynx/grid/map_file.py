@@ -7,6 +7,7 @@ import numpy as np
 from texsynx.grid.atlas import Atlas, View
 from texsynx.grid.blending import BLENDS, MAX_WIDTH, Blend
 from texsynx.grid.mixture import Mixture
+from texsynx.grid.votes import Votes
 from texsynx.io.archives import open_archive, write_archive
 from texsynx.io.files import PathLike
 from texsynx.support.checks import Array
@@ -24,6 +25,7 @@ class Parts(NamedTuple):
     frozen: Array | None
     even_lighting: bool
     mixture: Mixture | None
+    votes: Votes | None
 
 
 def write(path: PathLike, parts: Parts) -> None:
@@ -45,6 +47,8 @@ def write(path: PathLike, parts: Parts) -> None:
         arrays["frozen"] = parts.frozen
     if parts.mixture is not None:
         arrays["mix_indices"], arrays["mix_weights"] = parts.mixture
+    if parts.votes is not None:
+        arrays |= {f"vote_{key}": np.asarray(value) for key, value in parts.votes._asdict().items()}
     write_archive(path, _FORMAT, _VERSION, arrays)
 
 
@@ -62,8 +66,9 @@ def read(path: PathLike) -> Parts:
         _require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
         _require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
         mixture = _read_mixture(arrays, index, atlas) if "mix_indices" in arrays else None
+        votes = _read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
         evened = bool(arrays["even_lighting"])
-        return Parts(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture)
+        return Parts(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture, votes)
 
 
 def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixture:
@@ -77,6 +82,20 @@ def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixtu
         weights.shape == indices.shape and ((weights >= 0) & (weights <= 1)).all(), "mix_weights"
     )
     return Mixture(indices.astype(np.int32), weights.astype(np.float32))
+
+
+def _read_votes(arrays: dict[str, Array], axes: int) -> Votes:
+    corners, matches, weights, falloff, gradient = (arrays[f"vote_{key}"] for key in Votes._fields)
+    _require(matches.ndim == 1 and matches.dtype.kind == corners.dtype.kind == "i", "vote_matches")
+    _require(
+        corners.shape == (len(matches), axes) and weights.shape == matches.shape, "vote_corners"
+    )
+    _require(falloff.ndim == axes and falloff.dtype.kind == "f", "vote_falloff")
+    _require(
+        all(((part >= 0) & (part < 1e9)).all() for part in (weights, falloff, gradient)),
+        "vote_weights",
+    )
+    return Votes(corners, matches, weights, falloff, float(gradient))
 
 
 def _read_atlas(arrays: dict[str, Array], axes: int) -> Atlas:

@@ -30,9 +30,14 @@ class Result:
     """
 
     def __init__(
-        self, exemplars: Exemplars, source: SourceMap, run: Run, stats: dict[str, Any]
+        self,
+        exemplars: Exemplars,
+        source: SourceMap,
+        run: Run,
+        stats: dict[str, Any],
+        array: Array | None = None,
     ) -> None:
-        self.array: Array = source._render(exemplars.first, run.workers)
+        self.array: Array = source._render(exemplars.first, run.workers) if array is None else array
         self.source = source
         self.seed = run.seed
         self.stats = stats

@@ -12,6 +12,7 @@ from texsynx.grid.channels import KINDS, NORMAL_KINDS, has_alpha
 from texsynx.grid.exemplar import Exemplars, Layer, load_exemplars
 from texsynx.grid.mixture import Mixture
 from texsynx.grid.posing import pose
+from texsynx.grid.votes import Votes
 from texsynx.io.files import PathLike
 from texsynx.support.checks import Array, Shape, one_of
 from texsynx.support.errors import InputError
@@ -32,7 +33,8 @@ class SourceMap:
     _frozen: Array | None = None
     _even_lighting: bool = False
     _mixture: Mixture | None = None
-    """If given, `_index` holds each cell's strongest source."""
+    _votes: Votes | None = None
+    """With either of these, `_index` holds only each cell's main source."""
 
     @property
     def shape(self) -> Shape:
@@ -136,6 +138,8 @@ class SourceMap:
 
         if layer.kind == "label":
             cells = build(Blend())
+        elif self._votes is not None:
+            cells = self._votes.compose(atlas, self._atlas.usable, self.shape, alpha, workers)
         elif self._mixture is not None:
             cells = self._mixture.compose(lambda index: build(Blend(), index), alpha)
         else:

@@ -1,6 +1,7 @@
 """The main job: more of a texture."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from texsynx.grid.source_map import SourceMap
 from texsynx.image import regular
 from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
+from texsynx.image.optimize import run_optimization
 from texsynx.image.scaling import ScaleField
 from texsynx.image.transforms import pose_matrices
 from texsynx.kernels.patches import EMPTY
@@ -27,6 +29,7 @@ from texsynx.methods import (
     Growing,
     Method,
     Neighborhood,
+    Optimization,
     PatchMethod,
     Quilting,
     as_options,
@@ -36,6 +39,8 @@ from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, start_run
 
 Poses = list[tuple[int, Array]]
+
+_QUICK_LAYOUT = GraphCut(trials=1, refine=0)
 
 
 def synthesize(
@@ -59,8 +64,8 @@ def synthesize(
         exemplar: An array, an image file, a Material or its folder, or a list of them. An array
             has as many axes as `shape`, and may have one more for channels.
         shape: The output's grid, such as (height, width). It has 1 to 3 axes.
-        method: "auto", "graphcut", "quilting", "neighborhood", "growing", or an options object
-            from `texsynx.methods`.
+        method: "auto", "graphcut", "quilting", "neighborhood", "growing", "optimization", or an
+            options object from `texsynx.methods`.
         tileable: Whether the output wraps around: one flag, or one for each axis.
         usable: A mask, or a list with one for each exemplar. White or True may be copied.
         transforms: Further poses for patches: "mirror", "mirror_x", "mirror_y", "rotate" (quarter
@@ -89,36 +94,58 @@ def synthesize(
     _check_exemplars(exemplars, masks)
     rungs = scales.rungs()
     poses = [(n, m / rung) for rung in rungs for n in range(len(masks)) for m in matrices]
+    edges = not isinstance(options, Optimization) and options.edges
     by_pixels = not isinstance(options, PatchMethod)
     if by_pixels and len(rungs) > 1:
         raise InputError(
             'a scale that varies needs a patch method; use method="auto", or one number'
         )
     blend = options.blend if isinstance(options, PatchMethod) else "none"
-    require_fit(exemplars, place_views(exemplars.shapes, poses)[1], size, blend, int(by_pixels))
+    require_fit(
+        exemplars,
+        place_views(exemplars.shapes, poses)[1],
+        size,
+        blend,
+        by_pixels * (1 + 2 * isinstance(options, Optimization)),
+    )
 
     with start_run(rng, workers, progress, "Synthesizing") as run:
         upright = [(n, np.eye(len(size))) for n in range(len(masks))]
         atlas = Atlas.arrange(exemplars.shapes, masks, upright, run.workers)
-        features = working_copy(
-            exemplars, atlas, run.workers, even_lighting=evened, edges=options.edges
-        )
+        features = working_copy(exemplars, atlas, run.workers, even_lighting=evened, edges=edges)
         lattices = regular.lattices_of(features, atlas)
         if stretch and len(rungs) == 1:
             poses = _stretch_to_tile(poses, lattices, size, wrap)
         if len(poses) > len(upright) or not all(np.array_equal(m, upright[0][1]) for _, m in poses):
             atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers)
             features = working_copy(
-                exemplars, atlas, run.workers, even_lighting=evened, edges=options.edges
+                exemplars, atlas, run.workers, even_lighting=evened, edges=edges
             )
         lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
 
+        stretched = {"stretch": atlas.views[0].matrix.tolist()}
         job = _Job(features, atlas, size, wrap, evened, run)
+        is_regular = any(len(each.waves) for each in lattices)
+        if isinstance(options, Optimization):
+            layout = None
+            if is_regular and options.layout == "auto" and options.start is None:
+                quick = job._replace(run=run.part(0, 0.05))
+                options = replace(
+                    options, levels=options.levels or 1
+                )  # coarser ones lose its phase
+                layout = _by_patches(quick, _QUICK_LAYOUT, lattices, scales)[0]._index
+            state, stats, controlled = run_optimization(
+                exemplars, atlas, size, wrap, evened, layout, options, run.part(0.05, 0.95)
+            )
+            source = SourceMap(
+                state.sources, atlas, Blend(), wrap, None, evened, _votes=state.votes
+            )
+            return Result(exemplars, source, run, stats | stretched, controlled)
         if isinstance(options, PatchMethod):
             source, stats = _by_patches(job, options, lattices, scales)
         else:
-            source, stats = _by_pixels(job, options, any(len(each.waves) for each in lattices))
-        return Result(exemplars, source, run, {**stats, "stretch": atlas.views[0].matrix.tolist()})
+            source, stats = _by_pixels(job, options, is_regular)
+        return Result(exemplars, source, run, stats | stretched)
 
 
 class _Job(NamedTuple):

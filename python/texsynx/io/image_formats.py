@@ -60,7 +60,9 @@ def format_for(path: Path, shape: Shape) -> Format:
     return found
 
 
-def fit(picture: Array, form: Format, path: Path, profile: bytes | None) -> Array:
+def fit(
+    picture: Array, form: Format, path: Path, profile: bytes | None, *, warn: bool = True
+) -> Array:
     """Convert to what the format holds, and warn of anything that is lost."""
     pixels = np.atleast_3d(picture).astype(picture.dtype.newbyteorder("="), copy=False)
     lost: list[str] = []
@@ -82,7 +84,7 @@ def fit(picture: Array, form: Format, path: Path, profile: bytes | None) -> Arra
         pixels = pixels[..., [0, 0, 0, 1]] if pixels.shape[2] == 2 else pixels
     if profile and not form.profile:
         lost.append("the color profile")
-    if lost:
+    if lost and warn:
         warnings.warn(
             f"{path} loses {' and '.join(lost)}; a .tif keeps everything", UserWarning, stacklevel=3
         )

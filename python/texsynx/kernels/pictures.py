@@ -60,3 +60,10 @@ def resize(cells: Array, shape: Shape, workers: int) -> Array:
     """Stretch to `shape` with no filtering, so only for smooth fields or enlarging."""
     ratio = np.divide(cells.shape[:-1], shape)
     return resample(cells, np.diag(ratio), (ratio - 1) / 2, shape, workers)
+
+
+def warp(cells: Array, places: Array, workers: int) -> Array:
+    """Float32 cubic samples at (..., axes) places."""
+    with core_errors():
+        out = _core.warp(as_cells(cells, np.float32), as_cells(places, np.float32), workers)
+    return out.reshape(*places.shape[:-1], -1)

@@ -1,0 +1,62 @@
+"""Matching and voting over the overlapping windows of texture optimization."""
+
+import numpy as np
+
+from texsynx import _core
+from texsynx.kernels.calling import AXES, as_bytes, as_cells, as_grid, core_errors, three
+from texsynx.support.checks import Array, Shape
+
+
+def _as_corners(corners: Array) -> Array:
+    full = np.zeros((len(corners), AXES), np.int32)
+    full[:, -corners.shape[1] :] = corners
+    return full
+
+
+def vote(
+    exemplar: Array,
+    falloff: Array,
+    corners: Array,
+    matches: Array,
+    weights: Array,
+    shape: Shape,
+    workers: int,
+) -> Array:
+    """The sum of every window's match, times its weight and the fall-off, in a float type."""
+    with core_errors():
+        sums = _core.vote(
+            as_cells(exemplar),
+            as_grid(falloff, np.float32),
+            _as_corners(corners),
+            np.ascontiguousarray(matches, np.int32),
+            np.ascontiguousarray(weights, np.float32),
+            three(shape, 1),
+            workers,
+        )
+    return sums.reshape(*shape, -1)
+
+
+def match(
+    exemplar: Array,
+    bias: Array,
+    candidates: Array,
+    slides: int,
+    falloff: Array,
+    corners: Array,
+    output: Array,
+    known: Array | None,
+    workers: int,
+) -> tuple[Array, Array]:
+    """Each window's best candidate, and its error. See cpp/solve/windows.hpp."""
+    with core_errors():
+        return _core.match_windows(
+            as_cells(exemplar, np.float32),
+            as_grid(bias, np.float32),
+            np.ascontiguousarray(candidates, np.int32),
+            slides,
+            as_grid(falloff, np.float32),
+            _as_corners(corners),
+            as_cells(output, np.float32),
+            None if known is None else as_bytes(known),
+            workers,
+        )
