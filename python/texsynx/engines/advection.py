@@ -9,7 +9,7 @@ import numpy as np
 
 from texsynx.engines.optimization import Guidance, State, optimize, plan_stages, refine
 from texsynx.engines.window_stage import Stage
-from texsynx.grid.pyramid import Level
+from texsynx.grid.pyramid import Level, fits_window
 from texsynx.grid.votes import Pull
 from texsynx.kernels.pictures import blur, warp
 from texsynx.methods import Optimization
@@ -21,10 +21,11 @@ _NO_WRAP = (False, False)
 _INVERSION_STEPS = 2
 # How firmly flat regions and strong edges follow the flow, where a typical gradient has 1.
 _FLAT_SHARE, _FIRMEST = 0.3, 2.0
-# Window sizes used on each frame, largest first. More follow the field no better, and cost time.
-_SIZES_A_FRAME = 2
+# Each frame uses the first of the large windows that fits at this share of the exemplar, to keep
+# shapes, and then the small one, to follow the field closely.
+_LARGE_WINDOWS, _LEAST_CHOICE, _SMALL_WINDOW = (56, 32), 0.25, 16
 # Blur builds up from frame to frame, so each cell listens mostly to its nearest window.
-_FOCUS = 7.0
+_FOCUS = 10.0
 
 
 def advect(
@@ -42,7 +43,7 @@ def advect(
     )
     yield state.x, passes[-1]["energy"]
 
-    sides = plan_stages(exemplar, options, run.workers)[0][1][:_SIZES_A_FRAME]
+    sides = _frame_windows(exemplar, options, run.workers)
     stages = [
         Stage(
             exemplar,
@@ -77,6 +78,18 @@ def advect(
             x, index = state.x, state.sources
         before = present
         yield x, record["energy"]
+
+
+def _frame_windows(exemplar: Level, options: Optimization, workers: int) -> list[Shape]:
+    usual = plan_stages(exemplar, options, workers)[0][1]
+    if options.windows is None:
+        for side in _LARGE_WINDOWS:
+            if (
+                fits_window(exemplar.usable, (side, side)).sum()
+                >= _LEAST_CHOICE * exemplar.usable.sum()
+            ):
+                return [(side, side), (_SMALL_WINDOW, _SMALL_WINDOW)]
+    return usual
 
 
 def _carry(
