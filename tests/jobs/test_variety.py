@@ -112,3 +112,10 @@ def test_even_lighting_removes_the_light_and_keeps_the_detail(job):
     )
     assert np.array_equal(evened.apply(lit), evened.array)
     assert evened.apply(lit, kind="data").std() > 1.5 * evened.array.std()
+
+
+@pytest.mark.parametrize("unit", [2.0**-200, 2.0**900])
+def test_even_lighting_does_not_depend_on_the_range(unit):
+    lit = clouds((48, 48), 1) * np.linspace(0.5, 1.5, 48)
+    plain, scaled = (tx.make_tileable(x, even_lighting=True, rng=9) for x in (lit, lit * unit))
+    np.testing.assert_allclose(scaled.array / unit, plain.array, rtol=1e-6)

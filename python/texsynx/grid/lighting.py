@@ -27,6 +27,9 @@ def even_out(cells: Array, usable: Array, alpha: bool, workers: int) -> Array:
     if cells.dtype == bool or not weight.any():
         return cells
     values = np.where(weight > 0, colors, 0).astype(np.result_type(cells.dtype, np.float32))
+    # The estimate is in float32, so values of any size are brought near 1 first.
+    unit = float(np.abs(values).max()) or 1.0
+    values /= unit
     block = max(min(usable.shape) // _ESTIMATE_SIDE, 1)
     light, mean = _estimate(
         block_means(values * weight, block), block_means(weight, block), workers
@@ -41,6 +44,7 @@ def even_out(cells: Array, usable: Array, alpha: bool, workers: int) -> Array:
     else:
         floor = np.maximum(mean / _LARGEST_GAIN, 1e-30)
         values *= enlarge(np.maximum(mean, 1e-30) / np.maximum(light, floor))
+    values *= unit
     evened = cells.copy()
     np.copyto(evened[..., : colors.shape[-1]], cast(values, cells.dtype), where=weight > 0)
     return evened
