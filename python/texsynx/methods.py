@@ -274,7 +274,8 @@ _BY_NAME: dict[str, type[Method]] = {
 }
 
 
-def as_options(method: object) -> Method:
+def as_options(method: object, auto: type[Method] = GraphCut) -> Method:
+    """`auto` is what "auto" means for the job."""
     if isinstance(method, Method):
         return method
     if not isinstance(method, str) or method not in _BY_NAME:
@@ -282,4 +283,4 @@ def as_options(method: object) -> Method:
             f"method must be one of {', '.join(_BY_NAME)}, or an options object such as "
             f"texsynx.methods.GraphCut(), not {method!r}"
         )
-    return _BY_NAME[method]()
+    return auto() if method == "auto" else _BY_NAME[method]()

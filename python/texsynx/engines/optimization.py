@@ -177,7 +177,7 @@ def plan_stages(
                 f"the exemplar has no usable region as large as a window on level {len(plan) + 1}; "
                 "use smaller windows or fewer levels, or mark more as usable"
             )
-        if not fitting or len(plan) == options.levels:
+        if not fitting:
             break
         plan.append((level, fitting))
         if len(plan) == options.levels:

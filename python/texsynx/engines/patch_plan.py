@@ -95,7 +95,7 @@ def choose_size(
         # A patch must be free to slide by a period, or it may never fall in step.
         wanted = np.clip(room - 1.1 * periods, 0.6 * wanted, wanted)
         side = np.minimum(np.maximum(wanted, _SMALLEST_PATCH), room).astype(int)
-    side = fit_usable(side, usable, may_shrink=options.patch is None)
+    side = _fit_usable(side, usable, may_shrink=options.patch is None)
     overlap = _choose_overlap(options, side)
 
     spare = room - side
@@ -118,7 +118,7 @@ def _choose_overlap(options: PatchMethod, side: Array) -> Array:
     return np.array(overlap)
 
 
-def fit_usable(side: Array, usable: Array, may_shrink: bool) -> Array:
+def _fit_usable(side: Array, usable: Array, may_shrink: bool) -> Array:
     if usable[(slice(1, -1),) * usable.ndim].all():
         return side
     table = np.pad(usable, (1, 0)).astype(np.int32)

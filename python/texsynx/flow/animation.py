@@ -1,7 +1,7 @@
 """Animates a still texture along a flow field."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -126,9 +126,7 @@ class _Job:
     ) -> None:
         self.frames = checks.whole_number(frames, "frames", 1)
         self._strength = checks.real_number(strength, "strength", 0, 1e6)
-        options = (
-            Optimization() if isinstance(method, str) and method == "auto" else as_options(method)
-        )
+        options = as_options(method, auto=Optimization)
         if (
             not isinstance(options, Optimization)
             or options.controls
@@ -161,7 +159,6 @@ class _Job:
             (fields[i % len(fields)], present[(i + 1) % len(present)])
             for i in range(self.frames - 1)
         )
-        first = replace(run, report=lambda done: run.report(done / self.frames))
         made = advect(
             Level(cells, atlas.usable),
             self.shape,
@@ -169,7 +166,7 @@ class _Job:
             steps,
             self._strength,
             self._options,
-            first,
+            run.part(0, 1 / self.frames),
         )
         for number, (x, energy) in enumerate(made):
             frame, mask = np.ascontiguousarray(coding.decode(x)), present[number % len(present)]

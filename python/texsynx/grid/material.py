@@ -8,7 +8,7 @@ from texsynx.grid import normals
 from texsynx.grid.channels import KINDS
 from texsynx.grid.map_names import kind_of, role_of
 from texsynx.io.files import PathLike, as_path, check_output, is_path
-from texsynx.io.image_formats import FORMATS, format_for
+from texsynx.io.image_formats import FORMATS, format_for, lossless_extension
 from texsynx.io.images import as_picture, read_picture, write_image
 from texsynx.io.picture import Picture
 from texsynx.support.checks import Array, Shape, one_of
@@ -47,7 +47,9 @@ class Material(Mapping[str, Array]):
                     f"map {files.get(name, name)} has shape {picture.pixels.shape}, but the first "
                     f"has {self.shape}; the maps of a material must be images of one size"
                 )
-        self.files = {name: files.get(name) or _file_name(name, self[name]) for name in self}
+        self.files = {
+            name: files.get(name) or name + lossless_extension(self[name]) for name in self
+        }
         given = {**(maps.kinds if isinstance(maps, Material) else {}), **(kinds or {})}
         for name, kind in given.items():
             one_of(name, "each key of kinds", self)
@@ -154,8 +156,3 @@ def _name_files(paths: Iterable[Path]) -> dict[str, Path]:
         choices = (role_of(path.stem), path.stem, path.name, f"{path.stem}_{len(named)}")
         named[next(name for name in choices if name and name not in named)] = path
     return named
-
-
-def _file_name(name: str, pixels: Array) -> str:
-    fits_png = pixels.dtype.name in FORMATS[".png"].types and pixels[0, 0].size <= 4
-    return name + (".png" if fits_png else ".tif")

@@ -62,7 +62,7 @@ def mix(
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
     """
     size = checks.grid_shape(shape)
-    options = Neighborhood() if isinstance(method, str) and method == "auto" else as_options(method)
+    options = as_options(method, auto=Neighborhood)
     if not isinstance(options, Neighborhood):
         raise InputError(f'mix works by neighborhood search; use method="auto", not {method!r}')
     wrap = checks.wrapping(tileable, size)

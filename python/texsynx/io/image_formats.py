@@ -60,6 +60,12 @@ def format_for(path: Path, shape: Shape) -> Format:
     return found
 
 
+def lossless_extension(pixels: Array) -> str:
+    """PNG where it holds the image, and TIFF otherwise."""
+    fits_png = pixels.dtype.name in FORMATS[".png"].types and pixels[0, 0].size <= 4
+    return ".png" if fits_png else ".tif"
+
+
 def fit(
     picture: Array, form: Format, path: Path, profile: bytes | None, *, warn: bool = True
 ) -> Array:

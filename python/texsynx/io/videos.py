@@ -11,7 +11,7 @@ from types import ModuleType
 import numpy as np
 
 from texsynx.io.files import PathLike, as_path, check_output, replacing
-from texsynx.io.image_formats import FORMATS, fit
+from texsynx.io.image_formats import FORMATS, fit, lossless_extension
 from texsynx.io.images import write_image
 from texsynx.support.checks import Array, numeric_array, real_number
 from texsynx.support.errors import InputError
@@ -87,8 +87,7 @@ def _write_folder(target: Path, frames: Iterator[Array]) -> None:
         prefix=".texsynx-", dir=target if target.exists() else target.parent
     ) as spare:
         for number, frame in enumerate(frames):
-            fits_png = frame.dtype.name in FORMATS[".png"].types and frame[0, 0].size <= 4
-            write_image(Path(spare, f"frame_{number:05}{'.png' if fits_png else '.tif'}"), frame)
+            write_image(Path(spare, f"frame_{number:05}{lossless_extension(frame)}"), frame)
         target.mkdir(exist_ok=True)
         for file in Path(spare).iterdir():
             shutil.move(file, target / file.name)
