@@ -6,11 +6,13 @@ import sys
 import pytest
 
 import texsynx as tx
+from peers import gmic_inpaint
 
 CHICKPEAS = 'read(corpus / "textures/chickpeas.png")'
 METAL = 'read(corpus / "materials/rusty_metal/albedo.jpg")'
 MOSS = 'read(corpus / "textures/large_moss.jpg")[:1024, :1024]'
 MATERIAL = 'tx.Material(corpus / "materials/rusty_metal")'
+GUIDES = ("fullgi", "dirdif", "indirb")
 WEI = 'tx.methods.Neighborhood(size=5, levels=4, order="scanline", coherent=False, edges=False)'
 
 # The work is given as source, so that a fresh process can repeat it to measure its memory.
@@ -49,9 +51,29 @@ JOBS = {
         'tx.synthesize(x, (256, 256), method="optimization", rng=1)',
         1 / 2,
     ),
+    "A 64² hole in 24 megapixels": (
+        f"np.tile({MOSS}[:1000, :1000], (4, 6, 1)), np.pad(np.ones((64, 64), bool), "
+        "((1968,), (2968,)))",
+        "tx.inpaint(*x, rng=1)",
+        1 / 3,
+    ),
+    "Analogy, arch_by_numbers": (
+        '[read(corpus / f"analogies/arch_by_numbers/{n}.png") for n in ("a", "a_prime", "b")]',
+        "tx.analogy(*x, rng=1)",
+        1 / 2,
+    ),
+    "Analogy, stylit_guides with three guides": (
+        '{path.stem: read(path) for path in (corpus / "analogies/stylit_guides").iterdir()}',
+        f'tx.analogy([x["source_" + n] for n in {GUIDES}], x["source_style"], '
+        f'[x["target_" + n] for n in {GUIDES}], rng=1)',
+        1.5,
+    ),
 }
 
-PRELUDE = "import pathlib, texsynx as tx; read = tx.io.read_image; corpus = pathlib.Path({!r})"
+PRELUDE = (
+    "import pathlib, numpy as np, texsynx as tx; "
+    "read = tx.io.read_image; corpus = pathlib.Path({!r})"
+)
 PEAK = "print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0])"
 
 
@@ -80,3 +102,18 @@ def test_flow_frame(compare, corpus, unit):
     next(frames), next(frames)  # the first frame is a whole synthesis, and the second builds trees
     frame = compare("One 256² flow frame", lambda: next(frames), "G", unit, 1 / 20, rounds=10)
     assert frame.shape == (256, 256, 3)
+
+
+def test_inpaint(compare, corpus, unit):
+    masks = sorted((corpus / "inpaint").glob("*_mask.png"))
+    images = [next(mask.parent.glob(mask.name.replace("_mask.png", ".*"))) for mask in masks]
+    pairs = [tuple(map(tx.io.read_image, pair)) for pair in zip(images, masks, strict=True)]
+    peer = sum(gmic_inpaint(*pair)[1] for pair in pairs)
+    results = compare(
+        "Six holes in photographs",
+        lambda: [tx.inpaint(*pair, rng=1) for pair in pairs],
+        "G'MIC",
+        peer,
+        1 / 3,
+    )
+    assert len(results) == 6

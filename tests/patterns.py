@@ -44,6 +44,23 @@ def wrap_step(image, axis):
     return np.abs(along[0] - along[-1]).mean() / np.abs(np.diff(along, axis=0)).mean()
 
 
+def mean_step(image, mask):
+    """The mean gradient within a mask."""
+    values = np.atleast_3d(np.asarray(image, float))
+    down, across = (np.abs(np.diff(values, axis=axis)).mean(axis=-1) for axis in (0, 1))
+    return down[mask[1:]].mean() + across[mask[:, 1:]].mean()
+
+
+def middle_hole(shape, side):
+    hole = np.zeros(shape[:2], bool)
+    hole[tuple(slice((n - side) // 2, (n + side) // 2) for n in hole.shape)] = True
+    return hole
+
+
+def psnr(first, second):
+    return 10 * np.log10(255**2 / np.square(np.asarray(first, float) - second).mean())
+
+
 def copied_from(result, exemplar):
     """The exemplar's cells at the source map's coordinates."""
     places = np.rint(result.source.coordinates()).astype(int)

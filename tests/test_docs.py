@@ -22,6 +22,12 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     photo = tx.samples.load("tissue")
     tx.io.write_image("photo.jpg", photo)
+    mask = np.zeros(photo.shape[:2], bool)
+    mask[60:90, 50:90] = True
+    tx.io.write_image("mask.png", mask)
+    tx.io.write_image("small.png", photo[::4, ::4])
+    tx.io.write_image("labels.png", photo[..., 1] > 128)
+    tx.io.write_image("new_labels.png", mask[30:120, 30:120])
     normal = np.dstack([photo[..., :2], np.full(photo.shape[:2], 255, np.uint8)])
     tx.Material({"albedo": photo, "normal": normal, "height": photo[..., 0]}).save("rock")
     for language, code in BLOCKS[page]:

@@ -25,13 +25,21 @@ std::vector<Box> boxes_of(const Ints& array) {
 class BoundSweep {
  public:
   BoundSweep(ByteArray atlas, ByteArray usable, std::optional<ByteArray> phases, Ints source,
-             std::optional<ByteArray> pins, Wrap wrap, const SweepSettings& settings, int workers)
-      : arrays_(py::make_tuple(atlas, usable, phases, source, pins)),
+             std::optional<ByteArray> pins, std::optional<ByteArray> wanted, int first_guide,
+             Wrap wrap, const SweepSettings& settings, int workers)
+      : arrays_(py::make_tuple(atlas, usable, phases, source, pins, wanted)),
         shape_(shape_of(source, false)) {
     const Bytes cells = cells_of(atlas);
     require(!phases || (cells_of(*phases).shape == cells.shape && phases->shape(kAxes) == 2),
             "phases must hold two bytes for each atlas cell");
-    const Canvas canvas{{source.mutable_data(), shape_, 1}, values_of(pins, shape_), wrap};
+    require(!wanted || (cells_of(*wanted).shape == shape_ && first_guide >= 0 &&
+                        wanted->shape(kAxes) == cells.channels),
+            "wanted must hold the atlas's channels for each cell of the output");
+    const Canvas canvas{{source.mutable_data(), shape_, 1},
+                        values_of(pins, shape_),
+                        wrap,
+                        wanted ? wanted->data() : nullptr,
+                        first_guide};
     const std::uint8_t* mask = values_of(usable, cells.shape);
     const py::gil_scoped_release unlocked;
     sweep_.emplace(cells, mask, phases ? phases->data() : nullptr, canvas, settings, workers);
@@ -125,9 +133,10 @@ void register_patches(py::module_& module) {
            arg("tolerance"), arg("seed"));
   py::class_<BoundSweep>(module, "PatchSweep")
       .def(py::init<ByteArray, ByteArray, std::optional<ByteArray>, Ints, std::optional<ByteArray>,
-                    Wrap, const SweepSettings&, int>(),
+                    std::optional<ByteArray>, int, Wrap, const SweepSettings&, int>(),
            arg("atlas"), arg("usable"), arg("phases"), arg("source").noconvert(),
-           arg("pins").noconvert(), arg("wrap"), arg("settings"), arg("workers"))
+           arg("pins").noconvert(), arg("wanted"), arg("first_guide"), arg("wrap"), arg("settings"),
+           arg("workers"))
       .def("place", &BoundSweep::place)
       .def("turns", &BoundSweep::turns)
       .def("sum_seams", &BoundSweep::sum_seams);

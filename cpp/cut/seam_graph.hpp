@@ -17,6 +17,7 @@ struct Overlap {
   Vec shape;
   std::vector<std::int32_t> source;
   std::vector<std::uint8_t> colors;  // zero where there is no source
+  std::vector<std::uint8_t> wanted;  // what a search matches in their place, unless it is empty
   // What each cell may do if the patch covers it. The source's side is the new patch.
   std::vector<Side> rule;
 };

@@ -35,6 +35,7 @@ NeighborhoodSearch::NeighborhoodSearch(LevelPair exemplar, LevelPair stencils,
   pyramid_.resize(pyramid_.size() + kChunkBytes);
   list_sites(allowed, stencils);
   if (settings.leaves <= 0 || reader_.width() == 0) return;
+  thin_out();
   const auto fetch = [&](Index i, float* vector) {
     reader_.describe(pyramid_.data(), sites_[cells_[i]], vector);
     return vector;
@@ -61,6 +62,34 @@ void NeighborhoodSearch::list_sites(const std::uint8_t* allowed, LevelPair stenc
   require(!cells_.empty(), "no cell of the exemplar may be copied");
 }
 
+// Keeps one site, chosen at random, from each of `filed` equal runs.
+void NeighborhoodSearch::thin_out() {
+  const Index count = Index(cells_.size()), kept = settings_.filed;
+  if (kept <= 0 || kept >= count) return;
+  for (Index i = 0; i < kept; ++i) {
+    const Index lo = i * count / kept, hi = (i + 1) * count / kept;
+    cells_[i] = cells_[lo + Random(settings_.tree.seed).at(i).below(hi - lo)];
+  }
+  cells_.resize(kept);
+}
+
+Candidate NeighborhoodSearch::pick(const Surroundings& made, Vec p, double tolerance, Random random,
+                                   Scratch& scratch) const {
+  find(made, p, nullptr, tolerance, random, scratch);
+  const Index near = Index(scratch.near.size());
+  return near ? scratch.near[random.at(1).below(near)] : scratch.best;
+}
+
+void NeighborhoodSearch::try_beside(const float* bias, double handicap, double tolerance,
+                                    Scratch& scratch) const {
+  std::int32_t beside[2 * kAxes], count = 0;
+  for (int k = 0; k < kAxes; ++k)
+    for (const Index way : {-1, 1})
+      if (const Index cell = scratch.best.cell + way * stride(shapes_[0], k); is_site(cell))
+        beside[count++] = std::int32_t(cell);
+  compare(beside, count, bias, handicap, tolerance, scratch);
+}
+
 void NeighborhoodSearch::find(const Surroundings& made, Vec p, const float* bias, double tolerance,
                               Random random, Scratch& scratch) const {
   scratch.best = scratch.second = {};
@@ -84,14 +113,11 @@ void NeighborhoodSearch::find(const Surroundings& made, Vec p, const float* bias
     compare(cells, count, bias, handicap, tolerance, scratch);
   };
   const bool perfect = tolerance == 0 && scratch.best.score == 0;
-  if (perfect || (settled && tree_)) {
+  if (settings_.leaves < 0 && scratch.best.cell < 0)
+    compare_others(&cells_[random.below(Index(cells_.size()))], 1);
+  if (perfect || settings_.leaves < 0 || (settled && tree_ && !settings_.thorough)) {
     // Inside a patch only the sites next to the match have a chance, so no others are tried.
-    std::int32_t beside[2 * kAxes], count = 0;
-    for (int k = 0; k < kAxes; ++k)
-      for (const Index way : {-1, 1})
-        if (const Index cell = scratch.best.cell + way * stride(shapes_[0], k); is_site(cell))
-          beside[count++] = std::int32_t(cell);
-    compare_others(beside, count);
+    try_beside(bias, handicap, tolerance, scratch);
   } else if (!tree_) {
     compare_others(cells_.data(), Index(cells_.size()));
     poll_interrupt();
@@ -107,6 +133,7 @@ void NeighborhoodSearch::find(const Surroundings& made, Vec p, const float* bias
                    const Index skipped = count > most ? random.below(count - most + 1) : 0;
                    compare_others(cells + skipped, std::min(count, most));
                  });
+    if (settings_.filed > 0) try_beside(bias, handicap, tolerance, scratch);
   }
   const double limit = scratch.best.score * (1 + tolerance);
   const auto too_far = [&](const Candidate& candidate) { return candidate.score > limit; };

@@ -11,11 +11,15 @@ namespace tx {
 
 struct NeighborhoodSettings {
   int channels = 1;  // the leading channels that are not padding
-  Index leaves = 1;  // tree leaves searched; zero tries every site, and builds no tree
+  // Tree leaves searched. With no tree, zero tries every site, and a negative number only those
+  // that continue the neighbors or lie beside the best.
+  Index leaves = 1;
   TreeSettings tree;
-  int tree_radius = 0;   // the tree sees only the cells this near; zero means all
-  bool coherent = true;  // also try what continues the neighbors' sources
-  double coherence = 0;  // how much better, as a share, any other site must be than those
+  int tree_radius = 0;    // the tree sees only the cells this near; zero means all
+  bool coherent = true;   // also try what continues the neighbors' sources
+  double coherence = 0;   // how much better, as a share, any other site must be than those
+  bool thorough = false;  // search the tree even inside a patch
+  Index filed = 0;  // the most sites in the tree, which others are reached from; zero means all
 };
 
 struct Candidate {
@@ -46,6 +50,10 @@ class NeighborhoodSearch {
   void find(const Surroundings& made, Vec p, const float* bias, double tolerance, Random random,
             Scratch& scratch) const;
 
+  // Any one of the sites within `tolerance`, as a share, of the best.
+  Candidate pick(const Surroundings& made, Vec p, double tolerance, Random random,
+                 Scratch& scratch) const;
+
   Vec shape() const { return shapes_[0]; }
   int channels() const { return channels_; }
   bool reads_parent() const { return reader_.reads_parent(); }
@@ -59,6 +67,8 @@ class NeighborhoodSearch {
   }
 
   void list_sites(const std::uint8_t* allowed, LevelPair stencils);
+  void thin_out();
+  void try_beside(const float* bias, double handicap, double tolerance, Scratch& scratch) const;
   bool list_continuing(const Surroundings& made, Vec p, Scratch& scratch) const;
   void compare(const std::int32_t* cells, Index count, const float* bias, double handicap,
                double tolerance, Scratch& scratch) const;
@@ -72,7 +82,7 @@ class NeighborhoodSearch {
   NeighborhoodReader reader_;
   std::vector<std::uint8_t> pyramid_;  // both levels, and room for a chunk to read past the end
   std::vector<Site> sites_;  // for each cell; the first offset is negative if it is not allowed
-  std::vector<std::int32_t> cells_;  // the allowed ones
+  std::vector<std::int32_t> cells_;  // the allowed ones that a search may try
   std::optional<Tsvq> tree_;
 };
 

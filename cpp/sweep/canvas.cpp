@@ -73,6 +73,14 @@ void Canvas::gather(const SeamCost& cost, Box frame, Box window, Box forced, Ove
     });
   }
   copy_colors(cost, out.source.data(), cells, out.colors.data());
+  if (!wanted) return;
+  const int channels = cost.atlas().channels;
+  out.wanted = out.colors;
+  each_run(frame, [&](Vec p, Index cell, int count) {
+    for (Index to = flat(out.shape, p - frame.lo); count-- > 0; ++to, ++cell)
+      for (int c = out.source[to] < 0 ? 0 : first_guide; c < channels; ++c)
+        out.wanted[to * channels + c] = wanted[cell * channels + c];
+  });
 }
 
 void Canvas::sum_seams(const SeamCost& cost, Vec block, int power, std::int64_t* sums,

@@ -12,6 +12,10 @@ struct Canvas {
   View<std::int32_t> source;
   const std::uint8_t* pins = nullptr;
   Wrap wrap{};
+  // Null, or what a search should match where the canvas is empty. From the channel `first_guide`
+  // on, it is matched everywhere.
+  const std::uint8_t* wanted = nullptr;
+  int first_guide = 0;
 
   // Calls f(p, cell, count) for each run of the box that is contiguous on the canvas. Positions may
   // lie past an axis that wraps; those past any other axis are skipped.

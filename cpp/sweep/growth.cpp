@@ -104,16 +104,15 @@ void Growth::try_cell(Waiting& waiting, double threshold,
     const Surroundings made{
         {Bytes{colors.data, colors.shape, colors.channels}, {}}, source_, output_.wrap, true};
     const Random random = random_.at(waiting.cell).at(known);
-    search_.find(made, unflat(colors.shape, waiting.cell), nullptr, tolerance_, random, scratch);
-    const Index near = Index(scratch.near.size());
-    waiting.pick = near ? scratch.near[random.at(1).below(near)] : scratch.best;
+    waiting.pick =
+        search_.pick(made, unflat(colors.shape, waiting.cell), tolerance_, random, scratch);
     waiting.known_at_try = known;
     output_.errors[2 * Index{waiting.cell}] = float(scratch.best.error);
     output_.errors[2 * Index{waiting.cell} + 1] =
         float((scratch.second.cell < 0 ? scratch.best : scratch.second).error);
   }
   if (waiting.pick.error > threshold) return;
-  std::copy_n(search_.color(waiting.pick.cell), colors.channels, colors.at(waiting.cell));
+  std::copy_n(search_.color(waiting.pick.cell), output_.written, colors.at(waiting.cell));
   source_[waiting.cell] = waiting.pick.cell;
 }
 

@@ -111,8 +111,11 @@ void PatchSearch::describe(const Query& query, Scratch& scratch) const {
   scratch.known.resize(cells);
   std::uint8_t* __restrict known = scratch.known.data();
   for (Index i = 0; i < cells; ++i) known[i] = (source[i] >= 0) & (rule[i] != kSource);
-  scratch.pattern.build({{overlap.colors.data(), overlap.shape, atlas.channels}, known},
-                        settings_.levels);
+  const bool guided = !overlap.wanted.empty();
+  for (Index i = 0; guided && i < cells; ++i) known[i] = source[i] != kOutside;
+  scratch.pattern.build(
+      {{(guided ? overlap.wanted : overlap.colors).data(), overlap.shape, atlas.channels}, known},
+      settings_.levels);
 
   scratch.used.clear();
   each_row(whole(overlap.shape), [&](Vec p) {

@@ -54,12 +54,12 @@ void run_pass(const std::vector<PassSource>& sources, const PassOutput& output,
         source.search->find(made[s], p, source.bias, 0, random.at(cell), scratch);
         source.cells[cell] = scratch.best.cell;
         const std::uint8_t* color = source.search->color(scratch.best.cell);
-        for (int c = 0; c < channels; ++c) mean[c] += weight * color[c];
+        for (int c = 0; c < output.written; ++c) mean[c] += weight * color[c];
         const double other = scratch.second.cell < 0 ? scratch.best.error : scratch.second.error;
         best += weight * float(scratch.best.error);
         second += weight * float(other);
       }
-      for (int c = 0; c < channels; ++c)
+      for (int c = 0; c < output.written; ++c)
         output.colors.at(cell)[c] = std::uint8_t(std::min(mean[c], 255.0f));
       output.errors[2 * cell] = best;
       output.errors[2 * cell + 1] = second;

@@ -18,6 +18,7 @@ struct PassOutput {
   Bytes parent;
   Wrap wrap;
   float* errors;  // the best and the second-best error of each cell, weighted over the sources
+  int written;    // the leading channels that are set from a match; the rest are guides
 };
 
 // Cells go in the given order. Each group of it is one task, so groups must be out of each other's

@@ -4,11 +4,15 @@ from texsynx import control, flow, io, kernels, methods, metrics, samples
 from texsynx.grid.material import Material
 from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
+from texsynx.guided.analogy import analogy
+from texsynx.guided.transfer import transfer
+from texsynx.guided.upscale import upscale
 from texsynx.image.merge import merge
 from texsynx.image.mix import mix
 from texsynx.image.synthesize import synthesize
 from texsynx.image.tile import make_tileable
 from texsynx.kernels.build import build_info
+from texsynx.repair.inpaint import extend, inpaint
 from texsynx.support.errors import InputError, LimitError
 
 __all__ = [
@@ -17,9 +21,12 @@ __all__ = [
     "Material",
     "Result",
     "SourceMap",
+    "analogy",
     "build_info",
     "control",
+    "extend",
     "flow",
+    "inpaint",
     "io",
     "kernels",
     "make_tileable",
@@ -29,4 +36,6 @@ __all__ = [
     "mix",
     "samples",
     "synthesize",
+    "transfer",
+    "upscale",
 ]

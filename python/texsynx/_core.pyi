@@ -46,6 +46,8 @@ class PatchSweep:
         phases: _Array | None,
         source: _Array,
         pins: _Array | None,
+        wanted: _Array | None,
+        first_guide: int,
         wrap: Sequence[bool],
         settings: SweepSettings,
         workers: int,
@@ -125,6 +127,8 @@ class NeighborhoodSearch:
         tree_radius: int,
         coherent: bool,
         coherence: float,
+        thorough: bool,
+        filed: int,
         workers: int,
         /,
     ) -> None: ...
@@ -137,12 +141,23 @@ class Growth:
         colors: _Array,
         wrap: Sequence[bool],
         errors: _Array,
+        written: int,
         tolerance: float,
         seed: int,
         workers: int,
     ) -> None: ...
     def grow_ring(self, threshold: float, /) -> tuple[int, int, float]: ...
 
+def priority_fill(
+    search: NeighborhoodSearch,
+    source: _Array,
+    colors: _Array,
+    errors: _Array,
+    written: int,
+    color_channels: int,
+    tolerance: float,
+    seed: int,
+) -> int: ...
 def pixel_pass(
     searches: Sequence[NeighborhoodSearch],
     matches: _Array,
@@ -152,6 +167,7 @@ def pixel_pass(
     parent: _Array | None,
     wrap: Sequence[bool],
     errors: _Array,
+    written: int,
     order: _Array,
     group_ends: Sequence[int],
     from_copy: bool,

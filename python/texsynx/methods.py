@@ -10,7 +10,7 @@ from texsynx.kernels.trees import MAX_BRANCHING
 from texsynx.support.checks import flag, is_list, one_of, real_number, whole_number
 from texsynx.support.errors import InputError
 
-__all__ = ["GraphCut", "Growing", "Neighborhood", "Optimization", "Quilting"]
+__all__ = ["GraphCut", "Growing", "Neighborhood", "Optimization", "Priority", "Quilting"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,6 +197,29 @@ class Growing:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Priority:
+    """Criminisi, Pérez and Toyama, "Region Filling and Object Removal by Exemplar-Based Image
+    Inpainting".
+
+    Attributes:
+        patch: The odd side of a patch, or one for each axis.
+        tolerance: Any patch whose error is within this share of the best may be picked. None is
+            0 for a repair, as in the paper, and 0.1 for new texture, which would otherwise repeat.
+        exact: Compare every patch of the source, as the paper does. If False, a tree and the
+            neighbors' sources propose them. None is exact while that takes a few seconds.
+    """
+
+    patch: int | tuple[int, ...] = 9
+    tolerance: float | None = None
+    exact: bool | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "patch", _odd_sides(self.patch, "patch", 3))
+        real_number(self.tolerance or 0, "tolerance", 0, 1e6)
+        flag(self.exact is None or self.exact, "exact")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Optimization:
     """Kwatra, Essa, Bobick and Kwatra, "Texture Optimization for Example-based Synthesis".
 
@@ -263,13 +286,14 @@ class Optimization:
 
 
 PatchMethod = GraphCut | Quilting
-Method = PatchMethod | Neighborhood | Growing | Optimization
+Method = PatchMethod | Neighborhood | Growing | Priority | Optimization
 _BY_NAME: dict[str, type[Method]] = {
     "auto": GraphCut,
     "graphcut": GraphCut,
     "quilting": Quilting,
     "neighborhood": Neighborhood,
     "growing": Growing,
+    "priority": Priority,
     "optimization": Optimization,
 }
 

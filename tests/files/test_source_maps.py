@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import texsynx as tx
-from patterns import bricks
+from patterns import bricks, middle_hole
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 JOBS = {
@@ -15,6 +15,9 @@ JOBS = {
     "splined": lambda x: tx.synthesize(x, (99, 99), method=tx.methods.GraphCut(blend="spline")),
     "tiled": tx.make_tileable,
     "optimized": lambda x: tx.synthesize(x, (50, 50), method="optimization"),
+    "repaired": lambda x: tx.inpaint(x, middle_hole(x.shape, 20)),
+    "extended": lambda x: tx.extend(x, ((0, 9), (7, 0)), method="optimization"),
+    "analogy": lambda x: tx.analogy(x, x, x.T, mode="copy"),
     "searched": lambda x: tx.synthesize(x, (50, 50), method="neighborhood"),
 }
 
@@ -27,7 +30,7 @@ def test_a_saved_map_replays_the_same_bytes(tmp_path, job):
     assert np.array_equal(tx.SourceMap.load(tmp_path / "wall.map").apply(wall), result.array)
 
 
-@pytest.mark.parametrize("name", ["synthesized", "merged", "mixed", "optimized"])
+@pytest.mark.parametrize("name", ["synthesized", "merged", "mixed", "optimized", "repaired"])
 def test_format_version_1_opens(name):
     source = tx.SourceMap.load(FIXTURES / f"source_map_v1_{name}.npz")
     wood = tx.samples.load("wood")

@@ -6,7 +6,20 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from texsynx.cli import flow, info, merge, mix, score, synth, tile
+from texsynx.cli import (
+    analogy,
+    extend,
+    flow,
+    info,
+    inpaint,
+    merge,
+    mix,
+    score,
+    synth,
+    tile,
+    transfer,
+    upscale,
+)
 from texsynx.cli.outputs import name_bare_pictures
 from texsynx.kernels.build import version
 from texsynx.support.errors import InputError
@@ -26,6 +39,11 @@ def _app() -> App:
         synth.synth,
         tile.tile,
         merge.merge,
+        inpaint.inpaint,
+        extend.extend,
+        transfer.transfer,
+        analogy.analogy,
+        upscale.upscale,
         mix.mix,
         flow.flow,
         score.score,

@@ -65,3 +65,12 @@ def load_inputs(
         raise InputError("--maps goes with one image; for several materials, give their folders")
     files = (*paths, *maps)
     return replace(load_exemplars(Material(files), 2, what), files=files)
+
+
+def parse_numbers(text: str, option: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"{option} must be numbers with commas, such as 1,0.5, not {text!r}"
+        ) from None

@@ -78,7 +78,11 @@ class Outputs:
             result.source.save(self.save_map)
         if not quiet:
             height, width = result.source.shape
-            seed = f", seed {result.seed}" if {"patches", "passes"} & set(result.stats) else ""
+            seed = (
+                f", seed {result.seed}"
+                if {"patches", "passes", "holes"} & set(result.stats)
+                else ""
+            )
             print(f"Wrote {self.output} ({width}x{height}{seed})", file=sys.stderr)
 
     def _is_folder(self, inputs: Exemplars) -> bool:

@@ -1,10 +1,12 @@
-"""Grows a texture outward from a seed.
+"""Grows a texture outward from a seed, or into a hole, by cells or by patches.
 
-Efros and Leung, "Texture Synthesis by Non-parametric Sampling".
+Efros and Leung, "Texture Synthesis by Non-parametric Sampling"; Criminisi, Pérez and Toyama,
+"Region Filling and Object Removal by Exemplar-Based Image Inpainting".
 """
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from texsynx.grid.atlas import Atlas
 from texsynx.grid.features import Features
 from texsynx.grid.pyramid import eroded
 from texsynx.kernels import pixels
-from texsynx.methods import Growing
+from texsynx.methods import Growing, Priority
 from texsynx.support.checks import Array, Shape, per_axis
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
@@ -29,17 +31,31 @@ _WINDOWS = {1: (5, 63), 2: (5, 23), 3: (3, 7)}
 # Every site is tried while sites times cells times the window stays below this: a few seconds.
 _EXACT_WORK = 1e10
 # Beyond that, a tree and the neighbors' sources propose the sites.
-_LEAVES = 3
+_LEAVES, _PATCH_LEAVES, _PATCH_SITES = 3, 16, 100_000
 _TREE_RADIUS = {1: 0, 2: 4, 3: 2}
 
 
 def grow(
     features: Features, atlas: Atlas, shape: Shape, wrap: Sequence[bool], options: Growing, run: Run
 ) -> Made:
-    radius = _choose_radius(options, atlas)
+    side = min(min(view.shape) for view in atlas.views)
+    radius = choose_radius(options, atlas.usable, side)
     allowed = eroded(atlas.usable, radius)
+    canvas = _plant_seed(features, allowed, shape, wrap, run.seed)
+    return grow_from(canvas, features, allowed, radius, options, run)
+
+
+def grow_from(
+    canvas: pixels.Canvas,
+    features: Features,
+    allowed: Array,
+    radius: Shape,
+    options: Growing,
+    run: Run,
+) -> Made:
+    """Fill the cells of the canvas that have no match."""
     stencil = stencils.hollow(stencils.gaussian(radius, _SIGMAS_ACROSS))
-    cells, exact = math.prod(shape), options.exact
+    cells, exact = int(np.count_nonzero(canvas.matches < 0)), options.exact
     if exact is None:
         exact = int(allowed.sum()) * cells * stencil.size <= _EXACT_WORK
     settings = pixels.SearchSettings(
@@ -48,16 +64,15 @@ def grow(
         run.seed,
         not exact or options.coherence > 0,
         options.coherence,
-        tree_radius=_TREE_RADIUS[len(shape)],
+        tree_radius=_TREE_RADIUS[allowed.ndim],
     )
     search = pixels.make_search(
         (features.cells, None), (stencil, None), allowed, settings, run.workers
     )
-    canvas = _plant_seed(features, allowed, shape, wrap, run.seed)
     growth = pixels.Growth(search, canvas, options.tolerance, run.seed, run.workers)
 
     threshold = max(options.threshold * features.variance, 1e-3)
-    left, rings = int(np.count_nonzero(canvas.matches < 0)), []
+    left, rings = cells, []
     while left:
         filled, deferred, error = growth.grow_ring(threshold)
         left -= filled
@@ -78,21 +93,27 @@ def grow(
     return Made(canvas, rings)
 
 
-def _choose_radius(options: Growing, atlas: Atlas) -> Shape:
-    axes = len(atlas.shape)
+def choose_radius(options: Growing, usable: Array, side: int) -> Shape:
+    """`side` is the exemplar's short side."""
+    axes = usable.ndim
     if options.window is not None:
         radius = stencils.radius_of(per_axis(options.window, "window", axes))
     else:
-        side = min(min(view.shape) for view in atlas.views)
         radius = (int(np.clip(_WINDOW_SHARE * side, *_WINDOWS[axes])) // 2,) * axes
-        while radius[0] > 2 and eroded(atlas.usable, radius).sum() < atlas.usable.sum() / 4:
+        while radius[0] > 2 and eroded(usable, radius).sum() < usable.sum() / 4:
             radius = (radius[0] - 1,) * axes
-    if not eroded(atlas.usable, radius).any():
-        raise InputError(
-            f"the exemplar has no usable region as large as the window "
-            f"{tuple(2 * reach + 1 for reach in radius)}; use a smaller window"
-        )
+    _allowed(usable, radius, "window")
     return radius
+
+
+def _allowed(usable: Array, radius: Shape, what: str) -> Array:
+    allowed = eroded(usable, radius)
+    if not allowed.any():
+        raise InputError(
+            f"the exemplar has no usable region as large as the {what} "
+            f"{tuple(2 * reach + 1 for reach in radius)}; use a smaller {what}"
+        )
+    return allowed
 
 
 def _plant_seed(
@@ -110,3 +131,42 @@ def _plant_seed(
     colors[target] = features.cells[source]
     matches[0][target] = np.ravel_multi_index(source, allowed.shape)
     return pixels.Canvas(colors, matches, np.zeros((*shape, 2), np.float32), wrap)
+
+
+def grow_by_priority(
+    features: Features, atlas: Atlas, shape: Shape, options: Priority, run: Run
+) -> Made:
+    radius = stencils.radius_of(per_axis(options.patch, "patch", len(shape)))
+    allowed = _allowed(atlas.usable, radius, "patch")
+    canvas = _plant_seed(features, allowed, shape, (False,) * len(shape), run.seed)
+    options = replace(options, tolerance=0.1 if options.tolerance is None else options.tolerance)
+    return fill_by_priority(canvas, features, allowed, radius, options, run)
+
+
+def fill_by_priority(
+    canvas: pixels.Canvas,
+    features: Features,
+    allowed: Array,
+    radius: Shape,
+    options: Priority,
+    run: Run,
+) -> Made:
+    """Fill the cells of the canvas that have no match, in Criminisi's order."""
+    exact = options.exact
+    if exact is None:  # about a third of each patch is new
+        exact = 3 * int(allowed.sum()) * int(np.count_nonzero(canvas.matches < 0)) <= _EXACT_WORK
+    settings = pixels.SearchSettings(
+        features.channels,
+        0 if exact else _PATCH_LEAVES,
+        run.seed,
+        not exact,
+        tree_radius=_TREE_RADIUS[allowed.ndim],
+        thorough=True,
+        filed=_PATCH_SITES,
+    )
+    search = pixels.make_search(
+        (features.cells, None), (stencils.box(radius), None), allowed, settings, run.workers
+    )
+    pixels.fill_by_priority(search, canvas, features.colors, options.tolerance or 0, run.seed)
+    error = float(np.sqrt(canvas.errors[..., 0]).mean())
+    return Made(canvas, [{"level": 0, "kind": "priority", "error": error, "changed": 1.0}])

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from texsynx.engines import contrast, orders, starts, stencils
+from texsynx.engines.holes import Scene
 from texsynx.engines.neighborhood_plan import LevelPlan, Source, plan_levels, suit_exact_period
+from texsynx.engines.usage import Usage
 from texsynx.grid import pyramid
 from texsynx.grid.features import Features
 from texsynx.kernels import pixels
@@ -29,8 +31,6 @@ _TREE_RADIUS = {1: 0, 2: 2, 3: 1}
 _SIGMAS_ACROSS = 2.5
 # Scans of a regular texture's coarsest level. Each is balanced by the use that those before made.
 _SCANS = 3
-# Use of the exemplar is measured over about this many cells, and fades this much with each pass.
-_USAGE_SIGMA, _USAGE_MEMORY = 2.0, 0.7
 
 
 class Made(NamedTuple):
@@ -49,16 +49,20 @@ def synthesize(
     run: Run,
     *,
     regular: bool = False,
+    scene: Scene | None = None,
 ) -> Made:
     """`weights` is (sources, *shape) and sums to one, or None for a single source.
 
-    `regular` says that the exemplar has a lattice or rows.
+    `regular` says that the exemplar has a lattice or rows. With a `scene` of the output's shape,
+    only its hole is made, as in chapter 4.
     """
-    if weights is None and (periodic := suit_exact_period(features, sources[0].usable, options)):
+    is_plain = weights is None and scene is None
+    if is_plain and (periodic := suit_exact_period(features, sources[0].usable, options)):
         (features, sources, options), regular = periodic, True
     plans = plan_levels(features.cells, sources, options, run.workers)
-    shapes, shares = [shape], [weights]
+    shapes, shares, scenes = [shape], [weights], [scene]
     for _ in plans[1:]:
+        scenes.append(scenes[-1] and scenes[-1].halved(run.workers))
         shapes.append(pyramid.halved(shapes[-1]))
         shares.append(None if weights is None else _halve_weights(shares[-1], run.workers))
     rng, passes = np.random.default_rng(run.seed), []
@@ -70,7 +74,7 @@ def synthesize(
         level = _Level(
             plans[number], above, shares[number], features.channels, options, regular, run, rng
         )
-        parent = level.start(shapes[number], wrap)
+        parent = level.start(shapes[number], wrap, scenes[number])
         for record in level.improve(parent, run.part(work[done], work[done + 1])):
             passes.append({"level": number, **record})
     assert parent is not None
@@ -100,7 +104,8 @@ class _Level:
         self._options, self._workers, self._rng = options, run.workers, rng
         self._searches: dict[str, list[Search]] = {}
         self._regular = regular
-        self._pressure: Array | float = 0.0
+        self._hole: Array | None = None
+        self._usage = Usage(options.balance, run.workers)
         self._settings = pixels.SearchSettings(
             channels,
             0 if options.exact else min(options.leaves, 1 << 30),
@@ -112,7 +117,7 @@ class _Level:
             _TREE_RADIUS[plan.level.usable.ndim] if options.order == "auto" else 0,
         )
 
-    def start(self, shape: Shape, wrap: Sequence[bool]) -> Canvas:
+    def start(self, shape: Shape, wrap: Sequence[bool], scene: Scene | None) -> Canvas:
         """Noise with the exemplar's histogram, blocks of it, or what lies under the parent."""
         sources = range(len(self._plan.usable))
         matches = np.array([self._first_matches(source, shape) for source in sources], np.int32)
@@ -120,6 +125,9 @@ class _Level:
         colors = cells.reshape(-1, cells.shape[-1]).take(matches, axis=0)
         if self._weights is not None:
             colors = np.rint((colors * self._weights[..., None]).sum(axis=0, keepdims=True))
+        if scene is not None:
+            self._hole = scene.hole
+            colors = np.where(scene.hole[..., None], colors, scene.image.cells)
         return Canvas(colors[0].astype(np.uint8), matches, np.zeros((*shape, 2), np.float32), wrap)
 
     def improve(self, canvas: Canvas, run: Run) -> Iterator[dict[str, Any]]:
@@ -173,6 +181,13 @@ class _Level:
         )
 
     def _orders(self, kind: str, number: int, shape: Shape) -> list[Order]:
+        if self._hole is None:
+            return self._whole_orders(kind, number, shape)
+        if self._options.order in ("auto", "spiral"):
+            return orders.inward(pyramid.depth_in(self._hole))
+        return orders.only(self._whole_orders(kind, number, shape), self._hole)
+
+    def _whole_orders(self, kind: str, number: int, shape: Shape) -> list[Order]:
         order = self._options.order
         if kind == "causal":
             return orders.scanline(shape)
@@ -219,14 +234,5 @@ class _Level:
         """Makes the much-used parts of each source look a little worse."""
         if not self._options.balance:
             return None
-        bias = np.ones(self._plan.level.usable.shape, np.float32)
-        for number, allowed in enumerate(self._plan.allowed):
-            weights = None if self._weights is None else self._weights[number].ravel()
-            uses = np.bincount(canvas.matches[number].ravel(), weights, bias.size).reshape(
-                *bias.shape, 1
-            )
-            local = blur(uses, _USAGE_SIGMA, self._workers)[..., 0][allowed]
-            bias[allowed] += self._options.balance * local / max(float(local.mean()), 1e-9)
-        # Old use still counts, or each pass would only swing to the regions that the last avoided.
-        self._pressure = self._pressure * _USAGE_MEMORY + bias - 1
-        return np.asarray(1 + self._pressure)
+        shares = self._weights if self._weights is not None else [None] * len(canvas.matches)
+        return self._usage.bias(canvas.matches, shares, self._plan.allowed)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from texsynx.kernels.pixels import Order
-from texsynx.support.checks import Shape
+from texsynx.support.checks import Array, Shape
 
 # Cells in a task. More keep a sweep's coherence longer; fewer share the work better.
 _TASK_CELLS = 8192
@@ -36,6 +36,24 @@ def independent(shape: Shape) -> list[Order]:
     count = math.prod(shape)
     ends = [*range(_TASK_CELLS, count, _TASK_CELLS), count]
     return [Order(np.arange(count, dtype=np.int32), ends, from_copy=True)]
+
+
+def inward(depth: Array) -> list[Order]:
+    """A spiral through a hole: the cells of positive depth, going round each ring."""
+    places = np.array(np.nonzero(depth), np.float32)
+    away = places - places.mean(axis=1, keepdims=True)
+    angle = np.arctan2(away[-min(depth.ndim, 2)], away[-1])
+    cells = np.flatnonzero(depth)
+    return [Order(cells[np.lexsort((angle, depth.ravel()[cells]))], [len(cells)])]
+
+
+def only(orders: Sequence[Order], mask: Array) -> list[Order]:
+    """The same orders, without the cells outside the mask."""
+    kept = [mask.ravel()[order.cells] for order in orders]
+    return [
+        Order(cells[keep], np.cumsum(keep)[np.subtract(ends, 1)].tolist(), from_copy)
+        for (cells, ends, from_copy), keep in zip(orders, kept, strict=True)
+    ]
 
 
 def strips(shape: Shape, reach: Sequence[int], backward: bool) -> list[Order]:

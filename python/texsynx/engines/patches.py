@@ -15,7 +15,7 @@ from texsynx.engines import patch_windows as windows
 from texsynx.engines.patch_plan import PatchSize
 from texsynx.grid.atlas import Atlas
 from texsynx.grid.features import Features
-from texsynx.kernels.patches import Goal, PatchSweep, Requests, SweepSettings
+from texsynx.kernels.patches import Goal, PatchSweep, Requests, SweepSettings, Wanted
 from texsynx.support.checks import Array, Shape
 from texsynx.support.run import Run
 
@@ -39,6 +39,7 @@ class Steering(NamedTuple):
     phase: Callable[[Array], Array] | None = None
     """The lattice's phase, to be matched to `atlas_phases`."""
     atlas_phases: Array | None = None
+    wanted: Wanted | None = None
 
 
 class PatchEngine:
@@ -80,6 +81,7 @@ class PatchEngine:
             workers,
             pins=pins,
             phases=self._steering.atlas_phases,
+            wanted=self._steering.wanted,
         )
         self.stats: dict[str, Any] = {
             "patch": tuple(size.side.tolist()),

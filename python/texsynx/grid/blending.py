@@ -11,12 +11,15 @@ from functools import partial
 import numpy as np
 
 from texsynx.grid.atlas import GUTTER
+from texsynx.grid.membrane import seam_correction
 from texsynx.grid.posing import premultiply, unpremultiply
 from texsynx.io.picture import cast
 from texsynx.kernels.pictures import RENDERED_TYPES, blur, render
 from texsynx.support.checks import Array
 
 BLENDS = ("feather", "spline", "none")
+MEMBRANE = "membrane"
+"""The blend of a repair, which leaves the frozen cells alone."""
 MAX_WIDTH = 16.0
 # The sigma at which a spline blends its finest band.
 _FINEST = 0.7
@@ -26,7 +29,7 @@ _FINEST = 0.7
 class Blend:
     kind: str = "none"
     width: float = 0.0
-    """The sigma of a feather, or of a spline's coarsest band, in cells."""
+    """The sigma of a feather, or of a spline's coarsest band, or half a membrane's reach."""
 
 
 def compose(
@@ -68,13 +71,21 @@ def compose(
         changed = (blended != copied.astype(np.float64)).any(axis=-1)
         copied[changed] = cast(blended[changed], atlas.dtype)
         return copied
-    values, known, moved = _extend(
-        premultiply(atlas) if alpha else atlas, usable, index, blend.width, workers
-    )
-    draw = partial(
-        render, usable=known, index=moved, frozen=frozen, wrap=wrap, alpha=False, workers=workers
-    )
-    change = _spline_change(values, known, blend.width, draw, workers)
+    values = premultiply(atlas) if alpha else atlas
+    if blend.kind == MEMBRANE:
+        change = seam_correction(values, usable, index, frozen, 2 * blend.width, workers)
+    else:
+        values, known, moved = _extend(values, usable, index, blend.width, workers)
+        draw = partial(
+            render,
+            usable=known,
+            index=moved,
+            frozen=frozen,
+            wrap=wrap,
+            alpha=False,
+            workers=workers,
+        )
+        change = _spline_change(values, known, blend.width, draw, workers)
     changed = change.any(axis=-1)
     if alpha:
         copied[changed] = unpremultiply(premultiply(copied[changed]) + change[changed], atlas)

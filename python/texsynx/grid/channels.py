@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynx.io.picture import white_of
+from texsynx.io.picture import convert_depth, white_of
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 
@@ -58,4 +58,18 @@ def match_channels(maps: Sequence[Array], name: str) -> list[Array]:
         if count % 2 == 0:
             full[..., -1] = cells[..., -1]
         matched.append(full)
+    return matched
+
+
+def conform(cells: Array, like: Array, name: str) -> Array:
+    """An image in another's type and channels. Color is never dropped, though alpha may be."""
+    if cells.dtype != like.dtype:
+        if "i" in (cells.dtype.kind, like.dtype.kind):
+            raise InputError(f"{name} differ in type ({like.dtype}, {cells.dtype}); convert one")
+        cells = convert_depth(cells, like.dtype)
+    if (cells.shape[-1], like.shape[-1]) in ((2, 1), (2, 3), (4, 3)):
+        cells = cells[..., :-1]
+    matched = match_channels([cells, like[(slice(1),) * (like.ndim - 1)]], name)[0]
+    if matched.shape[-1] != like.shape[-1]:
+        raise InputError(f"{name} are grey and color; convert one")
     return matched

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texsynx.grid.channels import all_finite, has_alpha, match_channels, with_channels
+from texsynx.grid.channels import all_finite, conform, has_alpha, match_channels, with_channels
 from texsynx.grid.material import Material
 from texsynx.io.files import is_path
 from texsynx.io.images import as_picture
@@ -49,6 +49,24 @@ class Exemplars:
     @property
     def shapes(self) -> list[Shape]:
         return [cells.shape[:-1] for cells in self.first.maps]
+
+    def joined(self, other: "Exemplars", name: str) -> "Exemplars":
+        """These exemplars, then the others in the same type and channels."""
+        if (self.material is None) != (other.material is None) or (
+            self.material is not None and set(self.layers) != set(other.layers)
+        ):
+            raise InputError(f"{name} have different sets of maps; give them the same")
+        layers = {
+            key: layer._replace(
+                maps=layer.maps
+                + [
+                    conform(cells, layer.maps[0], name)
+                    for cells in other.layers.get(key, other.first).maps
+                ]
+            )
+            for key, layer in self.layers.items()
+        }
+        return Exemplars(layers, self.material, self.profile, self.files + other.files)
 
     def masks(self, usable: object, name: str) -> list[Array | None]:
         """One mask, or None, for each exemplar."""
@@ -109,6 +127,14 @@ def load_exemplars(value: object, axes: int, name: str, kind: str = "color") -> 
         for key in first
     }
     return Exemplars(layers, first, first.profile_of(next(iter(first))), files)
+
+
+def load_image(value: object, name: str) -> Exemplars:
+    """Take one image or material."""
+    images = load_exemplars(value, 2, name)
+    if len(images.shapes) > 1:
+        raise InputError(f"{name} is a list; give one image")
+    return images
 
 
 def _layer(arrays: list[Array], kind: str, axes: int, name: str) -> Layer:

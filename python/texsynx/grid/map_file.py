@@ -1,12 +1,13 @@
 """The file format of a source map. docs/source-maps.md lists the entries."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from texsynx.grid.atlas import Atlas, View
-from texsynx.grid.blending import BLENDS, MAX_WIDTH, Blend
+from texsynx.grid.blending import BLENDS, MAX_WIDTH, MEMBRANE, Blend
+from texsynx.grid.index_map import IndexMap
 from texsynx.grid.mixture import Mixture
+from texsynx.grid.repair_map import Repair, RepairMap
+from texsynx.grid.source_map import SourceMap
 from texsynx.grid.votes import Votes
 from texsynx.io.archives import open_archive, write_archive
 from texsynx.io.files import PathLike
@@ -17,22 +18,55 @@ _FORMAT, _VERSION = "texsynx source map", 1
 _LARGEST_STRETCH = 1000
 
 
-class Parts(NamedTuple):
-    cells: Array
-    atlas: Atlas
-    blend: Blend
-    wrap: tuple[bool, ...]
-    frozen: Array | None
-    even_lighting: bool
-    mixture: Mixture | None
-    votes: Votes | None
+def write(path: PathLike, source: SourceMap) -> None:
+    write_archive(path, _FORMAT, _VERSION, _entries(source))
 
 
-def write(path: PathLike, parts: Parts) -> None:
+def read(path: PathLike) -> SourceMap:
+    with open_archive(path, _FORMAT, _VERSION) as arrays:
+        return _read_repairs(arrays) if "repair_boxes" in arrays else _read_index(arrays)
+
+
+def _entries(source: SourceMap) -> dict[str, Array]:
+    if isinstance(source, IndexMap):
+        return _index_entries(source)
+    assert isinstance(source, RepairMap)
+    boxes = [(repair.box, repair.crop) for repair in source.repairs]
+    arrays = {
+        "exemplar_shapes": np.array(source.shapes),
+        "pad": source.pad,
+        "repair_boxes": np.array(boxes, int).reshape(-1, 2, 2, len(source.shape)),
+    }
+    for number, repair in enumerate(source.repairs):
+        entries = _index_entries(repair.fill) | {"hole": repair.hole}
+        arrays |= {f"{number}_{key}": value for key, value in entries.items()}
+    return arrays
+
+
+def _read_repairs(arrays: dict[str, Array]) -> RepairMap:
+    shapes, pad, boxes = (arrays[key] for key in ("exemplar_shapes", "pad", "repair_boxes"))
+    _require(all(array.dtype.kind == "i" for array in (shapes, pad, boxes)), "repair_boxes")
+    _require(shapes.ndim == 2 and shapes.size and shapes.min() > 0, "exemplar_shapes")
+    _require(pad.shape == (shapes.shape[1], 2) and 0 <= pad.min() <= pad.max() < 1 << 28, "pad")
+    _require(boxes.shape[1:] == (2, 2, len(pad)), "repair_boxes")
+    whole, repairs = shapes[0] + pad.sum(axis=1), []
+    for number, (box, crop) in enumerate(boxes):
+        prefix = f"{number}_"
+        own = {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
+        fill, hole = _read_index(own), own["hole"]
+        nested = np.diff([0 * whole, crop[0], box[0], box[1], crop[1], whole], axis=0).min() >= 0
+        seen = [tuple(crop[1] - crop[0]), *map(tuple, shapes[1:])]
+        _require(nested and list(fill.exemplar_shapes) == seen, "repair_boxes")
+        _require(hole.dtype == bool and hole.shape == fill.shape == tuple(box[1] - box[0]), "hole")
+        repairs.append(Repair(box, crop, fill, hole))
+    return RepairMap(tuple(map(tuple, shapes.tolist())), pad, tuple(repairs))
+
+
+def _index_entries(parts: IndexMap) -> dict[str, Array]:
     views = parts.atlas.views
     arrays = {
         # Within a patch each index is one more than the last, so steps compress to almost nothing.
-        "index_steps": np.diff(parts.cells, axis=-1, prepend=np.int32(0)),
+        "index_steps": np.diff(parts.index, axis=-1, prepend=np.int32(0)),
         "usable": parts.atlas.usable,
         "exemplar_shapes": np.array(parts.atlas.exemplar_shapes),
         "view_exemplars": np.array([view.exemplar for view in views]),
@@ -49,26 +83,25 @@ def write(path: PathLike, parts: Parts) -> None:
         arrays["mix_indices"], arrays["mix_weights"] = parts.mixture
     if parts.votes is not None:
         arrays |= {f"vote_{key}": np.asarray(value) for key, value in parts.votes._asdict().items()}
-    write_archive(path, _FORMAT, _VERSION, arrays)
+    return arrays
 
 
-def read(path: PathLike) -> Parts:
-    with open_archive(path, _FORMAT, _VERSION) as arrays:
-        steps = arrays["index_steps"]
-        _require(steps.dtype.kind == "i" and 1 <= steps.ndim <= 3 and steps.size, "index_steps")
-        index = np.ascontiguousarray(np.cumsum(steps, axis=-1, dtype=np.int32))
-        atlas = _read_atlas(arrays, index.ndim)
-        _require(index.min() >= -1 and index.max() < atlas.usable.size, "index_steps")
-        _require((atlas.usable.ravel()[index] | (index < 0)).all(), "index_steps")
-        blend = Blend(str(arrays["blend"]), float(arrays["blend_width"]))
-        _require(blend.kind in BLENDS and 0 <= blend.width <= MAX_WIDTH, "blend")
-        wrap, frozen = arrays["wrap"], arrays.get("frozen")
-        _require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
-        _require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
-        mixture = _read_mixture(arrays, index, atlas) if "mix_indices" in arrays else None
-        votes = _read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
-        evened = bool(arrays["even_lighting"])
-        return Parts(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture, votes)
+def _read_index(arrays: dict[str, Array]) -> IndexMap:
+    steps = arrays["index_steps"]
+    _require(steps.dtype.kind == "i" and 1 <= steps.ndim <= 3 and steps.size, "index_steps")
+    index = np.ascontiguousarray(np.cumsum(steps, axis=-1, dtype=np.int32))
+    atlas = _read_atlas(arrays, index.ndim)
+    _require(index.min() >= -1 and index.max() < atlas.usable.size, "index_steps")
+    _require((atlas.usable.ravel()[index] | (index < 0)).all(), "index_steps")
+    blend = Blend(str(arrays["blend"]), float(arrays["blend_width"]))
+    _require(blend.kind in (*BLENDS, MEMBRANE) and 0 <= blend.width <= MAX_WIDTH, "blend")
+    wrap, frozen = arrays["wrap"], arrays.get("frozen")
+    _require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
+    _require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
+    mixture = _read_mixture(arrays, index, atlas) if "mix_indices" in arrays else None
+    votes = _read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
+    evened = bool(arrays["even_lighting"])
+    return IndexMap(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture, votes)
 
 
 def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixture:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.kernels.pictures import blur
+from texsynx.kernels.pictures import blur, resample
 from texsynx.support.checks import Array, Shape
 
 _SIGMA = 0.9
@@ -26,7 +26,19 @@ def every_other(array: Array, axes: int) -> Array:
 
 def doubled(array: Array, shape: Shape) -> Array:
     """Each cell repeated over the cells of the finer level below it."""
-    return array[np.ix_(*(np.arange(length) // 2 for length in shape))]
+    for axis, length in reversed(list(enumerate(shape))):
+        array = array.take(np.arange(length) // 2, axis)
+    return array
+
+
+def block_sums(array: Array, axes: int) -> Array:
+    """The sum of the cells below each cell of the coarser level. For a mask, whether any is set."""
+    for axis in range(axes):
+        along = np.moveaxis(array, axis, 0)
+        total = along[::2].copy(order="K")
+        total[: len(along) // 2] += along[1::2]
+        array = np.moveaxis(total, 0, axis)
+    return np.ascontiguousarray(array)
 
 
 def halve(cells: Array, weight: Array, workers: int) -> tuple[Array, Array]:
@@ -62,3 +74,30 @@ def eroded(mask: Array, radius: Sequence[int]) -> Array:
     """The cells whose whole box of this radius lies within the mask."""
     corners = fits_window(mask, [2 * reach + 1 for reach in radius])
     return np.roll(corners, tuple(radius), tuple(range(mask.ndim)))
+
+
+def dilated(mask: Array, radius: Sequence[int]) -> Array:
+    """The cells within a box of this radius of the mask."""
+    clear = np.pad(~mask, [(reach, reach) for reach in radius], constant_values=True)
+    return ~fits_window(clear, [2 * reach + 1 for reach in radius])[tuple(map(slice, mask.shape))]
+
+
+def depth_in(mask: Array) -> Array:
+    """The steps along the axes from each cell to the nearest one outside the mask."""
+    depth = np.where(mask, np.int32(sum(mask.shape)), np.int32(0))
+    for axis, length in enumerate(mask.shape):
+        ramp = np.arange(length, dtype=np.int32)
+        along = np.moveaxis(depth, axis, -1)
+        for line in (along, along[..., ::-1]):
+            line[...] = np.minimum.accumulate(line - ramp, axis=-1) + ramp
+    return depth
+
+
+def spread_into(cells: Array, known: Array, workers: int) -> Array:
+    """Float32 cells in which the unknown ones are smooth means of the nearest known ones."""
+    if known.all() or not known.any():
+        return np.asarray(np.where(known[..., None], cells, 0), np.float32)
+    mean = halve(np.where(known[..., None], cells, 0), known, workers)[0]
+    coarse = spread_into(mean, block_sums(known, known.ndim), workers)
+    smooth = resample(coarse, np.eye(known.ndim) / 2, np.zeros(known.ndim), known.shape, workers)
+    return np.asarray(np.where(known[..., None], cells, smooth), np.float32)

@@ -31,3 +31,16 @@ def sample_rows(cells: Array, mask: Array, count: int = 1 << 14) -> Array:
         # Steps of the golden ratio cannot fall in with a pattern's period.
         marked = marked[(np.arange(count) * 0.6180339887498949 % 1 * len(marked)).astype(np.intp)]
     return cells[np.unravel_index(marked, mask.shape)]
+
+
+def area_means(cells: Array, shape: Shape) -> Array:
+    """A smaller float grid, in which each cell is the mean of the area that it covers."""
+    dtype = np.result_type(cells.dtype, np.float32)
+    for axis, length in enumerate(shape):
+        along = np.moveaxis(cells, axis, 0)
+        edges = np.linspace(0, len(along), length + 1)
+        whole = np.minimum(edges.astype(int), len(along) - 1)
+        beyond = (whole + 1 - edges).reshape(-1, *[1] * (along.ndim - 1))
+        sums = np.cumsum(along, axis=0, dtype=np.float64)[whole] - beyond * along[whole]
+        cells = np.moveaxis(np.diff(sums, axis=0) * (length / len(along)), 0, axis)
+    return np.ascontiguousarray(cells, dtype)

@@ -1,54 +1,36 @@
 """Where each output cell came from, and how neighboring sources blend."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
 from typing import Any
 
-import numpy as np
-
-from texsynx.grid import map_file, normals
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.blending import Blend, compose
-from texsynx.grid.channels import KINDS, NORMAL_KINDS, has_alpha
+from texsynx.grid.channels import KINDS
 from texsynx.grid.exemplar import Exemplars, Layer, load_exemplars
-from texsynx.grid.mixture import Mixture
-from texsynx.grid.posing import pose
-from texsynx.grid.votes import Votes
 from texsynx.io.files import PathLike
 from texsynx.support.checks import Array, Shape, one_of
 from texsynx.support.errors import InputError
 from texsynx.support.run import count_workers
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SourceMap:
+class SourceMap(ABC):
     """A synthesis that can be replayed on any map aligned with its exemplar.
 
     Get one from `Result.source` or `SourceMap.load`.
     """
 
-    _index: Array
-    _atlas: Atlas
-    _blend: Blend
-    _wrap: tuple[bool, ...]
-    _frozen: Array | None = None
-    _even_lighting: bool = False
-    _mixture: Mixture | None = None
-    _votes: Votes | None = None
-    """With either of these, `_index` holds only each cell's main source."""
-
     @property
+    @abstractmethod
     def shape(self) -> Shape:
         """The output's grid."""
-        return self._index.shape
 
     @property
     def tileable(self) -> tuple[bool, ...]:
         """Whether the output wraps around, for each axis."""
-        return self._wrap
+        return (False,) * len(self.shape)
 
     @property
+    @abstractmethod
     def exemplar_shapes(self) -> tuple[Shape, ...]:
-        return self._atlas.exemplar_shapes
+        """The grid of each exemplar."""
 
     def apply(self, other: object, kind: str = "color", *, workers: int | None = None) -> Any:
         """Replay the synthesis on another map.
@@ -70,46 +52,36 @@ class SourceMap:
         made = {name: self._render(layer, threads) for name, layer in maps.layers.items()}
         return made["other"] if maps.material is None else maps.material.with_maps(made)
 
+    @abstractmethod
     def coordinates(self) -> Array:
         """(*shape, axes) float32: where each cell lies in its exemplar, or NaN if it is empty."""
-        planes = [
-            np.stack(np.broadcast_arrays(*view.positions(self.exemplar_shapes[view.exemplar])), -1)
-            for view in self._atlas.views
-        ]
-        return self._look_up(planes, np.nan)
 
+    @abstractmethod
     def exemplar_numbers(self) -> Array:
         """Which exemplar each cell came from, or -1 if it is empty."""
-        planes = [np.full((*view.shape, 1), view.exemplar, np.int32) for view in self._atlas.views]
-        return self._look_up(planes, -1)[..., 0]
 
+    @abstractmethod
     def seams(self) -> Array:
         """True where the next cell along some axis comes from another patch."""
-        found = np.zeros(self.shape, bool)
-        for axis, step in enumerate(self._atlas.usable.strides):
-            following = np.roll(self._index, -1, axis)
-            breaks = (following - self._index != step) & (following >= 0) & (self._index >= 0)
-            if not self._wrap[axis]:
-                np.moveaxis(breaks, axis, 0)[-1] = False
-            found |= breaks
-        return found
 
     def save(self, path: PathLike) -> None:
         """Write an .npz file that every later release can open."""
-        map_file.write(path, map_file.Parts(*vars(self).values()))
+        from texsynx.grid import map_file  # which imports every kind of map
+
+        map_file.write(path, self)
 
     @classmethod
     def load(cls, path: PathLike) -> "SourceMap":
-        return cls(*map_file.read(path))
+        from texsynx.grid import map_file
+
+        return map_file.read(path)
 
     def __repr__(self) -> str:
         return f"SourceMap({self.shape} from {_listed(self.exemplar_shapes)})"
 
-    def _look_up(self, planes: list[Array], empty: float) -> Array:
-        atlas = self._atlas.assemble(planes)
-        found: Array = atlas.reshape(-1, atlas.shape[-1])[self._index]
-        found[self._index < 0] = empty
-        return found
+    @abstractmethod
+    def _render(self, layer: Layer, workers: int) -> Array:
+        """The output for one map of each exemplar."""
 
     def _require_aligned(self, maps: Exemplars, name: str) -> None:
         if tuple(maps.shapes) != self.exemplar_shapes:
@@ -117,37 +89,6 @@ class SourceMap:
                 f"{name} has shape {_listed(maps.shapes)}, but the exemplar had "
                 f"{_listed(self.exemplar_shapes)}; give maps that are aligned with it"
             )
-
-    def _render(self, layer: Layer, workers: int) -> Array:
-        posed = pose(self._atlas, layer.maps, layer.kind, self._even_lighting, workers)
-        atlas = self._atlas.assemble(posed)
-
-        alpha = all(has_alpha(cells, layer.kind) for cells in layer.maps)
-
-        def build(blend: Blend, index: Array = self._index) -> Array:
-            return compose(
-                atlas,
-                self._atlas.usable,
-                index,
-                blend,
-                wrap=self._wrap,
-                frozen=self._frozen,
-                alpha=alpha,
-                workers=workers,
-            )
-
-        if layer.kind == "label":
-            cells = build(Blend())
-        elif self._votes is not None:
-            cells = self._votes.compose(atlas, self._atlas.usable, self.shape, alpha, workers)
-        elif self._mixture is not None:
-            cells = self._mixture.compose(lambda index: build(Blend(), index), alpha)
-        else:
-            cells = build(self._blend)
-        if layer.kind in NORMAL_KINDS:
-            zero = normals.zero_level(layer.maps[0], layer.kind)
-            normals.restore_length(cells, build(Blend()), zero)
-        return layer.restore(cells)
 
 
 def _listed(shapes: Any) -> str:

@@ -14,8 +14,8 @@ from texsynx.grid.atlas import Atlas, place_views
 from texsynx.grid.channels import has_alpha
 from texsynx.grid.exemplar import Exemplars, load_exemplars
 from texsynx.grid.features import working_copy
+from texsynx.grid.index_map import IndexMap
 from texsynx.grid.result import Result
-from texsynx.grid.source_map import SourceMap
 from texsynx.image.limits import require_fit
 from texsynx.kernels.patches import EMPTY, KEEP_OLD, TAKE_NEW, SweepSettings
 from texsynx.kernels.pictures import blur
@@ -104,7 +104,7 @@ def merge(
                 )
         engine.record_cost()
 
-        source = SourceMap(index, atlas, chosen, (False, False), owner >= 0)
+        source = IndexMap(index, atlas, chosen, (False, False), owner >= 0)
         stats = {"offsets": boxes[:, 0].tolist(), "seam_cost": engine.stats["seam_cost"]}
         return Result(exemplars, source, run, stats)
 

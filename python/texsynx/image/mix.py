@@ -15,9 +15,9 @@ from texsynx.grid.atlas import Atlas, place_views
 from texsynx.grid.blending import Blend
 from texsynx.grid.exemplar import Exemplars, load_exemplars
 from texsynx.grid.features import Features, pack_planes, working_copy
+from texsynx.grid.index_map import IndexMap
 from texsynx.grid.mixture import Mixture
 from texsynx.grid.result import Result
-from texsynx.grid.source_map import SourceMap
 from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
 from texsynx.io.images import as_picture
@@ -89,7 +89,7 @@ def mix(
             shared, sources, shares, size, wrap, options, run.part(0, 0.95)
         )
         mixture = Mixture.of(made.canvas.matches, shares)
-        source = SourceMap(mixture.strongest(), atlas, Blend(), wrap, _mixture=mixture)
+        source = IndexMap(mixture.strongest(), atlas, Blend(), wrap, mixture=mixture)
         return Result(inputs, source, run, pixel_stats(made, source))
 
 

@@ -14,9 +14,9 @@ from texsynx.grid.atlas import Atlas, place_views
 from texsynx.grid.blending import Blend
 from texsynx.grid.exemplar import Exemplars, load_exemplars
 from texsynx.grid.features import Features, working_copy
+from texsynx.grid.index_map import IndexMap
 from texsynx.grid.lattice import Lattice
 from texsynx.grid.result import Result
-from texsynx.grid.source_map import SourceMap
 from texsynx.image import regular
 from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
@@ -31,6 +31,7 @@ from texsynx.methods import (
     Neighborhood,
     Optimization,
     PatchMethod,
+    Priority,
     Quilting,
     as_options,
 )
@@ -64,8 +65,8 @@ def synthesize(
         exemplar: An array, an image file, a Material or its folder, or a list of them. An array
             has as many axes as `shape`, and may have one more for channels.
         shape: The output's grid, such as (height, width). It has 1 to 3 axes.
-        method: "auto", "graphcut", "quilting", "neighborhood", "growing", "optimization", or an
-            options object from `texsynx.methods`.
+        method: "auto", "graphcut", "quilting", "neighborhood", "growing", "priority",
+            "optimization", or an options object from `texsynx.methods`.
         tileable: Whether the output wraps around: one flag, or one for each axis.
         usable: A mask, or a list with one for each exemplar. White or True may be copied.
         transforms: Further poses for patches: "mirror", "mirror_x", "mirror_y", "rotate" (quarter
@@ -88,13 +89,15 @@ def synthesize(
     evened, stretch = flag(even_lighting, "even_lighting"), flag(stretch, "stretch")
     if len(size) == 3 and isinstance(options, Quilting):
         raise InputError('method="quilting" cuts along paths, so it needs 1 or 2 axes; use "auto"')
+    if any(wrap) and isinstance(options, Priority):
+        raise InputError('method="priority" cannot wrap around; use "auto", or leave out tileable')
     matrices, scales = pose_matrices(transforms, len(size)), ScaleField.parse(scale, size)
     exemplars = load_exemplars(exemplar, len(size), "exemplar")
     masks = exemplars.masks(usable, "usable")
     _check_exemplars(exemplars, masks)
     rungs = scales.rungs()
     poses = [(n, m / rung) for rung in rungs for n in range(len(masks)) for m in matrices]
-    edges = not isinstance(options, Optimization) and options.edges
+    edges = not isinstance(options, Optimization | Priority) and options.edges
     by_pixels = not isinstance(options, PatchMethod)
     if by_pixels and len(rungs) > 1:
         raise InputError(
@@ -133,13 +136,11 @@ def synthesize(
                 options = replace(
                     options, levels=options.levels or 1
                 )  # coarser ones lose its phase
-                layout = _by_patches(quick, _QUICK_LAYOUT, lattices, scales)[0]._index
+                layout = _by_patches(quick, _QUICK_LAYOUT, lattices, scales)[0].index
             state, stats, controlled = run_optimization(
                 exemplars, atlas, size, wrap, evened, layout, options, run.part(0.05, 0.95)
             )
-            source = SourceMap(
-                state.sources, atlas, Blend(), wrap, None, evened, _votes=state.votes
-            )
+            source = IndexMap(state.sources, atlas, Blend(), wrap, None, evened, votes=state.votes)
             return Result(exemplars, source, run, stats | stretched, controlled)
         if isinstance(options, PatchMethod):
             source, stats = _by_patches(job, options, lattices, scales)
@@ -156,13 +157,13 @@ class _Job(NamedTuple):
     even_lighting: bool
     run: Run
 
-    def source_map(self, index: Array, blend: Blend) -> SourceMap:
-        return SourceMap(index, self.atlas, blend, self.wrap, None, self.even_lighting)
+    def source_map(self, index: Array, blend: Blend) -> IndexMap:
+        return IndexMap(index, self.atlas, blend, self.wrap, None, self.even_lighting)
 
 
 def _by_patches(
     job: _Job, options: PatchMethod, lattices: Sequence[Lattice], scales: ScaleField
-) -> tuple[SourceMap, dict[str, Any]]:
+) -> tuple[IndexMap, dict[str, Any]]:
     features, atlas, shape, wrap, _, run = job
     rungs = len(scales.rungs())
     steering = Steering()
@@ -190,11 +191,13 @@ def _by_patches(
 
 
 def _by_pixels(
-    job: _Job, options: Neighborhood | Growing, is_regular: bool
-) -> tuple[SourceMap, dict[str, Any]]:
+    job: _Job, options: Neighborhood | Growing | Priority, is_regular: bool
+) -> tuple[IndexMap, dict[str, Any]]:
     features, atlas, shape, wrap, _, run = job
     if isinstance(options, Growing):
         made = growing.grow(features, atlas, shape, wrap, options, run.part(0, 0.98))
+    elif isinstance(options, Priority):
+        made = growing.grow_by_priority(features, atlas, shape, options, run.part(0, 0.98))
     else:
         sources = [Source(atlas.usable)]
         made = neighborhood.synthesize(

@@ -11,8 +11,8 @@ from texsynx.engines.patches import PatchEngine
 from texsynx.grid.atlas import Atlas
 from texsynx.grid.exemplar import load_exemplars
 from texsynx.grid.features import Features, working_copy
+from texsynx.grid.index_map import IndexMap
 from texsynx.grid.result import Result
-from texsynx.grid.source_map import SourceMap
 from texsynx.image import regular
 from texsynx.image.limits import require_fit
 from texsynx.kernels.patches import KEEP_OLD, TAKE_NEW
@@ -108,7 +108,7 @@ def make_tileable(
 
         blend = plan.choose_blend(_OPTIONS.blend, None, features)
         return Result(
-            exemplars, SourceMap(index, atlas, blend, wrap, kept, evened), run, engine.stats
+            exemplars, IndexMap(index, atlas, blend, wrap, kept, evened), run, engine.stats
         )
 
 

@@ -16,11 +16,14 @@ def as_mask(value: object, shape: Shape, name: str) -> Array:
     mask = as_picture(value, name).pixels
     if mask.shape[: len(shape)] != shape or mask.ndim > len(shape) + 1 or not mask.size:
         raise InputError(f"{name} has shape {mask.shape}, but its image has {shape}; match them")
+    if mask.dtype == bool and mask.ndim == len(shape):
+        return np.ascontiguousarray(mask)
     if mask.dtype.kind == "f" and not np.isfinite(mask).all():
         raise InputError(f"{name} holds NaN or infinity; use True and False, or white and black")
     if mask.ndim > len(shape):
         mask = _brightness(mask)
-    marked: Array = mask > max(float(mask.max()), 0) / 2
+    top = max(mask.max().item(), 0)
+    marked: Array = mask > (top / 2 if mask.dtype.kind == "f" else top // 2)
     return np.ascontiguousarray(marked)
 
 

@@ -57,6 +57,14 @@ class Requests(NamedTuple):
     """(count, 2): the lattice's phase at the middle of the cover."""
 
 
+class Wanted(NamedTuple):
+    """What patches should match where the output is empty, in the atlas's channels."""
+
+    cells: Array
+    first_guide: int
+    """From this channel on, they should match it everywhere."""
+
+
 class Outcomes(NamedTuple):
     """For each patch: the cells pasted, the cut's value and the cost of the seams it stands for."""
 
@@ -81,6 +89,7 @@ class PatchSweep:
         *,
         pins: Array | None = None,
         phases: Array | None = None,
+        wanted: Wanted | None = None,
     ) -> None:
         self._shape, self._wrap = three(index.shape, 1), three(wrap, False)
         fields = asdict(settings)
@@ -94,6 +103,8 @@ class PatchSweep:
                 None if phases is None else as_cells(phases, np.uint8),
                 as_grid(index),
                 None if pins is None else as_grid(pins),
+                None if wanted is None else as_cells(wanted.cells, np.uint8),
+                0 if wanted is None else wanted.first_guide,
                 self._wrap,
                 _core.SweepSettings(**fields),
                 workers,

@@ -12,14 +12,15 @@ from texsynx.support.checks import Array
 
 Search = _core.NeighborhoodSearch
 
-# Sites in a leaf, and the sites that shape a tree. More of either is slower and finds better.
-_LEAF_SIZE, _TRAINING = 24, 12_000
+# Sites in a leaf. More is slower and finds better.
+_LEAF_SIZE = 24
+NEARBY = -1
 
 
 class SearchSettings(NamedTuple):
     channels: int
     leaves: int
-    """Zero tries every site."""
+    """Zero tries every site. NEARBY tries only what continues the neighbors, or lies beside it."""
     seed: int
     coherent: bool = False
     coherence: float = 0.0
@@ -27,6 +28,12 @@ class SearchSettings(NamedTuple):
     codebook: int | None = None
     tree_radius: int = 0
     """The tree sees only the cells this near, or all of them if it is zero."""
+    thorough: bool = False
+    """Search the tree even inside a patch."""
+    filed: int = 0
+    """The most sites in the tree, or zero for all. The others are reached by sliding."""
+    training: int = 12_000
+    """The sites that shape the tree. More is slower and finds better."""
 
 
 class Order(NamedTuple):
@@ -47,6 +54,19 @@ class Canvas(NamedTuple):
     errors: Array
     """(*shape, 2) float32: each cell's best and second-best mean squared error."""
     wrap: Sequence[bool]
+    guides: int = 0
+    """The trailing channels that are compared but never set."""
+
+    @classmethod
+    def of(cls, colors: Array, matches: Array, guides: int = 0) -> "Canvas":
+        """A canvas with one source and no wrap."""
+        errors = np.zeros((*matches.shape, 2), np.float32)
+        cells = np.ascontiguousarray(matches[None], np.int32)
+        return cls(np.ascontiguousarray(colors), cells, errors, (False,) * matches.ndim, guides)
+
+    @property
+    def written(self) -> int:
+        return int(self.colors.shape[-1]) - self.guides
 
 
 def make_search(
@@ -63,7 +83,7 @@ def make_search(
         leaf_size=_LEAF_SIZE if settings.codebook is None else 1,
         codebook=settings.codebook,
         threshold=0.0,
-        training=max(_TRAINING, 2 * (settings.codebook or 0)),
+        training=max(settings.training, 2 * (settings.codebook or 0)),
         seed=settings.seed,
     )
     with core_errors():
@@ -79,6 +99,8 @@ def make_search(
             settings.tree_radius,
             settings.coherent,
             settings.coherence,
+            settings.thorough,
+            settings.filed,
             workers,
         )
 
@@ -105,11 +127,23 @@ def run_pass(
             None if parent is None else as_cells(parent),
             three(canvas.wrap, False),
             canvas.errors,
+            canvas.written,
             np.ascontiguousarray(order.cells, np.int32),
             order.group_ends,
             order.from_copy,
             seed,
             workers,
+        )
+
+
+def fill_by_priority(
+    search: Search, canvas: Canvas, colors: int, tolerance: float, seed: int
+) -> int:
+    """Fill the cells that have no match, a patch at a time, and count the patches."""
+    source, cells = as_grid(canvas.matches[0]), as_cells(canvas.colors)
+    with core_errors():
+        return _core.priority_fill(
+            search, source, cells, canvas.errors, canvas.written, colors, tolerance, seed
         )
 
 
@@ -126,7 +160,15 @@ class Growth:
         )
         with core_errors():
             self._growth = _core.Growth(
-                search, source, colors, wrap, canvas.errors, tolerance, seed, workers
+                search,
+                source,
+                colors,
+                wrap,
+                canvas.errors,
+                canvas.written,
+                tolerance,
+                seed,
+                workers,
             )
 
     def grow_ring(self, threshold: float) -> tuple[int, int, float]:

@@ -1,15 +1,19 @@
 """What every job takes: a seed, a number of workers and a way to show progress."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from texsynx.support.checks import flag, whole_number
 
 Progress = bool | Callable[[float], object]
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 MAX_WORKERS = 256
 
@@ -70,3 +74,13 @@ def _bar(label: str) -> Iterator[Callable[[float], object]]:
     with Bar(console=Console(stderr=True), redirect_stdout=False) as bar:
         task = bar.add_task(label, total=1.0)
         yield lambda done: bar.update(task, completed=done)
+
+
+def side_by_side(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
+    """Run short tasks that release the GIL on several threads. Ctrl-C drops those not begun."""
+    if workers == 1 or len(items) < 2:
+        return [task(item) for item in items]
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(task, items))

@@ -1,0 +1,44 @@
+"""texsynx inpaint"""
+
+from pathlib import Path
+
+from texsynx.cli import arguments
+from texsynx.cli.arguments import Maps, Running
+from texsynx.cli.outputs import Outputs
+from texsynx.cli.tuning import Tuning
+from texsynx.repair import inpaint as job
+
+
+def inpaint(
+    image: str,
+    mask: Path | None = None,
+    /,
+    *,
+    outputs: Outputs,
+    exemplar: str | None = None,
+    usable: Path | None = None,
+    maps: Maps = None,
+    tuning: Tuning = Tuning(),
+    running: Running = Running(),
+) -> None:
+    """Fill the holes of an image or material.
+
+    Args:
+        image: An image, or a folder of material maps.
+        mask: White marks what to fill. Without one, the pixels that are not opaque.
+        exemplar: Another image to copy from, in place of the image itself.
+        usable: A mask whose white part may be copied.
+        maps: More maps aligned with the image, such as its normal and roughness.
+    """
+    inputs = arguments.load_inputs([image], maps, "image")
+    source = None if exemplar is None else arguments.find(exemplar)
+    outputs.check(inputs, [mask, source, usable], inputs.shapes[0])
+    result = job.inpaint(
+        inputs,
+        mask,
+        exemplar=source,
+        usable=usable,
+        method=tuning.for_repair(),
+        **running.keywords(),
+    )
+    outputs.write(result, inputs, quiet=running.quiet)

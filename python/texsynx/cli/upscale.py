@@ -1,0 +1,28 @@
+"""texsynx upscale"""
+
+from texsynx.cli import arguments
+from texsynx.cli.arguments import Running
+from texsynx.cli.outputs import Outputs
+from texsynx.guided import upscale as job
+
+
+def upscale(
+    image: str,
+    /,
+    *,
+    exemplar: str,
+    outputs: Outputs,
+    factor: float = 2,
+    running: Running = Running(),
+) -> None:
+    """Enlarge an image, with fine detail from a sharp exemplar.
+
+    Args:
+        image: The small image.
+        exemplar: A sharp picture of similar things, at the scale that the output will have.
+        factor: How many times larger each side becomes.
+    """
+    inputs, sharp = arguments.load_inputs([image], None, "image"), arguments.find(exemplar)
+    outputs.check(inputs, [sharp], inputs.shapes[0])
+    result = job.upscale(inputs, factor, exemplar=sharp, **running.keywords())
+    outputs.write(result, inputs, quiet=running.quiet)

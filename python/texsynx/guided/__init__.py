@@ -1,0 +1,1 @@
+"""Jobs in which a second picture guides the texture."""

@@ -1,0 +1,195 @@
+"""A is to A' as B is to the result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from texsynx.engines.analogy import Settings
+from texsynx.engines.patch_plan import require_room
+from texsynx.grid.exemplar import Exemplars, load_image, several
+from texsynx.grid.result import Result
+from texsynx.grid.tones import colors_of, luminance, remapping, slope, with_colors
+from texsynx.guided.matching import Guide, match_guides, replay, require_fit
+from texsynx.guided.modes import MODES, choose_mode
+from texsynx.io.picture import convert_depth
+from texsynx.kernels.pictures import blur
+from texsynx.support import checks
+from texsynx.support.checks import Array
+from texsynx.support.errors import InputError
+from texsynx.support.run import Progress, start_run
+
+# Each mode's search, and the guides' total weight beside the style's. A higher weight follows B
+# more closely; a lower one keeps more of the strokes of A'.
+_SEARCHES = {
+    "copy": (Settings(2, 0.2, 0.1), 2.0),
+    "luminance": (Settings(2, 0.3, 0.05), 3.0),
+    "change": (Settings(2, 0.0, 0.0, levels=1, thorough=True), 40.0),
+    "color": (Settings(3, 0.2, 0.0, sharpness=1.5), 8.0),
+}
+# A filter's change depends on the detail within this sigma, and this much on the tone under it.
+_DETAIL_SIGMA, _TONE_SHARE = 2.0, 0.05
+_ALL_TONE = 0.7
+# How much local contrast counts beside brightness when coloring.
+_CONTRAST = 8.0
+
+
+def analogy(
+    a: object,
+    a_prime: object,
+    b: object,
+    *,
+    weights: float | Sequence[float] | None = None,
+    mode: str = "auto",
+    remap: bool | None = None,
+    window: int | None = None,
+    coherence: float | None = None,
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Do to B what was done to A to make A'.
+
+    Args:
+        a: An image the size of `a_prime`, or a list of such guides.
+        a_prime: What A became: an image, or a Material.
+        b: The new image, or a list with one for each guide. The output has its size.
+        weights: How much each guide counts beside the look of A', which counts 1.
+        mode: What comes from A'. "copy" takes its pixels, for painting by numbers or by renders.
+            "luminance" takes its brightness and keeps B's color, for artistic filters. "change"
+            adds its difference from A to B, for blurs and other plain filters. "color" takes its
+            color and keeps B's brightness. "auto" tells from the pictures.
+        remap: Give A's luminance the mean and spread of B's before matching. By default the
+            modes "luminance" and "color" do.
+        window: The odd side of a neighborhood.
+        coherence: How much better, as a share, a match must be than one that continues its
+            neighbors. More keeps strokes whole; less follows B.
+        rng: A seed or a Generator.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    """
+    checks.one_of(mode, "mode", MODES)
+    style, (befores, afters) = load_image(a_prime, "a_prime"), _load_guides(a, b)
+    require_room(style.shapes, "a_prime")
+    style.require_finite([None], "a_prime")
+    _require_shapes(befores, style.shapes[0], "a", "a_prime")
+    _require_shapes(afters, afters[0].shapes[0], "b", "the first of b")
+    channels = sum(each.first.maps[0].shape[-1] for each in (style, *befores))
+    require_fit(style.shapes[0], afters[0].shapes[0], channels)
+    pairs = [_paired(*pair) for pair in zip(befores, afters, strict=True)]
+    painted = colors_of(style.first.maps[0])
+    if mode == "auto":
+        is_plain = len(pairs) == 1 and style.material is None
+        mode = choose_mode(pairs[0][0], painted, pairs[0][1]) if is_plain else "copy"
+    if mode != "copy" and style.material is not None:
+        raise InputError(f'a_prime is a material, which mode="{mode}" cannot make; use "copy"')
+    settings = _settings(_SEARCHES[mode][0], window, coherence)
+    shares = _weights(weights, len(pairs), _SEARCHES[mode][1])
+    remaps = mode in ("luminance", "color") if remap is None else checks.flag(remap, "remap")
+    (source, target), others = pairs[0], pairs[1:]
+
+    with start_run(rng, workers, progress, "Matching") as run:
+        gain, offset = remapping(luminance(source), luminance(target)) if remaps else (1.0, 0.0)
+        taken, seen, kept = _split(mode, source, painted, target, gain, offset, run.workers)
+        guides = [Guide(*pair, share) for pair, share in zip([seen, *others], shares, strict=True)]
+        found, stats = match_guides(taken, guides, settings, run.part(0, 0.95))
+        stats["mode"] = mode
+        inputs = replace(
+            style, files=sum((each.files for each in (*befores, *afters)), style.files)
+        )
+        if kept is None:
+            return Result(inputs, found, run, stats)
+        cells = with_colors(kept + replay(found, taken, run.workers), _frame(afters[0], style))
+        array = cells if cells.shape[-1] > 1 or style.first.has_channels else cells[..., 0]
+        return Result(inputs, found, run, stats, array.astype(style.first.dtype, copy=False))
+
+
+def _split(
+    mode: str, a: Array, a_prime: Array, b: Array, gain: float, offset: float, workers: int
+) -> tuple[Array, tuple[Array, Array], Array | None]:
+    """What is taken from A', the first guide's pair, and what is kept of B."""
+    remapped = gain * a + offset
+    if mode == "copy":
+        return a_prime, (remapped, b), None
+    if mode == "change":
+        if a.shape != a_prime.shape:
+            raise InputError('mode="change" needs a and a_prime with the same channels')
+        smooth = [blur(x, _DETAIL_SIGMA, workers) for x in (remapped, b, a_prime)]
+        details = remapped - (1 - _TONE_SHARE) * smooth[0], b - (1 - _TONE_SHARE) * smooth[1]
+        # A blur passes all of the tone under the detail, and an edge filter none.
+        passed = float(np.clip(slope(blur(a, _DETAIL_SIGMA, workers), smooth[2]), 0, 1))
+        passed = 1.0 if passed > _ALL_TONE else passed
+        return gain * (a_prime - passed * a), details, passed * b
+    tone, own = luminance(remapped), luminance(b)
+    if mode == "color":
+        described = _with_contrast(tone, workers), _with_contrast(own, workers)
+        return a_prime - luminance(a_prime), described, own
+    # A' takes the range of the remapped A, so that a dark painting does not darken B.
+    strokes = luminance(a_prime)
+    if (gain, offset) != (1, 0):
+        gain, offset = remapping(strokes, own)
+    return gain * strokes + offset, (tone, own), b - own
+
+
+def _with_contrast(tone: Array, workers: int) -> Array:
+    """Brightness alone cannot tell rock from sky. Welsh, Ashikhmin and Mueller, "Transferring
+    Color to Greyscale Images"."""
+    spread = blur(np.abs(tone - blur(tone, 1.5, workers)), 3.0, workers)
+    return np.concatenate([tone, _CONTRAST * np.sqrt(spread * tone.std())], axis=-1)
+
+
+def _frame(b: Exemplars, style: Exemplars) -> Array:
+    """B in the output's type, for its alpha."""
+    return convert_depth(b.first.maps[0], style.first.maps[0].dtype)
+
+
+def _load_guides(a: object, b: object) -> tuple[list[Exemplars], list[Exemplars]]:
+    befores, afters = several(a), several(b)
+    if not 0 < len(befores) == len(afters):
+        raise InputError(f"a has {len(befores)} guides and b has {len(afters)}; give each the same")
+    return [load_image(each, "a") for each in befores], [load_image(each, "b") for each in afters]
+
+
+def _require_shapes(guides: list[Exemplars], shape: tuple[int, ...], name: str, other: str) -> None:
+    for guide in guides:
+        guide.require_finite([None], name)
+        if guide.shapes[0] != shape:
+            raise InputError(
+                f"{name} has shape {guide.shapes[0]}, but {other} has {shape}; match them"
+            )
+
+
+def _paired(a: Exemplars, b: Exemplars) -> tuple[Array, Array]:
+    """A guide's two pictures with the same channels. Grey beside color compares luminance."""
+    first, second = colors_of(a.first.maps[0]), colors_of(b.first.maps[0])
+    counts = {first.shape[-1], second.shape[-1]}
+    if counts == {1, 3}:
+        return luminance(first), luminance(second)
+    if len(counts) > 1:
+        raise InputError(
+            f"a has {first.shape[-1]} channels and b has {second.shape[-1]}; match them"
+        )
+    return first, second
+
+
+def _settings(settings: Settings, window: int | None, coherence: float | None) -> Settings:
+    if window is not None:
+        if checks.whole_number(window, "window", 3, 63) % 2 == 0:
+            raise InputError(f"window must be odd, so that it has a middle cell, not {window}")
+        settings = settings._replace(radius=int(window) // 2)
+    if coherence is not None:
+        settings = settings._replace(coherence=checks.real_number(coherence, "coherence", 0, 1e6))
+    return settings
+
+
+def _weights(weights: object, count: int, total: float) -> list[float]:
+    if weights is None:
+        return [total / count] * count
+    if checks.is_list(weights) and len(weights) != count:  # type: ignore[arg-type]
+        raise InputError(f"weights must hold one number for each of the {count} guides")
+    shares = [
+        checks.real_number(w, "weights", 0, 1e4) for w in checks.per_axis(weights, "weights", count)
+    ]
+    if not any(shares):
+        raise InputError("weights are all zero; give at least one guide some weight")
+    return shares

@@ -1,0 +1,154 @@
+"""Paints a picture with a texture.
+
+Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", section 3.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from texsynx.engines import patch_plan as plan
+from texsynx.engines.patches import PatchEngine, Steering
+from texsynx.grid.atlas import Atlas
+from texsynx.grid.exemplar import load_image
+from texsynx.grid.features import Features, pack_planes, working_copy
+from texsynx.grid.index_map import IndexMap
+from texsynx.grid.result import Result
+from texsynx.grid.tones import colors_of, luminance, remapping, to_levels
+from texsynx.guided.matching import require_fit
+from texsynx.kernels.patches import EMPTY, Wanted
+from texsynx.kernels.pictures import blur
+from texsynx.methods import Quilting
+from texsynx.support.checks import Array, real_number, whole_number
+from texsynx.support.errors import InputError
+from texsynx.support.run import Progress, Run, start_run
+
+# Each round's blocks are this much of the last one's, as in the paper.
+_SHRINKING = 2 / 3
+# The first blocks' share of the exemplar's side and of the target's, and the smallest block.
+_EXEMPLAR_SHARE, _TARGET_SHARE, _SMALLEST_BLOCK = 0.22, 0.16, 6
+# The paper's alpha, the texture's share of the error, rises between these over the rounds.
+_ALPHAS = (0.1, 0.6)
+# Luminance is compared after this blur, so that the texture's grain does not count as a misfit.
+_GUIDE_SIGMA = 1.5
+_OPTIONS = Quilting(balance=0.25, tolerance=0.1)
+
+
+def transfer(
+    exemplar: object,
+    target: object,
+    *,
+    strength: float = 0.5,
+    patch: int | None = None,
+    iterations: int = 3,
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Make a picture of the target from blocks of the exemplar, by matching their brightness.
+
+    Args:
+        exemplar: The texture: an array, an image file, a Material or its folder.
+        target: The picture to show. The output has its size.
+        strength: From 0, which ignores the target, to 1, which minds little else.
+        patch: The side of the first round's blocks. None chooses from both pictures.
+        iterations: Rounds, each with blocks two thirds the size of the last.
+        rng: A seed or a Generator.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    """
+    strength, rounds = (
+        real_number(strength, "strength", 0, 1),
+        whole_number(iterations, "iterations", 1, 16),
+    )
+    texture, picture = load_image(exemplar, "exemplar"), load_image(target, "target")
+    plan.require_room(texture.shapes, "exemplar")
+    texture.require_finite([None], "exemplar")
+    picture.require_finite([None], "target")
+    room, shape = min(texture.shapes[0]), picture.shapes[0]
+    require_fit(texture.shapes[0], shape, texture.first.maps[0].shape[-1])
+    first = min(_EXEMPLAR_SHARE * room, _TARGET_SHARE * math.sqrt(math.prod(shape)))
+    if patch is not None and (first := whole_number(patch, "patch", 2)) > room:
+        raise InputError(
+            f"patch {patch} is larger than the exemplar {texture.shapes[0]}; use a smaller one"
+        )
+
+    with start_run(rng, workers, progress, "Transferring") as run:
+        atlas = Atlas.arrange(texture.shapes, [None], [(0, np.eye(2))], run.workers)
+        features = working_copy(texture, atlas, run.workers, even_lighting=False, edges=False)
+        source, wanted = _correspondence(texture.first.maps[0], picture.first.maps[0], run.workers)
+        source = atlas.assemble([source])
+        index, records = _nearest_in_tone(source, atlas.usable, wanted), []
+        for turn, alpha in enumerate(
+            np.linspace(*_ALPHAS, rounds) if rounds > 1 else [np.mean(_ALPHAS)]
+        ):
+            side = max(round(first * _SHRINKING**turn), min(_SMALLEST_BLOCK, patch or room))
+            # The odds of the guide against the texture, as the paper has them at a strength of 0.5.
+            odds = (1 - alpha) / alpha * strength / max(1 - strength, 0.02)
+            part = run.part(0.95 * turn / rounds, 0.95 * (turn + 1) / rounds)
+            previous = index if turn or strength else None
+            index, stats = _quilt(features, atlas, (source, wanted), previous, side, odds, part)
+            records.append(stats)
+        blend = plan.choose_blend("feather", 0.8, features)
+        inputs = replace(texture, files=texture.files + picture.files)
+        stats = {"patches": sum(record["patches"] for record in records), "rounds": records}
+        return Result(inputs, IndexMap(index, atlas, blend, (False, False)), run, stats)
+
+
+def _correspondence(texture: Array, target: Array, workers: int) -> list[Array]:
+    """The luminance of both in 8 bits. The target's is brought to the texture's mean and spread."""
+    source, wanted = (
+        blur(to_levels([luminance(colors_of(cells))], 255)[0], _GUIDE_SIGMA, workers)
+        for cells in (texture, target)
+    )
+    gain, offset = remapping(wanted, source)
+    return to_levels([source, (gain * wanted + offset).clip(source.min(), source.max())], 255)
+
+
+def _nearest_in_tone(source: Array, usable: Array, wanted: Array) -> Array:
+    """For each cell of the target, a cell of the atlas that is as bright."""
+    cells = np.flatnonzero(usable)
+    cells = cells[np.argsort(source.ravel()[cells], kind="stable")]
+    return np.asarray(
+        cells[np.searchsorted(source.ravel()[cells], np.arange(256)).clip(0, len(cells) - 1)][
+            wanted[..., 0]
+        ]
+    )
+
+
+def _quilt(
+    features: Features,
+    atlas: Atlas,
+    guides: tuple[Array, Array],
+    previous: Array | None,
+    side: int,
+    odds: float,
+    run: Run,
+) -> tuple[Array, dict[str, Any]]:
+    """One round. Blocks match their overlap, the last round's picture and the target's tones."""
+    count, shape = features.channels, guides[1].shape[:-1]
+    ratio = math.sqrt(odds * count)
+    colors = features.cells[..., :count] * np.float32(1 / max(ratio, 1)) + 0.5
+    source, target = (guide[..., 0] * np.float32(min(ratio, 1)) + 0.5 for guide in guides)
+    cells = pack_planes([*np.moveaxis(colors, -1, 0), source])
+    steering = Steering()
+    if previous is not None:
+        wanted = cells.reshape(-1, cells.shape[-1])[previous]
+        wanted[..., count] = target
+        steering = Steering(wanted=Wanted(wanted, count))
+
+    sides, none = np.array([side, side]), np.zeros(2, int)
+    size = plan.PatchSize(sides, np.maximum(sides // 4, 1), none, none).within(np.array(shape))
+    guided = features._replace(cells=cells, channels=count + 1)
+    # The whole block is matched, so the search may go as coarse as the block allows.
+    settings = plan.choose_settings(
+        _OPTIONS, guided, atlas, size._replace(overlap=size.side), run.seed
+    )
+    index = np.full(shape, EMPTY, np.int32)
+    engine = PatchEngine(
+        guided, atlas, index, (False, False), size, settings, run.workers, steering=steering
+    )
+    engine.grow(run)
+    return index, engine.stats

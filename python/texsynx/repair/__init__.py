@@ -1,0 +1,1 @@
+"""Jobs that fill holes in an image."""

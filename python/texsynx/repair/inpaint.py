@@ -1,0 +1,187 @@
+"""Fills holes in an image, and carries it past its borders."""
+
+import math
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from texsynx.grid import boxes
+from texsynx.grid.channels import has_alpha
+from texsynx.grid.exemplar import Exemplars, load_image
+from texsynx.grid.repair_map import Repair, RepairMap
+from texsynx.grid.result import Result
+from texsynx.io.masks import as_mask
+from texsynx.io.picture import white_of
+from texsynx.methods import Method, as_options
+from texsynx.repair import regions
+from texsynx.repair.fills import Filler
+from texsynx.support.checks import Array
+from texsynx.support.errors import InputError
+from texsynx.support.memory import require_memory
+from texsynx.support.run import Progress, Run, start_run
+
+# A mask over this share of the image is more likely inverted than meant.
+_SUSPICIOUS_SHARE = 0.9
+# Where a hole is repaired in parts, each part's fill runs this far into the next.
+_RUN_ON = 16
+# The features, pyramid, votes and blend of a crop, for each of its cells and each channel.
+_BYTES_PER_CELL, _BYTES_PER_VALUE = 110, 24
+
+
+def inpaint(
+    image: object,
+    mask: object = None,
+    *,
+    exemplar: object = None,
+    usable: object = None,
+    method: str | Method = "auto",
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Fill the holes of an image. Every other pixel comes back bit for bit.
+
+    Args:
+        image: An array, an image file, a Material or its folder.
+        mask: White or True marks what to fill. Without one, the pixels that are not opaque.
+        exemplar: Another image to copy from, in place of the image itself.
+        usable: A mask of what may be copied: from the exemplar if there is one, or the image.
+        method: "auto", "priority", "growing", "neighborhood" (a two-pass spiral), "graphcut",
+            "quilting", "optimization", or an options object from `texsynx.methods`.
+        rng: A seed or a Generator.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    """
+    options, images = _as_options(method), load_image(image, "image")
+    hole = _transparent(images) if mask is None else as_mask(mask, images.shapes[0], "mask")
+    marked = np.count_nonzero(hole)
+    if exemplar is not None:
+        images = images.joined(load_image(exemplar, "exemplar"), "image and exemplar")
+    elif marked == hole.size:
+        raise InputError("mask marks the whole image; leave some of it black, or give an exemplar")
+    elif marked > _SUSPICIOUS_SHARE * hole.size:
+        warnings.warn(
+            f"mask marks {marked / hole.size:.0%} of the image, so it may be inverted; white is "
+            "what gets filled",
+            stacklevel=2,
+        )
+    allowed = None if usable is None else as_mask(usable, images.shapes[-1], "usable")
+    if images.first.dtype.kind == "f" or images.material is not None:
+        images.require_finite([~hole, allowed][: len(images.shapes)], "image")
+    with start_run(rng, workers, progress, "Filling") as run:
+        return _repair(images, np.zeros((2, 2), int), hole, allowed, options, run)
+
+
+def extend(
+    image: object,
+    pad: Any,
+    *,
+    method: str | Method = "auto",
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Carry an image past its borders. The image itself comes back bit for bit.
+
+    Args:
+        image: An array, an image file, a Material or its folder.
+        pad: Pixels to add, as for `numpy.pad`: one number, (before, after), or
+            ((top, bottom), (left, right)).
+        method: As for `inpaint`.
+        rng: A seed or a Generator.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    """
+    options, images, widths = _as_options(method), load_image(image, "image"), _as_pad(pad)
+    images.require_finite([None], "image")
+    shape = [
+        length + sum(ends) for length, ends in zip(images.shapes[0], widths.tolist(), strict=True)
+    ]
+    added = math.prod(shape) - math.prod(images.shapes[0])
+    _require_fit(images, added, f"an output of shape {tuple(shape)}", "use a smaller pad")
+    hole = np.pad(np.zeros(images.shapes[0], bool), widths, constant_values=True)
+    with start_run(rng, workers, progress, "Extending") as run:
+        return _repair(images, widths, hole, None, options, run)
+
+
+def _repair(
+    images: Exemplars,
+    pad: Array,
+    hole: Array,
+    usable: Array | None,
+    options: Method | None,
+    run: Run,
+) -> Result:
+    """`hole` is on the output's grid, and `usable` on that of the last exemplar."""
+    cores, repairs, records = list(regions.separate_holes(hole)), [], []
+    is_own_source = len(images.shapes) == 1
+    for number, core in enumerate(cores):
+        crop = regions.source_box(core, hole, usable if is_own_source else None)
+        cells = sum(map(math.prod, [boxes.shape_of(crop), *images.shapes[1:]]))
+        _require_fit(
+            images, cells, f"a hole of shape {boxes.shape_of(core)}", "use a smaller image"
+        )
+        known = ~hole[boxes.region(crop)]
+        if is_own_source:
+            allowed = known if usable is None else known & usable[boxes.region(crop)]
+        else:
+            allowed = np.ones(images.shapes[1], bool) if usable is None else usable
+        if not allowed.any():
+            raise InputError("usable marks nothing outside the hole; make what may be copied white")
+
+        seen = _cropped(images, crop - pad[:, 0], known)
+        filled = _within(~known, boxes.grown(core - crop[0], _RUN_ON, known.shape))
+        part = run.part(0.95 * number / len(cores), 0.95 * (number + 1) / len(cores))
+        box, source, stats = Filler(seen, known, filled, allowed, part).fill(options)
+        own = _within(filled, core - crop[0])[boxes.region(box)]
+        repairs.append(Repair(box + crop[0], crop, source, own))
+        records.append(stats)
+    repaired = RepairMap(tuple(images.shapes), pad, tuple(repairs))
+    return Result(images, repaired, run, {"holes": records})
+
+
+def _cropped(images: Exemplars, crop: Array, known: Array) -> Exemplars:
+    layers = {
+        name: layer._replace(maps=[boxes.cut_known(layer.maps[0], crop, known), *layer.maps[1:]])
+        for name, layer in images.layers.items()
+    }
+    return replace(images, layers=layers)
+
+
+def _within(mask: Array, box: Array) -> Array:
+    part = np.zeros_like(mask)
+    part[boxes.region(box)] = mask[boxes.region(box)]
+    return part
+
+
+def _require_fit(images: Exemplars, cells: int, what: str, remedy: str) -> None:
+    channels = sum(layer.maps[0].shape[-1] for layer in images.layers.values())
+    require_memory(cells * (_BYTES_PER_CELL + _BYTES_PER_VALUE * channels), what, remedy)
+
+
+def _as_options(method: object) -> Method | None:
+    return None if isinstance(method, str) and method == "auto" else as_options(method)
+
+
+def _transparent(images: Exemplars) -> Array:
+    cells = images.first.maps[0]
+    if not has_alpha(cells, images.first.kind):
+        raise InputError("mask is missing, and the image has no transparency to fill; give a mask")
+    return np.asarray(~(cells[..., -1] >= white_of(cells.dtype)))
+
+
+def _as_pad(pad: Any) -> Array:
+    try:
+        widths = np.broadcast_to(np.asarray(pad), (2, 2))
+    except ValueError:
+        widths = np.array(-1)
+    if widths.dtype.kind not in "iu" or widths.min() < 0:
+        raise InputError(
+            "pad must be whole numbers, none negative: one, (before, after) or ((top, bottom), "
+            f"(left, right)), not {pad!r}"
+        )
+    return (
+        widths.clip(0, 1 << 40).astype(np.int64) if widths.itemsize > 4 else widths.astype(np.int64)
+    )
