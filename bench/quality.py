@@ -7,10 +7,8 @@ import numpy as np
 
 import texsynx as tx
 
-TWELVE = [
-    *("apples", "basket", "berries", "bricks_dark", "cans", "chickpeas", "crazy_paving"),
-    *("keyboard", "olives", "pool_water", "stone_courses", "text"),
-]
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from patterns import TWELVE
 SEEDS = (1, 2)
 FIGURES = ("drift", "seams", "structure", "repetition", "wrap")
 JOBS = {
