@@ -9,6 +9,7 @@ import texsynx as tx
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from patterns import TWELVE
+
 SEEDS = (1, 2)
 FIGURES = ("drift", "seams", "structure", "repetition", "wrap")
 JOBS = {

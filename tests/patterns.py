@@ -1,5 +1,7 @@
 """Made-up textures whose right answers are known, and measures of them."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import ndimage
 
@@ -65,3 +67,43 @@ def copied_from(result, exemplar):
     """The exemplar's cells at the source map's coordinates."""
     places = np.rint(result.source.coordinates()).astype(int)
     return exemplar[tuple(np.moveaxis(places, -1, 0))]
+
+
+def frame_steps(clip, wraps=False):
+    """The mean absolute difference between successive frames."""
+    frames = list(clip) + [clip[0]] * wraps
+    return np.array([np.abs(a.astype(np.float32) - b).mean() for a, b in pairwise(frames)])
+
+
+def frame_gradients(clip):
+    everywhere = np.ones(clip[0].shape[:2], bool)
+    return np.array([mean_step(frame, everywhere) for frame in clip])
+
+
+def ripples(shape, seed=0):
+    """An 8-bit RGB clip of smooth noise that drifts right a pixel a frame, and slowly changes."""
+    frames, height, width = shape
+    field = clouds((frames, height, width + frames), (4, 2, 2), seed)
+    grey = np.array([field[t, :, frames - t :][:, :width] for t in range(frames)])
+    return (grey[..., None] * (200, 230, 255)).astype(np.uint8)
+
+
+def pendulum(frames, period=20.3, intruder=0):
+    """A bright spot that swings. In the last `intruder` frames a bar slides in over it."""
+    t, y, x = np.indices((frames, 24, 48))
+    clip = 230 * np.exp(-((x - 24 - 16 * np.sin(2 * np.pi * t / period)) ** 2 + (y - 12) ** 2) / 30)
+    clip[y < 2 * (t - frames + intruder + 1)] = 255
+    return clip.astype(np.uint8)
+
+
+def wanderer(frames, backdrop=(170, 160, 150)):
+    """A dark red oval that turns as it goes, at 2 pixels a frame; and its (x, y) in each frame."""
+    turns = np.repeat(np.tile([1, -1], frames // 100 + 1), 50)[:frames] * 2 * np.pi / 50
+    heading = np.exp(1j * np.cumsum(turns))
+    places = 2 * np.cumsum(heading)
+    places += 48 + 48j - places.mean()
+    y, x = np.indices((96, 96))
+    own = (x + 1j * y - places[:, None, None]) / heading[:, None, None]
+    inside = (own.real / 8) ** 2 + (own.imag / 4) ** 2 < 1
+    clip = np.where(inside[..., None], (90, 20, 20), backdrop).astype(np.uint8)
+    return clip, np.column_stack([places.real, places.imag])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import texsynx as tx
+from patterns import ripples, wanderer
 from texsynx.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -30,6 +31,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
     tx.io.write_image("new_labels.png", mask[30:120, 30:120])
     normal = np.dstack([photo[..., :2], np.full(photo.shape[:2], 255, np.uint8)])
     tx.Material({"albedo": photo, "normal": normal, "height": photo[..., 0]}).save("rock")
+    if "clip.mp4" in str(BLOCKS[page]):
+        tx.io.write_video("clip.mp4", ripples((48, 64, 80)))
+        tx.io.write_video("creature.mp4", wanderer(300)[0])
     for language, code in BLOCKS[page]:
         if language == "python":
             exec(code, {})

@@ -13,8 +13,9 @@ constexpr int kOffsetSpacing = 2;
 // What a shift that every patch has taken counts for, beside a region used twice as much as most.
 constexpr double kShiftWeight = 2.5;
 
-// About this many rows of each plane are compared on the way down. More are slower and surer.
-constexpr int kRowsCompared = 48;
+// About this many rows of a plane, or of a whole volume, are compared on the way down. More are
+// slower and surer.
+constexpr int kRowsCompared = 48, kVolumeRowsCompared = 400;
 
 bool better(const Match& a, const Match& b) {
   if (a.repeats != b.repeats) return b.repeats;
@@ -188,7 +189,10 @@ void PatchSearch::sample_anywhere(const Query& query, Scratch& scratch) const {
 void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const {
   const Vec unit = splat(1 << level);
   const Vec shape = scratch.pattern[level].cells.shape;
-  list_known_runs(scratch.pattern[level], shape[1] / kRowsCompared | 1, scratch.runs);
+  const Index every =
+      shape[0] == 1 ? shape[1] / kRowsCompared : Index{shape[0]} * shape[1] / kVolumeRowsCompared;
+  list_known_runs(scratch.pattern[level], int(std::min<Index>(every, shape[1] / 2)) | 1,
+                  scratch.runs);
   for (Match& match : scratch.matches) {
     const Vec middle = match.corner;
     match.error = error_at(level, middle, scratch);

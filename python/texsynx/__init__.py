@@ -1,6 +1,6 @@
 """Make more of a texture from an example."""
 
-from texsynx import control, flow, io, kernels, methods, metrics, samples
+from texsynx import control, flow, io, kernels, methods, metrics, samples, video
 from texsynx.grid.material import Material
 from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
@@ -38,4 +38,5 @@ __all__ = [
     "synthesize",
     "transfer",
     "upscale",
+    "video",
 ]

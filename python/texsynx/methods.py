@@ -96,6 +96,13 @@ class Quilting(_PatchOptions):
         real_number(self.tolerance, "tolerance", 0, 1e6)
 
 
+def _halves_every_axis(halve: Any) -> bool:
+    flags = [flag(each, "halve") for each in (halve if is_list(halve) else [halve])]
+    if not any(flags):
+        raise InputError("halve must be True for some axis; for one resolution, use levels=1")
+    return all(flags)
+
+
 def _odd_sides(value: Any, name: str, least: int = 1) -> Any:
     sides = tuple(whole_number(n, name, least, 255) for n in (value if is_list(value) else [value]))
     if not all(side % 2 for side in sides):
@@ -112,6 +119,8 @@ class Neighborhood:
         sizes: In place of `size`, one for each level, the coarsest first.
         depth: The levels that a neighborhood spans, 1 or 2: the k of {RxC,k}.
         levels: The height of the pyramid. None chooses from the exemplar.
+        halve: Whether coarser levels halve each axis: one flag, or one for each. To leave an axis
+            whole, use `depth=1`, `coherent=True` and the order "auto".
         order: "scanline" has causal neighborhoods. "random", "spiral" and "independent" first
             extrapolate each level from its parent, then use symmetric ones. "auto" lays out the
             coarsest level to suit the exemplar, and sweeps in strips with Gaussian weights.
@@ -130,6 +139,7 @@ class Neighborhood:
     sizes: tuple[int | tuple[int, ...], ...] | None = None
     depth: int = 2
     levels: int | None = None
+    halve: bool | tuple[bool, ...] = True
     order: str = "auto"
     passes: int | None = None
     coherent: bool = True
@@ -161,6 +171,9 @@ class Neighborhood:
         real_number(self.balance, "balance", 0, 100)
         for name in ("coherent", "exact", "edges"):
             flag(getattr(self, name), name)
+        reads_parent = self.depth == 2 or self.order != "auto" or not self.coherent
+        if not _halves_every_axis(self.halve) and reads_parent:
+            raise InputError('halve leaves an axis whole only with depth=1, coherent and "auto"')
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -227,6 +240,7 @@ class Optimization:
         windows: The sides of the neighborhoods, largest first; each is a number or one for each
             axis. Each level uses those that fit. None is 32, 16 and 8, or 16 and 8 for a volume.
         levels: The number of resolutions. None chooses from the exemplar.
+        halve: Whether coarser levels halve each axis: one flag, or one for each.
         iterations: The most rounds for each window on each level. None gives coarse levels more.
         robustness: The power r of each window's error. 2 is plain least squares.
         falloff: Weigh a window's middle more than its rim.
@@ -241,6 +255,7 @@ class Optimization:
 
     windows: tuple[int | tuple[int, ...], ...] | None = None
     levels: int | None = None
+    halve: bool | tuple[bool, ...] = True
     iterations: int | None = None
     robustness: float = 0.8
     falloff: bool = True
@@ -264,6 +279,7 @@ class Optimization:
         for name, most in (("levels", 16), ("iterations", 10_000)):
             if getattr(self, name) is not None:
                 whole_number(getattr(self, name), name, 1, most)
+        _halves_every_axis(self.halve)
         real_number(self.robustness, "robustness", 0.1, 2)
         flag(self.falloff, "falloff")
         one_of(self.layout, "layout", ("auto", "random"))

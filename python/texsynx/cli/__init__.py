@@ -12,6 +12,7 @@ from texsynx.cli import (
     flow,
     info,
     inpaint,
+    loop,
     merge,
     mix,
     score,
@@ -19,6 +20,7 @@ from texsynx.cli import (
     tile,
     transfer,
     upscale,
+    video,
 )
 from texsynx.cli.outputs import name_bare_pictures
 from texsynx.kernels.build import version
@@ -45,12 +47,23 @@ def _app() -> App:
         analogy.analogy,
         upscale.upscale,
         mix.mix,
+        loop.loop,
         flow.flow,
         score.score,
         info.info,
     ]
     for order, command in enumerate(commands):
         app.command(command, sort_key=order)
+    clips = App(
+        name="video",
+        help="Longer, larger and endless clips, and sprites.",
+        sort_key=commands.index(loop.loop),
+        help_format="plaintext",
+    )
+    clips.default(video.synth)
+    for subcommand in (video.synth, video.play, video.sprite):
+        clips.command(subcommand)
+    app.command(clips)
     return app
 
 

@@ -31,6 +31,12 @@ def name_bare_pictures(tokens: Sequence[str]) -> list[str]:
     ]
 
 
+def picture_beside(path: Path | None, output: Path, option: str) -> Path | None:
+    if path is None or str(path) != _BESIDE:
+        return path
+    return output.absolute().parent / f"{output.absolute().stem}_{option}.png"
+
+
 @Parameter(name="*", group="Output")
 @dataclass(frozen=True, kw_only=True)
 class Outputs:
@@ -100,8 +106,4 @@ class Outputs:
         }
 
     def _picture_file(self, option: str) -> Path | None:
-        path: Path | None = getattr(self, option)
-        if path is None or str(path) != _BESIDE:
-            return path
-        output = self.output.absolute()
-        return output.parent / f"{output.stem}_{option}.png"
+        return picture_beside(getattr(self, option), self.output, option)

@@ -20,6 +20,7 @@ from texsynx.kernels.pictures import blur
 from texsynx.kernels.pixels import Canvas, Order, Search
 from texsynx.methods import Neighborhood
 from texsynx.support.checks import Array, Shape
+from texsynx.support.errors import InputError
 from texsynx.support.run import Run
 
 # With the order "auto", a parent cell counts this much beside one of the level's own. More keeps
@@ -61,9 +62,12 @@ def synthesize(
         (features, sources, options), regular = periodic, True
     plans = plan_levels(features.cells, sources, options, run.workers)
     shapes, shares, scenes = [shape], [weights], [scene]
+    steps = pyramid.steps_for(options.halve, len(shape))
+    if not is_plain and 1 in steps:
+        raise InputError("halve must be True on every axis to fill a hole or mix; leave it out")
     for _ in plans[1:]:
         scenes.append(scenes[-1] and scenes[-1].halved(run.workers))
-        shapes.append(pyramid.halved(shapes[-1]))
+        shapes.append(pyramid.halved(shapes[-1], steps))
         shares.append(None if weights is None else _halve_weights(shares[-1], run.workers))
     rng, passes = np.random.default_rng(run.seed), []
     work = np.cumsum([0, *map(math.prod, shapes[::-1])]) / sum(map(math.prod, shapes))
@@ -224,7 +228,10 @@ class _Level:
         plan, options = self._plan, self._options
         if options.coherent and self._above is not None:
             return starts.under_parent(
-                self._above[1].matches[source], plan.level.usable.shape, shape
+                self._above[1].matches[source],
+                plan.level.usable.shape,
+                shape,
+                pyramid.steps_for(options.halve, len(shape)),
             )
         if options.coherent and options.order == "auto" and not self._regular:
             return starts.blocks(plan.allowed[source], plan.radii[source], shape, self._rng)

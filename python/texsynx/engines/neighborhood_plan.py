@@ -47,6 +47,7 @@ def plan_levels(
     masks = [[source.usable] for source in sources]
     union = np.logical_or.reduce([source.usable for source in sources])
     count = options.levels or len(options.sizes or ())
+    steps = pyramid.steps_for(options.halve, union.ndim)
 
     def radius(source: Source, level: int) -> Shape:
         size = source.size or (options.sizes[-1 - level] if options.sizes else options.size)
@@ -60,11 +61,14 @@ def plan_levels(
     for level in range(count) if count else itertools.count():
         here = [radius(source, level) for source in sources]
         deeper = (
-            [[*held, pyramid.every_other(held[-1], union.ndim)] for held in masks]
+            [[*held, pyramid.every_other(held[-1], union.ndim, steps)] for held in masks]
             if level
             else masks
         )
-        tried = [_allowed(held, [*(r[s] for r in radii), here[s]]) for s, held in enumerate(deeper)]
+        tried = [
+            _allowed(held, [*(r[s] for r in radii), here[s]], steps)
+            for s, held in enumerate(deeper)
+        ]
         if level and not count and not all(map(_leaves_choice, tried, deeper)):
             break
         if not all(mask.any() for allowed in tried for mask in allowed):
@@ -79,17 +83,19 @@ def plan_levels(
                 f"{level + 1}; use {remedy}"
             )
         masks, allowed, radii = deeper, tried, [*radii, here]
-    levels = pyramid.levels_of(cells, union, workers)
+    levels = pyramid.levels_of(cells, union, workers, steps)
     return [
         LevelPlan(next(levels), here, [a[i] for a in allowed], [m[i] for m in masks])
         for i, here in enumerate(radii)
     ]
 
 
-def _allowed(masks: Sequence[Array], radii: Sequence[Shape]) -> list[Array]:
+def _allowed(masks: Sequence[Array], radii: Sequence[Shape], steps: Shape) -> list[Array]:
     allowed = [pyramid.eroded(mask, radius) for mask, radius in zip(masks, radii, strict=True)]
     for fine, parent, radius in zip(allowed, masks[1:], radii, strict=False):
-        fine &= pyramid.doubled(pyramid.eroded(parent, stencils.parent_radius(radius)), fine.shape)
+        fine &= pyramid.doubled(
+            pyramid.eroded(parent, stencils.parent_radius(radius)), fine.shape, steps
+        )
     return allowed
 
 

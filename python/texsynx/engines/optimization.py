@@ -64,10 +64,10 @@ def optimize(
     axes = tuple(range(len(shape)))
     aligned = Level(*(np.roll(part, -1, axes) for part in exemplar))
     plan = plan_stages(aligned, options, run.workers)
-    guides, shapes = [guidance], [shape]
+    guides, shapes, steps = [guidance], [shape], pyramid.steps_for(options.halve, len(shape))
     for _ in plan[1:]:
-        guides.append(_halved(guides[-1], run.workers))
-        shapes.append(pyramid.halved(shapes[-1]))
+        guides.append(_halved(guides[-1], steps, run.workers))
+        shapes.append(pyramid.halved(shapes[-1], steps))
     rng = np.random.default_rng(run.seed)
     history: list[dict[str, Any]] = []
     state: State | None = None
@@ -77,8 +77,8 @@ def optimize(
         size, guide = shapes[number], guides[number]
         x, index = guide.start, None
         if state is not None:
-            x = resample(state.x, np.eye(len(size)) / 2, np.zeros(len(size)), size, run.workers)
-            index = starts.under_parent(state.sources, level.usable.shape, size)
+            x = resample(state.x, np.eye(len(size)) / steps, np.zeros(len(size)), size, run.workers)
+            index = starts.under_parent(state.sources, level.usable.shape, size, steps)
         for side in sides:
             stage = Stage(
                 level, tuple(map(min, side, size)), size, wrap, options, run.seed, run.workers
@@ -159,7 +159,8 @@ def plan_stages(
     axes = exemplar.usable.ndim
     sides = [tuple(per_axis(side, "windows", axes)) for side in options.windows or _WINDOWS[axes]]
     plan: list[tuple[Level, list[Shape]]] = []
-    for level in pyramid.levels_of(exemplar.cells, exemplar.usable, workers):
+    steps = pyramid.steps_for(options.halve, axes)
+    for level in pyramid.levels_of(exemplar.cells, exemplar.usable, workers, steps):
         asked = options.windows and (options.levels or not plan)
         wanted = max(0 if asked else _LEAST_CHOICE * int(level.usable.sum()), 1)
         fitting = [
@@ -185,16 +186,16 @@ def plan_stages(
     return plan
 
 
-def _halved(guidance: Guidance, workers: int) -> Guidance:
+def _halved(guidance: Guidance, steps: Shape, workers: int) -> Guidance:
     start, present = guidance.start, guidance.present
     pulls = []
     for pull in guidance.pulls:
         if pull.weights is not None:
-            center, weights = pyramid.halve(pull.center, pull.weights, workers)
+            center, weights = pyramid.halve(pull.center, pull.weights, workers, steps)
             pulls.append(Pull(center, weights))
     if start is not None:
         start = pyramid.halve(
-            start, np.ones(start.shape[:-1]) if present is None else present, workers
+            start, np.ones(start.shape[:-1]) if present is None else present, workers, steps
         )[0]
-    present = None if present is None else pyramid.every_other(present, present.ndim)
+    present = None if present is None else pyramid.every_other(present, present.ndim, steps)
     return Guidance(start, pulls, present, guidance.watch)

@@ -161,7 +161,9 @@ def choose_settings(
     options: PatchMethod, features: Features, atlas: Atlas, size: PatchSize, seed: int
 ) -> SweepSettings:
     cells = max(math.prod(view.shape) for view in atlas.views)
-    thinnest = int(size.overlap[size.side > 1].min(initial=size.overlap.max()))
+    # A volume's overlap may be thin along one axis, and still hold enough to compare.
+    overlaps = np.sort(size.overlap[size.side > 1])[len(atlas.shape) // 3 :]
+    thinnest = int(overlaps.min(initial=size.overlap.max()))
     levels = (
         0
         if options.exact

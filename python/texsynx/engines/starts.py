@@ -21,9 +21,13 @@ def blocks(allowed: Array, radius: Shape, shape: Shape, rng: "np.random.Generato
     return np.asarray(np.ravel_multi_index(tuple(places), allowed.shape))
 
 
-def under_parent(matches: Array, exemplar: Shape, shape: Shape) -> Array:
+def under_parent(
+    matches: Array, exemplar: Shape, shape: Shape, steps: Shape = pyramid.HALVES
+) -> Array:
     """What lies under the coarser level's matches. `exemplar` is this level's shape."""
-    places = np.unravel_index(pyramid.doubled(matches, shape), pyramid.halved(exemplar))
+    places = np.unravel_index(
+        pyramid.doubled(matches, shape, steps), pyramid.halved(exemplar, steps)
+    )
     own = np.indices(shape, sparse=True)
-    below = tuple(2 * at + along % 2 for at, along in zip(places, own, strict=True))
+    below = tuple(n * at + along % n for at, along, n in zip(places, own, steps, strict=False))
     return np.asarray(np.ravel_multi_index(below, exemplar, mode="clip"))

@@ -9,7 +9,7 @@ from texsynx.support.checks import Array
 
 _HEAT = np.array([(0, 0, 0), (120, 20, 110), (240, 110, 30), (255, 250, 190)])
 _LINES = {"error": (200, 30, 30), "energy": (200, 30, 30), "changed": (30, 90, 200)}
-_MARGIN = 18
+_MARGIN, _MATRIX = 18, 360
 
 
 def heat(values: Array, top: float) -> Array:
@@ -35,4 +35,30 @@ def convergence(passes: Sequence[Mapping[str, Any]], height: int, width: int) ->
         ys = [height - _MARGIN - (height - 3 * _MARGIN) * value / top for value in values]
         draw.line(list(zip(xs, ys, strict=True)), color, 2)
         draw.text((4, 2 + 12 * row), f"{name} by pass, 0 to {top:.3g}", color)
+    return np.array(picture)
+
+
+def matrices(named: Mapping[str, Array], rings: Sequence[tuple[int, int]]) -> Array:
+    """Square heat maps side by side, with green rings on these (row, column) entries of each.
+
+    Infinite entries are grey. A large matrix shows the most telling entry of each block.
+    """
+    from PIL import Image, ImageDraw
+
+    picture = Image.new("RGB", (len(named) * (_MATRIX + _MARGIN), _MATRIX + _MARGIN), "white")
+    draw = ImageDraw.Draw(picture)
+    for number, (name, matrix) in enumerate(named.items()):
+        starts = np.arange(_MATRIX) * len(matrix) // _MATRIX
+        pool = np.maximum if name == "probabilities" else np.minimum
+        shown = np.sqrt(pool.reduceat(pool.reduceat(matrix, starts, 0), starts, 1).clip(0))
+        finite = np.isfinite(shown)
+        colors = heat(np.where(finite, shown, 0), float(shown[finite].max(initial=0)))
+        colors[~finite] = 200
+        left = number * (_MATRIX + _MARGIN)
+        picture.paste(Image.fromarray(colors), (left, _MARGIN))
+        draw.text((left, 3), f"{name.replace('_', ' ')}: from row to column", "black")
+        for row, column in set(rings):
+            y, x = ((at + 0.5) * _MATRIX / len(matrix) for at in (row, column))
+            x, y = x + left, y + _MARGIN
+            draw.ellipse((x - 5, y - 5, x + 5, y + 5), outline=(0, 230, 90))
     return np.array(picture)

@@ -9,9 +9,10 @@ import numpy as np
 
 from texsynx.grid.channels import all_finite, conform, has_alpha, match_channels, with_channels
 from texsynx.grid.material import Material
-from texsynx.io.files import is_path
+from texsynx.io.files import PathLike, as_path, is_path
 from texsynx.io.images import as_picture
 from texsynx.io.masks import as_mask
+from texsynx.io.video_reading import CLIP_EXTENSIONS, read_video
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError, LimitError
 
@@ -110,7 +111,7 @@ def load_exemplars(value: object, axes: int, name: str, kind: str = "color") -> 
     if not given:
         raise InputError(f"{name} is an empty list; give at least one image")
     files = tuple(Path(item) for item in given if is_path(item))
-    items = [Material(item) if is_path(item) and Path(item).is_dir() else item for item in given]
+    items = [_opened(item, axes) if is_path(item) else item for item in given]
     materials = [item for item in items if isinstance(item, Material)]
     if not materials:
         pictures = [as_picture(item, name) for item in items]
@@ -127,6 +128,12 @@ def load_exemplars(value: object, axes: int, name: str, kind: str = "color") -> 
         for key in first
     }
     return Exemplars(layers, first, first.profile_of(next(iter(first))), files)
+
+
+def _opened(path: PathLike, axes: int) -> object:
+    if axes == 3 and as_path(path).suffix.lower() in CLIP_EXTENSIONS:
+        return read_video(path)
+    return Material(path) if as_path(path).is_dir() else path
 
 
 def load_image(value: object, name: str) -> Exemplars:

@@ -8,6 +8,8 @@ from texsynx.grid.index_map import IndexMap
 from texsynx.grid.mixture import Mixture
 from texsynx.grid.repair_map import Repair, RepairMap
 from texsynx.grid.source_map import SourceMap
+from texsynx.grid.steadying import Steadying
+from texsynx.grid.time_map import TimeMap
 from texsynx.grid.votes import Votes
 from texsynx.io.archives import open_archive, write_archive
 from texsynx.io.files import PathLike
@@ -24,12 +26,16 @@ def write(path: PathLike, source: SourceMap) -> None:
 
 def read(path: PathLike) -> SourceMap:
     with open_archive(path, _FORMAT, _VERSION) as arrays:
+        if "time_steps" in arrays:
+            return _read_times(arrays)
         return _read_repairs(arrays) if "repair_boxes" in arrays else _read_index(arrays)
 
 
 def _entries(source: SourceMap) -> dict[str, Array]:
     if isinstance(source, IndexMap):
         return _index_entries(source)
+    if isinstance(source, TimeMap):
+        return _time_entries(source)
     assert isinstance(source, RepairMap)
     boxes = [(repair.box, repair.crop) for repair in source.repairs]
     arrays = {
@@ -41,6 +47,41 @@ def _entries(source: SourceMap) -> dict[str, Array]:
         entries = _index_entries(repair.fill) | {"hole": repair.hole}
         arrays |= {f"{number}_{key}": value for key, value in entries.items()}
     return arrays
+
+
+def _time_entries(source: TimeMap) -> dict[str, Array]:
+    arrays = {
+        "exemplar_shapes": np.array(source.exemplar_shapes),
+        "time_steps": source.steps,
+        "time_planes": source.planes,
+        "time_regions": source.regions,
+        "wrap": np.array(source.tileable),
+    }
+    if source.steadying is not None:
+        arrays["steady_matrices"], arrays["steady_size"] = map(np.array, source.steadying)
+    return arrays
+
+
+def _read_times(arrays: dict[str, Array]) -> TimeMap:
+    shapes, wrap = arrays["exemplar_shapes"], arrays["wrap"]
+    steps, planes, regions = (arrays[f"time_{key}"] for key in ("steps", "planes", "regions"))
+    _require(shapes.shape == (1, 3) and shapes.dtype.kind == "i", "exemplar_shapes")
+    _require(0 < shapes.min() <= shapes.max() < 1 << 28, "exemplar_shapes")
+    _require(wrap.dtype == bool and wrap.shape == (3,), "wrap")
+    for weights in (planes, regions):
+        _require(weights.dtype == np.uint8 and weights.ndim == 3 and weights.size, "time_planes")
+    _require(steps.dtype.kind == "i" and steps.size, "time_steps")
+    _require(steps.shape[1:] == (len(regions), 3) and steps.min() >= 0, "time_steps")
+    _require((steps < [shapes[0, 0], shapes[0, 0], len(planes)]).all(), "time_steps")
+    steadying = None
+    if "steady_matrices" in arrays:
+        matrices, size = arrays["steady_matrices"], arrays["steady_size"]
+        _require(matrices.shape == (shapes[0, 0], 3, 3), "steady_matrices")
+        _require(matrices.dtype == float and np.isfinite(matrices).all(), "steady_matrices")
+        _require(size.shape == (2,) and size.dtype.kind == "i", "steady_size")
+        _require(((size > 0) & (size <= shapes[0, 1:])).all(), "steady_size")
+        steadying = Steadying(matrices, tuple(size.tolist()))
+    return TimeMap(tuple(shapes[0].tolist()), steps, planes, regions, bool(wrap[0]), steadying)
 
 
 def _read_repairs(arrays: dict[str, Array]) -> RepairMap:

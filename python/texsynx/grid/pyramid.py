@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from texsynx.kernels.pictures import blur, resample
-from texsynx.support.checks import Array, Shape
+from texsynx.support.checks import Array, Shape, axis_flags
 
 _SIGMA = 0.9
+HALVES = (2, 2, 2)
+"""The steps between levels on each axis. A step of 1 leaves an axis as it is."""
 
 
 class Level(NamedTuple):
@@ -16,18 +18,22 @@ class Level(NamedTuple):
     usable: Array
 
 
-def halved(shape: Shape) -> Shape:
-    return tuple((length + 1) // 2 for length in shape)
+def steps_for(halve: object, axes: int) -> Shape:
+    return tuple(1 + halves for halves in axis_flags(halve, "halve", axes))
 
 
-def every_other(array: Array, axes: int) -> Array:
-    return np.ascontiguousarray(array[(slice(None, None, 2),) * axes])
+def halved(shape: Shape, steps: Shape = HALVES) -> Shape:
+    return tuple(-(-length // step) for length, step in zip(shape, steps, strict=False))
 
 
-def doubled(array: Array, shape: Shape) -> Array:
+def every_other(array: Array, axes: int, steps: Shape = HALVES) -> Array:
+    return np.ascontiguousarray(array[tuple(slice(None, None, step) for step in steps[:axes])])
+
+
+def doubled(array: Array, shape: Shape, steps: Shape = HALVES) -> Array:
     """Each cell repeated over the cells of the finer level below it."""
     for axis, length in reversed(list(enumerate(shape))):
-        array = array.take(np.arange(length) // 2, axis)
+        array = array.take(np.arange(length) // steps[axis], axis)
     return array
 
 
@@ -41,20 +47,21 @@ def block_sums(array: Array, axes: int) -> Array:
     return np.ascontiguousarray(array)
 
 
-def halve(cells: Array, weight: Array, workers: int) -> tuple[Array, Array]:
+def halve(cells: Array, weight: Array, workers: int, steps: Shape = HALVES) -> tuple[Array, Array]:
     """The next coarser cells as weighted means, and their weight."""
     both = (cells * weight[..., None], weight[..., None])
-    total, share = (every_other(blur(part, _SIGMA, workers), weight.ndim) for part in both)
+    sigmas = [_SIGMA * (step - 1) for step in steps[: weight.ndim]]
+    total, share = (every_other(blur(part, sigmas, workers), weight.ndim, steps) for part in both)
     return total / np.maximum(share, 1e-12), share[..., 0]
 
 
-def levels_of(cells: Array, usable: Array, workers: int) -> Iterator[Level]:
+def levels_of(cells: Array, usable: Array, workers: int, steps: Shape = HALVES) -> Iterator[Level]:
     """Ever coarser 8-bit or float levels, from the one given. Only usable cells are read."""
     while True:
         yield Level(cells, usable)
-        mean = halve(cells, usable, workers)[0]
+        mean = halve(cells, usable, workers, steps)[0]
         cells = np.rint(mean).astype(np.uint8) if cells.dtype == np.uint8 else mean
-        usable = every_other(usable, usable.ndim)
+        usable = every_other(usable, usable.ndim, steps)
 
 
 def fits_window(mask: Array, side: Sequence[int]) -> Array:

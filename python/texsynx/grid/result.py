@@ -22,7 +22,6 @@ class Result:
     """A job's output, and the means to replay it.
 
     Attributes:
-        array: The output, with the input's type, range and channels. For a material, its albedo.
         source: Where each cell came from.
         seed: The seed that gives this result again.
         stats: Settings chosen, seam costs and work counters.
@@ -37,7 +36,7 @@ class Result:
         stats: dict[str, Any],
         array: Array | None = None,
     ) -> None:
-        self.array: Array = source._render(exemplars.first, run.workers) if array is None else array
+        self._array = source._render(exemplars.first, run.workers) if array is None else array
         self.source = source
         self.seed = run.seed
         self.stats = stats
@@ -45,6 +44,11 @@ class Result:
         self._workers = run.workers
         self._inputs = tuple(path.resolve() for path in exemplars.files)
         self._materials = None if exemplars.material is None else exemplars
+
+    @property
+    def array(self) -> Array:
+        """The output, with the input's type, range and channels. For a material, its albedo."""
+        return self._array
 
     @cached_property
     def material(self) -> Material | None:

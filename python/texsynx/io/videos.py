@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from texsynx.io.image_formats import FORMATS, fit, lossless_extension
 from texsynx.io.images import write_image
 from texsynx.support.checks import Array, numeric_array, real_number
 from texsynx.support.errors import InputError
+from texsynx.support.extras import need
 
 DEFAULT_FPS = 30.0
 _CODECS = {".mp4": "libx264", ".mov": "libx264", ".webm": "libvpx-vp9"}
@@ -32,7 +32,7 @@ def check_video_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
             f"cannot write {target}: name a folder, or end in .gif {' '.join(_CODECS)}"
         )
     if extension in _CODECS:
-        _av()
+        need("av", "video")
     if target.is_dir() and any(target.glob("frame_*")):
         raise InputError(
             f"cannot write {target}: it already holds frames; empty it or choose another"
@@ -110,7 +110,7 @@ def _write_gif(path: Path, frames: Iterator[Array], fps: float) -> None:
 
 
 def _encode(path: Path, frames: Iterator[Array], fps: float) -> None:
-    av, first, codec = _av(), next(frames), _CODECS[path.suffix]
+    av, first, codec = need("av", "video"), next(frames), _CODECS[path.suffix]
     # The chroma format that browsers play needs even sides, so an odd one repeats its last pixel.
     padding = [(0, length % 2) for length in first.shape[:2]] + [(0, 0)]
     try:
@@ -132,12 +132,3 @@ def _encode(path: Path, frames: Iterator[Array], fps: float) -> None:
             container.mux(stream.encode())
     except av.FFmpegError as error:
         raise OSError(str(error.strerror)) from None
-
-
-def _av() -> ModuleType:
-    import importlib
-
-    try:
-        return importlib.import_module("av")
-    except ImportError:
-        raise InputError('writing video needs PyAV: pip install "texsynx[video]"') from None

@@ -1,7 +1,7 @@
 """What every job takes: a seed, a number of workers and a way to show progress."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -28,6 +28,12 @@ class Run:
     def part(self, start: float, end: float) -> "Run":
         """The same run, for a step that makes up this stretch of the work."""
         return Run(self.seed, self.workers, lambda done: self.report(start + (end - start) * done))
+
+    def over(self, items: Iterable[T], count: int) -> Iterator[T]:
+        """The items, with progress reported after each."""
+        for number, item in enumerate(items, 1):
+            yield item
+            self.report(number / count)
 
 
 def count_workers(workers: int | None) -> int:

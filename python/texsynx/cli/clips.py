@@ -1,0 +1,72 @@
+"""The options that every command on clips shares."""
+
+import re
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from texsynx.cli.arguments import Running, parse_size
+from texsynx.grid.movie import ClipResult, Movie
+from texsynx.io.files import check_output
+from texsynx.io.video_reading import Video
+from texsynx.io.videos import check_video_output, write_video
+from texsynx.support.errors import InputError
+from texsynx.support.run import start_run
+
+
+@Parameter(name="*", group="Reading")
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    start: int = 0
+    """The first frame to read."""
+    stop: int | None = None
+    """One past the last frame to read."""
+    crop: str | None = None
+    """The part of each frame to keep, as WIDTHxHEIGHT+LEFT+TOP."""
+    scale: str | None = None
+    """A factor such as 0.5, or a size as WIDTHxHEIGHT. It applies after the crop."""
+    fps: float | None = None
+    """The frame rate, in place of the input's."""
+
+    def open(self, path: Path) -> Video:
+        crop = None
+        if self.crop is not None:
+            found = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})(?:\+(\d{1,9})\+(\d{1,9}))?", self.crop)
+            if found is None:
+                raise InputError(f"--crop must be like 640x360+20+10, not {self.crop!r}")
+            crop = [int(found[group] or 0) for group in (4, 3, 2, 1)]
+        scale: float | tuple[int, int] | None = None
+        if self.scale is not None:
+            is_factor = re.fullmatch(r"\d*\.?\d+", self.scale)
+            scale = float(self.scale) if is_factor else parse_size(self.scale, "--scale")
+        return Video(path, start=self.start, stop=self.stop, crop=crop, scale=scale, fps=self.fps)
+
+
+@Parameter(name="*", group="Output")
+@dataclass(frozen=True, kw_only=True)
+class ClipOutput:
+    output: Annotated[Path, Parameter(name=["--output", "-o"])]
+    """An .mp4, .mov, .webm or .gif, or a folder for numbered frames."""
+    save_map: Path | None = None
+    """Also save the source map (.npz)."""
+
+    def check(self, inputs: Iterable[Path | None]) -> None:
+        sources = list(filter(None, inputs))
+        check_video_output(self.output, sources)
+        if self.save_map is not None:
+            check_output(self.save_map, sources)
+            if self.save_map.resolve() == self.output.resolve():
+                raise InputError("two outputs have the same name; give each its own")
+
+    def write(self, movie: Movie, running: Running, *, seeded: bool = True) -> None:
+        with start_run(0, 1, running.keywords()["progress"], "Writing") as run:
+            write_video(self.output, run.over(movie.frames(), len(movie)), fps=movie.fps)
+        if self.save_map is not None and isinstance(movie, ClipResult):
+            movie.source.save(self.save_map)
+        if not running.quiet:
+            seed = f", seed {movie.seed}" if seeded else ""
+            print(f"Wrote {self.output} ({len(movie)} frames{seed})", file=sys.stderr)

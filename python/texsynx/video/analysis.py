@@ -1,0 +1,54 @@
+"""Small 8-bit copies of a clip, on which the choices are made."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from texsynx.grid.channels import all_finite, has_alpha
+from texsynx.grid.posing import premultiply
+from texsynx.io.picture import white_of
+from texsynx.io.video_reading import SHRINK, Video, resized
+from texsynx.support.checks import Array, Shape
+from texsynx.support.errors import InputError, LimitError
+from texsynx.support.run import Run
+
+MOST_FRAMES = 20_000
+# Frames are compared at this many pixels, or fewer if comparing all pairs would take over
+# `_COMPARISONS` pixel operations. More sees finer motion.
+_THUMBNAIL_PIXELS, _COMPARISONS = 6400, 2e10
+
+
+def size_within(size: Shape, pixels: float) -> Shape:
+    shrink = min(math.sqrt(pixels / math.prod(size)), 1)
+    return tuple(max(round(length * shrink), 1) for length in size)
+
+
+def thumbnails(clip: Video, least: int, run: Run) -> Array:
+    """Every frame, small enough to compare with every other."""
+    count = len(clip)
+    if count < least:
+        raise InputError(f"{clip.name} has {count} frames, and this needs at least {least}")
+    if count > MOST_FRAMES:
+        raise LimitError(f"{clip.name} has over {MOST_FRAMES:,} frames; {SHRINK}")
+    size = size_within(clip.size, min(_THUMBNAIL_PIXELS, _COMPARISONS / count**2))
+    return reduced(clip, count, size, run)
+
+
+def reduced(frames: Iterable[Array], count: int, size: Shape, run: Run) -> Array:
+    """(count, *size, channels) uint8. Other types are stretched to that range."""
+    small = []
+    for frame in frames:
+        cells = np.atleast_3d(frame)
+        if has_alpha(cells, "color"):
+            cells = premultiply(cells)
+            cells[..., :-1] /= white_of(frame.dtype)
+        if not all_finite(cells):
+            raise InputError("clip holds NaN or infinity; replace those values")
+        small.append(resized(cells if cells.dtype == np.uint8 else cells.astype(np.float64), size))
+        run.report(len(small) / count)
+    stack = np.array(small)
+    if stack.dtype == np.uint8:
+        return stack
+    stack -= stack.min(axis=(0, 1, 2))
+    return np.asarray(np.rint(stack * (255 / (stack.max() or 1))), np.uint8)
