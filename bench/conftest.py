@@ -34,18 +34,26 @@ def unit(corpus):
 
 
 @pytest.fixture
-def compare(benchmark):
-    """Time `job` and record it beside a peer's time. `target` is the largest ratio wanted."""
+def record():
+    """Add a row to the table. `target` is the largest ratio wanted."""
 
-    def run(name, job, peer, peer_seconds, target, *, rounds=_ROUNDS, note=""):
-        result = benchmark.pedantic(job, rounds=rounds)
-        seconds = benchmark.stats.stats.min
+    def add(name, seconds, peer, peer_seconds, target, note=""):
         ratio = seconds / peer_seconds
-        benchmark.extra_info.update(peer=peer, peer_seconds=peer_seconds, ratio=ratio)
         wanted = f"{target:.2f}" + (" (missed)" if ratio > target else "") if target else ""
         _rows.append(
             [name, f"{seconds:.3g}", f"{peer}, {peer_seconds:.3g}", f"{ratio:.3f}", wanted, note]
         )
+
+    return add
+
+
+@pytest.fixture
+def compare(benchmark, record):
+    """Time `job` in this process, and record it beside a peer's time."""
+
+    def run(name, job, peer, peer_seconds, target, *, rounds=_ROUNDS):
+        result = benchmark.pedantic(job, rounds=rounds)
+        record(name, benchmark.stats.stats.min, peer, peer_seconds, target)
         return result
 
     return run

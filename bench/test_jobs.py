@@ -12,10 +12,11 @@ CHICKPEAS = 'read(corpus / "textures/chickpeas.png")'
 METAL = 'read(corpus / "materials/rusty_metal/albedo.jpg")'
 MOSS = 'read(corpus / "textures/large_moss.jpg")[:1024, :1024]'
 MATERIAL = 'tx.Material(corpus / "materials/rusty_metal")'
+RIVER = 'corpus / "video/river_shallows.mp4"'
 GUIDES = ("fullgi", "dirdif", "indirb")
 WEI = 'tx.methods.Neighborhood(size=5, levels=4, order="scanline", coherent=False, edges=False)'
 
-# The work is given as source, so that a fresh process can repeat it to measure its memory.
+# The work is given as source, so that a fresh process can run it and measure its memory.
 JOBS = {
     "chickpeas to 1024²": (CHICKPEAS, "tx.synthesize(x, (1024, 1024), rng=1)", 1 / 3),
     "The same, one worker": (CHICKPEAS, "tx.synthesize(x, (1024, 1024), rng=1, workers=1)", None),
@@ -68,32 +69,71 @@ JOBS = {
         f'[x["target_" + n] for n in {GUIDES}], rng=1)',
         1.5,
     ),
+    "Loop of fountain, from its file": ('corpus / "video/fountain.avi"', "tx.video.loop(x)", 3),
+    "Loop of fire_pot (720p), from its file": (
+        'corpus / "video/fire_pot.avi"',
+        "tx.video.loop(x)",
+        12,
+    ),
+    "A 170x116 clip to a loop of 210x160x120": (
+        f"tx.io.read_video({RIVER}, crop=(200, 230, 116, 170))",
+        "tx.video.synthesize(x, (120, 160, 210), loop=True, rng=1)",
+        10,
+    ),
+    "Wei's clip, 150x112x32 to 64 frames": (
+        f"tx.io.read_video({RIVER}, crop=(200, 230, 112, 150), stop=32)",
+        'tx.video.synthesize(x, (64, 112, 150), method="neighborhood", loop=True, rng=1)',
+        10,
+    ),
+    "Removing the boat, from files": (
+        '[corpus / f"video/boat_river{n}.mp4" for n in ("", "_mask")]',
+        "tx.video.inpaint(*x, rng=1)",
+        10,
+    ),
+    "Removing the swan, from files": (
+        '[corpus / f"video/swan_moving_camera{n}.mp4" for n in ("", "_mask")]',
+        "tx.video.inpaint(*x, rng=1)",
+        35,
+    ),
+    "A flowing clip, 128x128x32": (
+        RIVER,
+        'tx.flow.animate_video(x, tx.flow.field("rotate", (128, 128)), 32, rng=1)',
+        15,
+    ),
 }
 
 PRELUDE = (
     "import pathlib, numpy as np, texsynx as tx; "
     "read = tx.io.read_image; corpus = pathlib.Path({!r})"
 )
-PEAK = "print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0])"
+# Short work is timed three times, and long work once. Memory is read after the first.
+TIMING = """
+import time
+times, peak = [], 0
+while len(times) < 3 and sum(times) < 3:
+    start = time.perf_counter()
+    {}
+    times.append(time.perf_counter() - start)
+    status = pathlib.Path("/proc/self/status")
+    if not peak and status.exists():
+        peak = int(status.read_text().split("VmHWM:")[1].split()[0])
+print(min(times), peak)
+"""
 
 
-def peak_memory(program):
-    if sys.platform != "linux":
-        return ""
-    done = subprocess.run(
-        [sys.executable, "-c", f"{program}; {PEAK}"], capture_output=True, check=True
-    )
-    return f"{int(done.stdout) * 1024 / 1e6:.0f} MB"
+def measure(setup, work):
+    """The seconds and the peak memory of some work, in a fresh process."""
+    program = setup + TIMING.format(work)
+    done = subprocess.run([sys.executable, "-c", program], stdout=subprocess.PIPE, check=True)
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, f"{peak * 1024 / 1e6:.0f} MB" if peak else ""
 
 
 @pytest.mark.parametrize("name", JOBS)
-def test_job(compare, corpus, unit, name):
+def test_job(record, corpus, unit, name):
     load, work, target = JOBS[name]
-    setup, scope = f"{PRELUDE.format(str(corpus))}; x = {load}", {}
-    exec(setup, scope)
-    memory = peak_memory(f"{setup}; {work}")
-    result = compare(name, lambda: eval(work, scope), "G", unit, target, note=memory)
-    assert isinstance(result, tx.Result | tx.Material)
+    seconds, memory = measure(f"{PRELUDE.format(str(corpus))}; x = {load}", work)
+    record(name, seconds, "G", unit, target, memory)
 
 
 def test_flow_frame(compare, corpus, unit):

@@ -107,3 +107,44 @@ def wanderer(frames, backdrop=(170, 160, 150)):
     inside = (own.real / 8) ** 2 + (own.imag / 4) ** 2 < 1
     clip = np.where(inside[..., None], (90, 20, 20), backdrop).astype(np.uint8)
     return clip, np.column_stack([places.real, places.imag])
+
+
+def filmed(scene, size, pan=1.2):
+    """The scene through a camera that pans and sways, and each frame's matrix into the scene."""
+    import cv2
+
+    corners = np.float32([(0, 0), (1, 0), (1, 1), (0, 1)]) * np.float32(size[::-1])
+    middle, matrices = np.subtract(scene.shape[2:0:-1], size[::-1]) / 2, []
+    for t in range(len(scene)):
+        sway = (pan * (t - len(scene) / 2), 6 * np.sin(t / 5)) + 3 * np.sin(
+            t / 7 + np.arange(8).reshape(4, 2)
+        )
+        matrices.append(cv2.getPerspectiveTransform(corners, np.float32(corners + middle + sway)))
+    flags = cv2.WARP_INVERSE_MAP | cv2.INTER_CUBIC
+    frames = [
+        cv2.warpPerspective(f, m, size[::-1], flags=flags)
+        for f, m in zip(scene, matrices, strict=True)
+    ]
+    return np.array(frames), np.array(matrices)
+
+
+def corner_error(found, true, size):
+    """The mean distance at the corners between two cameras' steps from frame to frame."""
+    corners = np.array([(0, 0, 1), (size[1], 0, 1), (0, size[0], 1), (*size[::-1], 1)]).T
+    a, b = (np.linalg.inv(m[1:]) @ m[:-1] @ corners for m in (found, true))
+    return np.linalg.norm(a[:, :2] / a[:, 2:] - b[:, :2] / b[:, 2:], axis=1).mean()
+
+
+def flow_agreement(clip, field):
+    """The mean cosine between a clip's measured flow and a field."""
+    import cv2
+
+    grey = np.asarray(clip).mean(axis=-1).astype(np.uint8)
+    flows = np.array(
+        [
+            cv2.calcOpticalFlowFarneback(*pair, None, 0.5, 3, 15, 3, 5, 1.2, 0)
+            for pair in pairwise(grey)
+        ]
+    )
+    lengths = np.linalg.norm(flows, axis=-1) * np.linalg.norm(field, axis=-1)
+    return ((flows * field).sum(axis=-1) / (lengths + 1e-9)).mean()

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import texsynx as tx
-from patterns import ripples, wanderer
+from patterns import middle_hole, ripples, wanderer
 from texsynx.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -33,6 +33,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     tx.Material({"albedo": photo, "normal": normal, "height": photo[..., 0]}).save("rock")
     if "clip.mp4" in str(BLOCKS[page]):
         tx.io.write_video("clip.mp4", ripples((48, 64, 80)))
+        tx.io.write_image("clip_mask.png", middle_hole((64, 80), 12))
         tx.io.write_video("creature.mp4", wanderer(300)[0])
     for language, code in BLOCKS[page]:
         if language == "python":

@@ -61,11 +61,19 @@ Array<T> new_grid(Vec shape, int channels) {
   return Array<T>({shape[0], shape[1], shape[2], channels});
 }
 
+// Runs f while other Python threads go on.
+template <class F>
+auto unlocked(F f) {
+  const py::gil_scoped_release released;
+  return f();
+}
+
 void register_cut(py::module_& module);
 void register_match(py::module_& module);
 void register_patches(py::module_& module);
 void register_pixels(py::module_& module);
 void register_solve(py::module_& module);
+void register_surface(py::module_& module);
 void register_trees(py::module_& module);
 void register_pictures(py::module_& module);
 

@@ -14,7 +14,7 @@ Cut cut_graph(const Whole& ends, const Whole& capacities, const Whole& excess) {
   std::uint8_t* out = labels.mutable_data();
   std::int64_t flow;
   {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     flow =
         min_cut(excess.size(), ends.size() / 2, ends.data(), capacities.data(), excess.data(), out);
   }
@@ -33,7 +33,7 @@ Cut cut_grid(const std::array<Whole, kAxes>& weights, const Whole& excess, bool 
   std::uint8_t* out = labels.mutable_data();
   std::int64_t energy;
   {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     energy = grid_cut(shape, data, excess.data(), exact, out);
   }
   return {energy, labels};

@@ -19,7 +19,7 @@ Array<T> ssd(const Array<T>& image_array, const Array<T>& pattern_array,
   Array<T> errors = new_grid<T>(placements.size());
   T* out = errors.mutable_data();
   {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     const SsdPlan<T> plan(image, nullptr, {weights != nullptr, partial, overhang}, workers);
     // Fresh pages cost as much as the transforms, so small buffers stay for the next call.
     thread_local typename SsdPlan<T>::Scratch spare;

@@ -41,7 +41,7 @@ class BoundSweep {
                         wanted ? wanted->data() : nullptr,
                         first_guide};
     const std::uint8_t* mask = values_of(usable, cells.shape);
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     sweep_.emplace(cells, mask, phases ? phases->data() : nullptr, canvas, settings, workers);
   }
 
@@ -62,7 +62,7 @@ class BoundSweep {
     Array<std::int64_t> table({py::ssize_t(count), py::ssize_t(3)});
     std::int64_t* out = table.mutable_data();
     {
-      const py::gil_scoped_release unlocked;
+      const py::gil_scoped_release released;
       for (const Outcome& outcome : sweep_->place(wave, goal))
         for (const std::int64_t value : {outcome.pasted, outcome.cut, outcome.replaced})
           *out++ = value;
@@ -84,7 +84,7 @@ class BoundSweep {
     std::int64_t* out = sums.mutable_data();
     std::fill_n(out, sums.size(), 0);
     {
-      const py::gil_scoped_release unlocked;
+      const py::gil_scoped_release released;
       sweep_->sum_seams(block, power, out);
     }
     return sums;
@@ -96,11 +96,12 @@ class BoundSweep {
   std::optional<PatchSweep> sweep_;
 };
 
-SweepSettings make_settings(int channels, int levels, int candidates, bool blind, Triple overhang,
-                            double temperature, double balance, double phase_lock, Cutter cutter,
-                            int gradient_floor, Triple overlap, int trials, double tolerance,
-                            std::uint64_t seed) {
-  const SearchSettings search{channels,    levels,  candidates, blind, to_vec(overhang.data()),
+SweepSettings make_settings(int channels, int levels, int candidates, bool blind, bool nearby,
+                            Triple overhang, double temperature, double balance, double phase_lock,
+                            Cutter cutter, int gradient_floor, Triple overlap, int trials,
+                            double tolerance, std::uint64_t seed) {
+  const SearchSettings search{channels,    levels,  candidates,
+                              blind,       nearby,  to_vec(overhang.data()),
                               temperature, balance, phase_lock};
   return {search, cutter, gradient_floor, to_vec(overlap.data()), trials, tolerance, seed};
 }
@@ -128,9 +129,9 @@ void register_patches(py::module_& module) {
       .value("place", Goal::kPlace);
   py::class_<SweepSettings>(module, "SweepSettings")
       .def(py::init(&make_settings), py::kw_only(), arg("channels"), arg("levels"),
-           arg("candidates"), arg("blind"), arg("overhang"), arg("temperature"), arg("balance"),
-           arg("phase_lock"), arg("cutter"), arg("gradient_floor"), arg("overlap"), arg("trials"),
-           arg("tolerance"), arg("seed"));
+           arg("candidates"), arg("blind"), arg("nearby"), arg("overhang"), arg("temperature"),
+           arg("balance"), arg("phase_lock"), arg("cutter"), arg("gradient_floor"), arg("overlap"),
+           arg("trials"), arg("tolerance"), arg("seed"));
   py::class_<BoundSweep>(module, "PatchSweep")
       .def(py::init<ByteArray, ByteArray, std::optional<ByteArray>, Ints, std::optional<ByteArray>,
                     std::optional<ByteArray>, int, Wrap, const SweepSettings&, int>(),

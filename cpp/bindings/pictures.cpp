@@ -19,7 +19,7 @@ Array<T> render_map(const Array<T>& atlas_array, const Array<std::uint8_t>& usab
   Array<T> picture = new_grid<T>(shape, atlas.channels);
   T* out = picture.mutable_data();
   {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     render(atlas, canvas, feather, out, workers);
   }
   return picture;
@@ -28,7 +28,7 @@ Array<T> render_map(const Array<T>& atlas_array, const Array<std::uint8_t>& usab
 void blur_in_place(Array<float> array, std::array<double, kAxes> sigma, int workers) {
   const View<const float> cells = cells_of(array);
   const View<float> grid{array.mutable_data(), cells.shape, cells.channels};
-  const py::gil_scoped_release unlocked;
+  const py::gil_scoped_release released;
   blur(grid, sigma, workers);
 }
 
@@ -40,7 +40,7 @@ Array<T> resample_grid(const Array<T>& array, const Affine& to_source, Triple si
   Array<T> resampled = new_grid<T>(shape, grid.channels);
   const View<T> out{resampled.mutable_data(), shape, grid.channels};
   {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     resample(grid, to_source, out, workers);
   }
   return resampled;
@@ -51,7 +51,7 @@ Array<float> warp_grid(const Array<float>& array, const Array<float>& positions,
   Array<float> warped = new_grid<float>(places.shape, grid.channels);
   const View<float> out{warped.mutable_data(), places.shape, grid.channels};
   {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     warp(grid, places, out, workers);
   }
   return warped;

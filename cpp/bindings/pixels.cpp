@@ -25,7 +25,7 @@ std::unique_ptr<NeighborhoodSearch> make_search(
   const LevelPair exemplar{cells_of(level), optional_cells(parent)};
   const LevelPair stencils{stencil_of(stencil), stencil_of(parent_stencil)};
   const std::uint8_t* mask = values_of(allowed, exemplar[0].shape);
-  const py::gil_scoped_release unlocked;
+  const py::gil_scoped_release released;
   return std::make_unique<NeighborhoodSearch>(
       exemplar, stencils, mask,
       NeighborhoodSettings{channels, leaves, tree, tree_radius, coherent, coherence, thorough,
@@ -67,7 +67,7 @@ void pixel_pass(const std::vector<const NeighborhoodSearch*>& searches, Ints mat
                        weights ? weights->data() + start : nullptr,
                        values_of(bias, search->shape())});
   }
-  const py::gil_scoped_release unlocked;
+  const py::gil_scoped_release released;
   run_pass(sources, output, {order.data(), group_ends, from_copy}, Random(seed), workers);
 }
 
@@ -76,7 +76,7 @@ Index priority_fill(const NeighborhoodSearch& search, Ints source, ByteArray col
   const PassOutput output = output_of(colors, {}, Wrap{}, errors, written);
   require(shape_of(source, false) == output.colors.shape, "two arrays differ in shape");
   std::int32_t* cells = source.mutable_data();
-  const py::gil_scoped_release unlocked;
+  const py::gil_scoped_release released;
   return fill_by_priority(search, cells, output, color_channels, tolerance, Random(seed));
 }
 
@@ -92,7 +92,7 @@ class BoundGrowth {
   }
 
   std::tuple<Index, Index, double> grow_ring(double threshold) {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     const Ring ring = growth_->grow_ring(threshold);
     return {ring.filled, ring.deferred, ring.error};
   }

@@ -50,7 +50,7 @@ std::pair<Index, double> solve_system(const std::optional<Array<T>>& mass,
   if (csr) add_matrix(system, *csr);
   T* out = x.mutable_data();
   std::vector<Convergence> reports(rhs.shape(0));
-  const py::gil_scoped_release unlocked;
+  const py::gil_scoped_release released;
   // Several sides of a small system share the threads better than its rows do.
   const bool by_side = reports.size() > 1 && system.size <= (1 << 17);
   parallel_for(Index(reports.size()), by_side ? workers : 1, [&](Index i, int) {
@@ -84,14 +84,16 @@ Array<T> vote_windows(const Array<T>& exemplar, const Floats& falloff, const Int
   Array<T> sums = new_grid<T>(shape, cells.channels);
   const View<T> out{sums.mutable_data(), shape, cells.channels};
   {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     std::fill(out.data, out.at(out.cells()), T(0));
     vote(cells, windows, matches.data(), weights.data(), out, workers);
   }
   return sums;
 }
 
-std::pair<Ints, Floats> match(const Floats& exemplar, const Floats& bias, const Ints& candidates,
+std::pair<Ints, Floats> match(const Floats& exemplar, const Floats& bias,
+                              const std::optional<Floats>& traits,
+                              const std::optional<Floats>& tastes, const Ints& candidates,
                               int slides, const Floats& falloff, const Ints& corners,
                               const Floats& output, const std::optional<Array<std::uint8_t>>& known,
                               int workers) {
@@ -99,15 +101,24 @@ std::pair<Ints, Floats> match(const Floats& exemplar, const Floats& bias, const 
   const View<const float> cells = cells_of(exemplar), made = cells_of(output);
   require(candidates.ndim() == 2 && candidates.shape(0) == windows.count,
           "each window needs its candidates");
-  const WindowSearch search{cells, values_of(bias, cells.shape), candidates.data(),
-                            int(candidates.shape(1)), slides};
+  const Index terms = traits ? traits->size() / cells.cells() : 0;
+  require(!terms || (terms <= 64 && tastes && tastes->size() == terms * windows.count),
+          "traits and tastes must hold as many numbers for each corner and each window");
+  const WindowSearch search{cells,
+                            values_of(bias, cells.shape),
+                            terms ? traits->data() : nullptr,
+                            terms ? tastes->data() : nullptr,
+                            int(terms),
+                            candidates.data(),
+                            int(candidates.shape(1)),
+                            slides};
   const std::uint8_t* mask = values_of(known, made.shape);
   Ints matches(windows.count);
   Floats errors(windows.count);
   std::int32_t* best = matches.mutable_data();
   float* least = errors.mutable_data();
   {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     match_windows(search, windows, made, mask, best, least, workers);
   }
   return {matches, errors};

@@ -17,7 +17,7 @@ class BoundSearch {
   BoundSearch(Array<float> vectors, const TreeSettings& settings, int components, int workers)
       : vectors_(std::move(vectors)) {
     const Rows rows = rows_of(vectors_);
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release released;
     search_.emplace(rows, settings, components, workers);
   }
 
@@ -32,7 +32,7 @@ class BoundSearch {
     float* found = distances.mutable_data();
     std::int64_t* nearest = indices.mutable_data();
     {
-      const py::gil_scoped_release unlocked;
+      const py::gil_scoped_release released;
       search_->query(rows, masks, leaves, found, nearest, workers);
     }
     return {distances, indices};

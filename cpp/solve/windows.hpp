@@ -23,6 +23,10 @@ struct WindowSearch {
   View<const float> exemplar;
   // For each corner in the exemplar, a factor on its error; not positive if it may not be used.
   const float* bias;
+  // Null, or `terms` numbers for each corner and for each window. A match pays their dot product
+  // beside its mean squared error.
+  const float *traits, *tastes;
+  int terms;
   const std::int32_t* candidates;  // flat corners, `tries` for each window; negative for none
   int tries;
   int slides;  // how many times the best may then move by one cell

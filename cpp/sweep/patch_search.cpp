@@ -78,7 +78,7 @@ PatchSearch::PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uin
           "the search's settings must be finite");
   atlas_.build({atlas, usable}, settings.levels);
   unusable_.build(atlas.shape, [&](Index i) { return !usable[i]; });
-  if (settings.blind) return;
+  if (settings.blind || settings.nearby) return;
 
   const Level& top = atlas_[settings.levels];
   std::vector<float> values;
@@ -99,7 +99,15 @@ const std::vector<Match>& PatchSearch::find(const Query& query, Scratch& scratch
   } else {
     for (int level = settings_.levels - 1; level >= 0; --level) descend(query, level, scratch);
   }
+  if (settings_.nearby) add_continuations(query, scratch);
   return scratch.matches;
+}
+
+void PatchSearch::add_continuations(const Query& query, Scratch& scratch) const {
+  for (const Vec& corner : scratch.used)
+    if (!settings_.blind && fits(query, corner))
+      scratch.matches.push_back(rate(query, scratch, corner, error_at(0, corner, scratch)));
+  keep_best(scratch.matches, settings_.candidates, 0);
 }
 
 // Finds what is to be matched, and which offsets are taken.
@@ -144,21 +152,27 @@ void PatchSearch::score_coarse(const Query& query, Scratch& scratch) const {
                          Box{Vec{} - overhang, room - size + splat(1)};
   if (placements.empty() || min(size, room) != size) return;
 
-  to_floats(pattern.cells, channels, scratch.values);
-  scratch.weights.assign(pattern.known, pattern.known + volume(size));
-  const auto known = float(std::count(pattern.known, pattern.known + volume(size), 1));
-  scratch.error.resize(volume(placements.size()));
-  scratch.area.assign(scratch.error.size(), known);
-  plan_->match({scratch.values.data(), size, channels}, scratch.weights.data(), placements,
-               scratch.error.data(), scratch.area.data(), scratch.ssd, 1);
+  if (plan_) {
+    to_floats(pattern.cells, channels, scratch.values);
+    scratch.weights.assign(pattern.known, pattern.known + volume(size));
+    const auto known = float(std::count(pattern.known, pattern.known + volume(size), 1));
+    scratch.error.resize(volume(placements.size()));
+    scratch.area.assign(scratch.error.size(), known);
+    plan_->match({scratch.values.data(), size, channels}, scratch.weights.data(), placements,
+                 scratch.error.data(), scratch.area.data(), scratch.ssd, 1);
+  } else {
+    list_known_runs(pattern, 1, scratch.runs);
+  }
 
   Index i = 0;
   each_cell(placements, [&](Vec p) {
-    const double error = scratch.error[i] / std::max(scratch.area[i], 1.0f);  // eq. 2
-    ++i;
+    const Index at = i++;
     if (!fits(query, p * unit)) return;
+    const double error = plan_ ? scratch.error[at] / std::max(scratch.area[at], 1.0f)  // eq. 2
+                               : error_at(levels, p * unit, scratch);
     Match match = rate(query, scratch, p * unit, error);
-    for (const Vec& used : scratch.used) match.repeats |= farthest(used, match.corner) < unit[0];
+    for (const Vec& used : scratch.used)
+      match.repeats |= !settings_.nearby && farthest(used, match.corner) < unit[0];
     scratch.matches.push_back(match);
   });
   keep_best(scratch.matches, settings_.candidates, levels ? unit[0] : 0);
@@ -179,7 +193,8 @@ void PatchSearch::sample_anywhere(const Query& query, Scratch& scratch) const {
       ++i;
     if (i == count) return;
     Match match = rate(query, scratch, corner, settings_.blind ? 0 : error_at(0, corner, scratch));
-    match.repeats = std::count(scratch.used.begin(), scratch.used.end(), corner) > 0;
+    match.repeats =
+        !settings_.nearby && std::count(scratch.used.begin(), scratch.used.end(), corner);
     scratch.matches.push_back(match);
   }
   keep_best(scratch.matches, settings_.candidates, 0);

@@ -15,10 +15,12 @@
 namespace tx {
 
 struct SearchSettings {
-  int channels = 1;        // the leading channels that are not padding
-  int levels = 0;          // halvings before the FFT
-  int candidates = 1;      // coarse matches that are followed down
-  bool blind = false;      // random placement: nothing is compared
+  int channels = 1;    // the leading channels that are not padding
+  int levels = 0;      // halvings before the FFT
+  int candidates = 1;  // coarse matches that are followed down
+  bool blind = false;  // random placement: nothing is compared
+  // Each source is a small box, so no FFT is needed; and a patch may carry on an old one's offset.
+  bool nearby = false;
   Vec overhang;            // how far an overlap may stick out of the atlas
   double temperature = 0;  // k times the exemplar's variance, in eq. 3
   double balance = 0;      // how strongly much-used regions are avoided
@@ -74,6 +76,7 @@ class PatchSearch {
  private:
   void describe(const Query& query, Scratch& scratch) const;
   void score_coarse(const Query& query, Scratch& scratch) const;
+  void add_continuations(const Query& query, Scratch& scratch) const;
   void sample_anywhere(const Query& query, Scratch& scratch) const;
   void descend(const Query& query, int level, Scratch& scratch) const;
   Match rate(const Query& query, const Scratch& scratch, Vec corner, double error) const;

@@ -26,6 +26,7 @@ class SweepSettings:
         levels: int,
         candidates: int,
         blind: bool,
+        nearby: bool,
         overhang: Sequence[int],
         temperature: float,
         balance: float,
@@ -198,6 +199,8 @@ def vote(
 def match_windows(
     exemplar: _Array,
     bias: _Array,
+    traits: _Array | None,
+    tastes: _Array | None,
     candidates: _Array,
     slides: int,
     falloff: _Array,

@@ -38,6 +38,17 @@ def test_format_version_1_opens(name):
     assert np.abs(made - tx.io.read_image(FIXTURES / f"source_map_v1_{name}.png")).max() <= 1
 
 
+@pytest.mark.parametrize("name", ["looped", "cleaned"])
+def test_format_version_1_opens_for_clips(name):
+    gravel = tx.samples.load("gravel")
+    clip = np.array([gravel[:48, t : t + 64] for t in range(12)])
+    made = tx.SourceMap.load(FIXTURES / f"source_map_v1_{name}.npz").apply(clip).astype(int)
+    assert (
+        np.abs(np.hstack(made) - tx.io.read_image(FIXTURES / f"source_map_v1_{name}.png")).max()
+        <= 2
+    )
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -56,12 +56,12 @@ def _app() -> App:
         app.command(command, sort_key=order)
     clips = App(
         name="video",
-        help="Longer, larger and endless clips, and sprites.",
+        help="Longer, larger and endless clips, sprites, and removing things.",
         sort_key=commands.index(loop.loop),
         help_format="plaintext",
     )
     clips.default(video.synth)
-    for subcommand in (video.synth, video.play, video.sprite):
+    for subcommand in (video.synth, video.play, video.sprite, video.inpaint):
         clips.command(subcommand)
     app.command(clips)
     return app

@@ -74,3 +74,9 @@ def parse_numbers(text: str, option: str) -> list[float]:
         raise InputError(
             f"{option} must be numbers with commas, such as 1,0.5, not {text!r}"
         ) from None
+
+
+def parse_whole_numbers(text: str, option: str) -> list[int]:
+    if not re.fullmatch(r"\d{1,18}(,\d{1,18})*", text):
+        raise InputError(f"{option} must be whole numbers with commas, such as 0,20, not {text!r}")
+    return [int(part) for part in text.split(",")]

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +12,8 @@ from cyclopts import Parameter
 from texsynx.cli.arguments import Running, parse_size
 from texsynx.grid.movie import ClipResult, Movie
 from texsynx.io.files import check_output
-from texsynx.io.video_reading import Video
+from texsynx.io.images import read_image
+from texsynx.io.video_reading import Video, is_clip_file
 from texsynx.io.videos import check_video_output, write_video
 from texsynx.support.errors import InputError
 from texsynx.support.run import start_run
@@ -32,7 +33,7 @@ class Reading:
     fps: float | None = None
     """The frame rate, in place of the input's."""
 
-    def open(self, path: Path) -> Video:
+    def open(self, path: object) -> Video:
         crop = None
         if self.crop is not None:
             found = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})(?:\+(\d{1,9})\+(\d{1,9}))?", self.crop)
@@ -44,6 +45,12 @@ class Reading:
             is_factor = re.fullmatch(r"\d*\.?\d+", self.scale)
             scale = float(self.scale) if is_factor else parse_size(self.scale, "--scale")
         return Video(path, start=self.start, stop=self.stop, crop=crop, scale=scale, fps=self.fps)
+
+    def open_mask(self, mask: Path, clip: Path) -> Video:
+        whole = Video(mask if is_clip_file(mask) else read_image(mask)[None], name="mask")
+        if whole.size != (size := Video(clip).size):
+            raise InputError(f"mask has shape {whole.size}, but the clip has {size}; match them")
+        return (self if len(whole) > 1 else replace(self, start=0, stop=None)).open(whole)
 
 
 @Parameter(name="*", group="Output")

@@ -8,7 +8,9 @@ from cyclopts import Parameter
 
 from texsynx.cli import arguments
 from texsynx.cli.arguments import Maps, Running, Several
-from texsynx.flow import animation, fields
+from texsynx.cli.clips import Reading
+from texsynx.flow import animate_video, animation, fields
+from texsynx.io.video_reading import is_clip_file
 from texsynx.io.videos import DEFAULT_FPS, check_video_output, write_video
 from texsynx.support.errors import InputError
 from texsynx.support.run import choose_seed
@@ -26,13 +28,13 @@ def flow(
     obstacles: Maps = None,
     strength: float = animation.DEFAULT_STRENGTH,
     method: str = "auto",
-    fps: float = DEFAULT_FPS,
+    reading: Reading = Reading(),
     running: Running = Running(),
 ) -> None:
     """Animate a texture along a flow field.
 
     Args:
-        exemplar: An image.
+        exemplar: An image, or a clip whose own motion is to be turned along the field.
         output: A .gif, .mp4, .mov or .webm, or a folder for numbered frames.
         field: stream (the default), translate, rotate, sink, source or saddle; or a .flo or .npy
             file; or one file for each step.
@@ -43,7 +45,6 @@ def flow(
             around a single mask.
         strength: How firmly frames follow the field, against looking like the exemplar.
         method: auto or optimization, which are the same.
-        fps: Frames a second.
     """
     source, names, masks = arguments.find(exemplar), field or ["stream"], obstacles or []
     check_video_output(output, [source, *masks, *names])
@@ -69,15 +70,24 @@ def flow(
         raise InputError("a field file sets the size and the speed; leave out --size and --speed")
     keywords = running.keywords()
     keywords["rng"] = choose_seed(running.seed)
-    made = animation.generate(
-        source,
-        chosen,
-        frames,
-        obstacles=masks or None,
-        strength=strength,
-        method=method,
-        **keywords,
-    )
-    write_video(output, made, fps=fps)
+    if is_clip_file(source) and len(clip := reading.open(source)) > 1:
+        if masks or method not in ("auto", "optimization"):
+            raise InputError("a clip flows with no --obstacles or --method; leave them out")
+        write_video(
+            output,
+            animate_video(clip, chosen, frames, strength=strength, **keywords).array,
+            fps=clip.fps,
+        )
+    else:
+        made = animation.generate(
+            source,
+            chosen,
+            frames,
+            obstacles=masks or None,
+            strength=strength,
+            method=method,
+            **keywords,
+        )
+        write_video(output, made, fps=DEFAULT_FPS if reading.fps is None else reading.fps)
     if not running.quiet:
         print(f"Wrote {output} ({frames} frames, seed {keywords['rng']})", file=sys.stderr)

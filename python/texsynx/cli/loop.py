@@ -1,6 +1,7 @@
 """texsynx loop"""
 
 from pathlib import Path
+from typing import Literal
 
 from texsynx.cli.arguments import Running
 from texsynx.cli.clips import ClipOutput, Reading
@@ -14,6 +15,7 @@ def loop(
     outputs: ClipOutput,
     min_frames: int | None = None,
     max_frames: int | None = None,
+    stabilize: Literal["auto", "yes", "no"] = "auto",
     window: int = 60,
     reading: Reading = Reading(),
     running: Running = Running(),
@@ -24,6 +26,7 @@ def loop(
         clip: A video file, or a folder of frames.
         min_frames: The shortest loop. A third of the clip by default.
         max_frames: The longest loop.
+        stabilize: Hold the camera still, and crop to what all frames share.
         window: The most frames that the seam may span.
     """
     outputs.check([clip])
@@ -31,6 +34,7 @@ def loop(
         reading.open(clip),
         min_frames=min_frames,
         max_frames=max_frames,
+        stabilize="auto" if stabilize == "auto" else stabilize == "yes",
         window=window,
         stream=True,
         **running.keywords(),

@@ -86,7 +86,7 @@ def play(
         format_for(check_output(picture, [clip, *masks, outputs.output]), (1, 1, 3))
     if loop and target is not None:
         raise InputError("--target steers random play; leave out --loop, or trim with --start")
-    span = None if target is None else [int(n) for n in arguments.parse_numbers(target, "--target")]
+    span = None if target is None else arguments.parse_whole_numbers(target, "--target")
     keywords = running.keywords()
     texture = video.VideoTexture(
         reading.open(clip), regions=masks or (regions and "auto"), **keywords
@@ -137,3 +137,38 @@ def sprite(
         points or eight, frames=frames, background=scene, stream=True, **keywords
     )
     outputs.write(walk, running)
+
+
+def inpaint(
+    clip: Path,
+    mask: Path,
+    /,
+    *,
+    outputs: ClipOutput,
+    camera: Literal["auto", "still", "moving"] = "auto",
+    references: Several = None,
+    enter_margin: bool = False,
+    reading: Reading = Reading(),
+    running: Running = Running(),
+) -> None:
+    """Remove what a mask marks from a clip.
+
+    Args:
+        clip: A video file, or a folder of frames.
+        mask: White marks what to fill: an image or a clip. It is trimmed and scaled to match.
+        camera: Whether the camera moves.
+        references: Bursts of frames to copy from, each as START,STOP.
+        enter_margin: Let seams run through the known pixels around the hole, which changes them.
+    """
+    outputs.check([clip, mask])
+    bursts = [arguments.parse_whole_numbers(pair, "--references") for pair in references or []]
+    result = video.inpaint(
+        reading.open(clip),
+        reading.open_mask(mask, clip),
+        camera=camera,
+        references=bursts or None,
+        enter_margin=enter_margin,
+        stream=True,
+        **running.keywords(),
+    )
+    outputs.write(result, running)

@@ -9,7 +9,7 @@ import numpy as np
 
 from texsynx.engines import patch_windows as windows
 from texsynx.engines.patch_plan import PatchSize
-from texsynx.engines.patches import PatchEngine
+from texsynx.engines.patches import PatchEngine, Steering
 from texsynx.grid import boxes
 from texsynx.grid.atlas import Atlas
 from texsynx.grid.features import Features
@@ -26,12 +26,21 @@ def fill_with_patches(
     settings: SweepSettings,
     rounds: int,
     run: Run,
+    *,
+    hole: Array | None = None,
+    free: Array | None = None,
+    steering: Steering | None = None,
 ) -> dict[str, Any]:
-    """Fill the empty cells of `index` in place from the atlas's usable ones, and keep the rest."""
-    hole, wrap = index < 0, (False,) * index.ndim
-    pins = ~hole * np.uint8(KEEP_OLD)
-    engine = PatchEngine(features, atlas, index, wrap, size, settings, run.workers, pins=pins)
-    engine.place(boundary_first(hole, size), "fill", run.part(0, 0.8))
+    """Fill the empty cells of `index` in place from the atlas's usable ones, and keep the rest.
+
+    With a `hole`, other empty cells need not be filled. Seams may enter the cells marked `free`.
+    """
+    empty, wrap = index < 0, (False,) * index.ndim
+    pins = ~(empty if free is None else empty | free) * np.uint8(KEEP_OLD)
+    engine = PatchEngine(
+        features, atlas, index, wrap, size, settings, run.workers, pins=pins, steering=steering
+    )
+    engine.place(boundary_first(empty if hole is None else hole, size), "fill", run.part(0, 0.8))
     engine.record_cost()
     engine.refine(rounds, run.part(0.8, 1))
     return engine.stats

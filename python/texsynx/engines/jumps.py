@@ -45,9 +45,10 @@ class FrameDistances:
             total -= 2 * (a[:, part] @ b[:, part].T)
         return np.asarray(total / a.shape[1], np.float32)
 
-    def typical_step(self) -> float:
-        """The mean over successive frames. It is never zero."""
-        return max(float(np.square(np.diff(self._values, axis=0)).mean(dtype=np.float64)), 1e-3)
+    def steps(self) -> Array:
+        """From each frame to the next. None is quite zero."""
+        squares = np.square(np.diff(self._values, axis=0))
+        return np.asarray(squares.mean(axis=1, dtype=np.float64) + 1e-3)
 
     def jump_costs(self, rows: slice, reach: int) -> Array:
         """The cost of showing frame j after frame i, in which `reach` frames on each side count.
@@ -100,4 +101,4 @@ def find_jumps(
         report(min((first + block) / count, 1))
     cheapest = costs[:, 1:].min(axis=1)
     good = np.quantile(cheapest[cheapest < np.inf], _GOOD_SHARE) if cheapest.min() < np.inf else 0
-    return Jumps(targets, costs / max(good, _UNSEEN * distances.typical_step()))
+    return Jumps(targets, costs / max(good, _UNSEEN * distances.steps().mean()))

@@ -19,8 +19,9 @@ _GRADIENT_FLOOR = 40.0
 _SPATIAL_SHARE = 0.25
 # The feather's sigma in frames and in cells. More is smoother, and doubles more of what moves.
 _FEATHER = (1.5, 1.5, 1.5)
-# A pixel's difference is judged to be lasting or not over this many cells.
-_LASTING_SIGMA = 3.0
+# A pixel's difference is judged over this many cells. It fades slowly once this share of it lasts;
+# lower would also fade slow waves, and double them.
+_LASTING_SIGMA, _LASTING_SHARES = 3.0, (0.6, 0.9)
 _RESOLUTION = 64
 
 
@@ -67,7 +68,7 @@ def feathered(seam: Seam, first: Array, second: Array, workers: int) -> Array:
         power += difference**2 / count
     both = np.stack([(mean**2).sum(axis=-1), power.sum(axis=-1)], axis=-1)
     lasting, total = np.moveaxis(blur(both, _LASTING_SIGMA, workers), -1, 0)
-    share = np.clip(2 * lasting / (total + 1) - 0.5, 0, 1)
+    share = np.interp(lasting / (total + 1), _LASTING_SHARES, (0, 1)).astype(np.float32)
     weights += share * (fade(count)[:, None, None] / FULL - weights)
     return np.asarray(np.rint(weights * FULL), np.uint8)
 

@@ -136,6 +136,7 @@ class Stage:
             padded(x),
             known,
             self._workers,
+            self._tolls(),
         )
 
     def usage(self, matches: Array) -> Array:
@@ -159,6 +160,10 @@ class Stage:
             self._vote_falloff,
             self._options.gradient,
         )
+
+    def _tolls(self) -> tuple[Array, Array] | None:
+        """What a match pays beside its error; see cpp/solve/windows.hpp."""
+        return None
 
     def _continuing(self, matches: Array) -> list[Array]:
         axes = tuple(range(len(self.shape)))

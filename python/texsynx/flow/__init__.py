@@ -2,5 +2,6 @@
 
 from texsynx.flow.animation import Animation, animate, generate
 from texsynx.flow.fields import field
+from texsynx.flow.flowing_video import animate_video
 
-__all__ = ["Animation", "animate", "field", "generate"]
+__all__ = ["Animation", "animate", "animate_video", "field", "generate"]

@@ -142,7 +142,7 @@ class _Job:
             raise InputError("exemplar is a material; flow animates one image, such as its albedo")
         require_room(self.inputs.shapes, "exemplar")
         self.inputs.require_finite([None] * len(self.inputs.shapes), "exemplar")
-        self._fields = _fields(field, self.frames - 1)
+        self._fields = load_fields(field, self.frames - 1)
         self.shape: Shape = self._fields[0].shape[:2]
         values = self.shape[0] * self.shape[1] * (self.inputs.first.maps[0].shape[-1] + 1)
         require_memory(
@@ -176,7 +176,7 @@ class _Job:
             yield frame, energy
 
 
-def _fields(field: object, steps: int) -> list[Array]:
+def load_fields(field: object, steps: int) -> list[Array]:
     """One field for all steps, or one for each."""
     fields: list[Array] = []
     for item in several(field):

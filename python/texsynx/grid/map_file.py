@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from texsynx.grid import clip_map_file
 from texsynx.grid.atlas import Atlas, View
 from texsynx.grid.blending import BLENDS, MAX_WIDTH, MEMBRANE, Blend
+from texsynx.grid.burst_map import BurstMap
 from texsynx.grid.index_map import IndexMap
 from texsynx.grid.mixture import Mixture
 from texsynx.grid.repair_map import Repair, RepairMap
 from texsynx.grid.source_map import SourceMap
-from texsynx.grid.steadying import Steadying
 from texsynx.grid.time_map import TimeMap
 from texsynx.grid.votes import Votes
-from texsynx.io.archives import open_archive, write_archive
+from texsynx.io.archives import open_archive, require, write_archive
 from texsynx.io.files import PathLike
 from texsynx.support.checks import Array
 
@@ -27,7 +28,9 @@ def write(path: PathLike, source: SourceMap) -> None:
 def read(path: PathLike) -> SourceMap:
     with open_archive(path, _FORMAT, _VERSION) as arrays:
         if "time_steps" in arrays:
-            return _read_times(arrays)
+            return clip_map_file.read_times(arrays)
+        if "burst_count" in arrays:
+            return clip_map_file.read_bursts(arrays)
         return _read_repairs(arrays) if "repair_boxes" in arrays else _read_index(arrays)
 
 
@@ -35,7 +38,9 @@ def _entries(source: SourceMap) -> dict[str, Array]:
     if isinstance(source, IndexMap):
         return _index_entries(source)
     if isinstance(source, TimeMap):
-        return _time_entries(source)
+        return clip_map_file.time_entries(source)
+    if isinstance(source, BurstMap):
+        return clip_map_file.burst_entries(source)
     assert isinstance(source, RepairMap)
     boxes = [(repair.box, repair.crop) for repair in source.repairs]
     arrays = {
@@ -49,47 +54,12 @@ def _entries(source: SourceMap) -> dict[str, Array]:
     return arrays
 
 
-def _time_entries(source: TimeMap) -> dict[str, Array]:
-    arrays = {
-        "exemplar_shapes": np.array(source.exemplar_shapes),
-        "time_steps": source.steps,
-        "time_planes": source.planes,
-        "time_regions": source.regions,
-        "wrap": np.array(source.tileable),
-    }
-    if source.steadying is not None:
-        arrays["steady_matrices"], arrays["steady_size"] = map(np.array, source.steadying)
-    return arrays
-
-
-def _read_times(arrays: dict[str, Array]) -> TimeMap:
-    shapes, wrap = arrays["exemplar_shapes"], arrays["wrap"]
-    steps, planes, regions = (arrays[f"time_{key}"] for key in ("steps", "planes", "regions"))
-    _require(shapes.shape == (1, 3) and shapes.dtype.kind == "i", "exemplar_shapes")
-    _require(0 < shapes.min() <= shapes.max() < 1 << 28, "exemplar_shapes")
-    _require(wrap.dtype == bool and wrap.shape == (3,), "wrap")
-    for weights in (planes, regions):
-        _require(weights.dtype == np.uint8 and weights.ndim == 3 and weights.size, "time_planes")
-    _require(steps.dtype.kind == "i" and steps.size, "time_steps")
-    _require(steps.shape[1:] == (len(regions), 3) and steps.min() >= 0, "time_steps")
-    _require((steps < [shapes[0, 0], shapes[0, 0], len(planes)]).all(), "time_steps")
-    steadying = None
-    if "steady_matrices" in arrays:
-        matrices, size = arrays["steady_matrices"], arrays["steady_size"]
-        _require(matrices.shape == (shapes[0, 0], 3, 3), "steady_matrices")
-        _require(matrices.dtype == float and np.isfinite(matrices).all(), "steady_matrices")
-        _require(size.shape == (2,) and size.dtype.kind == "i", "steady_size")
-        _require(((size > 0) & (size <= shapes[0, 1:])).all(), "steady_size")
-        steadying = Steadying(matrices, tuple(size.tolist()))
-    return TimeMap(tuple(shapes[0].tolist()), steps, planes, regions, bool(wrap[0]), steadying)
-
-
 def _read_repairs(arrays: dict[str, Array]) -> RepairMap:
     shapes, pad, boxes = (arrays[key] for key in ("exemplar_shapes", "pad", "repair_boxes"))
-    _require(all(array.dtype.kind == "i" for array in (shapes, pad, boxes)), "repair_boxes")
-    _require(shapes.ndim == 2 and shapes.size and shapes.min() > 0, "exemplar_shapes")
-    _require(pad.shape == (shapes.shape[1], 2) and 0 <= pad.min() <= pad.max() < 1 << 28, "pad")
-    _require(boxes.shape[1:] == (2, 2, len(pad)), "repair_boxes")
+    require(all(array.dtype.kind == "i" for array in (shapes, pad, boxes)), "repair_boxes")
+    require(shapes.ndim == 2 and shapes.size and shapes.min() > 0, "exemplar_shapes")
+    require(pad.shape == (shapes.shape[1], 2) and 0 <= pad.min() <= pad.max() < 1 << 28, "pad")
+    require(boxes.shape[1:] == (2, 2, len(pad)), "repair_boxes")
     whole, repairs = shapes[0] + pad.sum(axis=1), []
     for number, (box, crop) in enumerate(boxes):
         prefix = f"{number}_"
@@ -97,8 +67,8 @@ def _read_repairs(arrays: dict[str, Array]) -> RepairMap:
         fill, hole = _read_index(own), own["hole"]
         nested = np.diff([0 * whole, crop[0], box[0], box[1], crop[1], whole], axis=0).min() >= 0
         seen = [tuple(crop[1] - crop[0]), *map(tuple, shapes[1:])]
-        _require(nested and list(fill.exemplar_shapes) == seen, "repair_boxes")
-        _require(hole.dtype == bool and hole.shape == fill.shape == tuple(box[1] - box[0]), "hole")
+        require(nested and list(fill.exemplar_shapes) == seen, "repair_boxes")
+        require(hole.dtype == bool and hole.shape == fill.shape == tuple(box[1] - box[0]), "hole")
         repairs.append(Repair(box, crop, fill, hole))
     return RepairMap(tuple(map(tuple, shapes.tolist())), pad, tuple(repairs))
 
@@ -129,16 +99,16 @@ def _index_entries(parts: IndexMap) -> dict[str, Array]:
 
 def _read_index(arrays: dict[str, Array]) -> IndexMap:
     steps = arrays["index_steps"]
-    _require(steps.dtype.kind == "i" and 1 <= steps.ndim <= 3 and steps.size, "index_steps")
+    require(steps.dtype.kind == "i" and 1 <= steps.ndim <= 3 and steps.size, "index_steps")
     index = np.ascontiguousarray(np.cumsum(steps, axis=-1, dtype=np.int32))
     atlas = _read_atlas(arrays, index.ndim)
-    _require(index.min() >= -1 and index.max() < atlas.usable.size, "index_steps")
-    _require((atlas.usable.ravel()[index] | (index < 0)).all(), "index_steps")
+    require(index.min() >= -1 and index.max() < atlas.usable.size, "index_steps")
+    require((atlas.usable.ravel()[index] | (index < 0)).all(), "index_steps")
     blend = Blend(str(arrays["blend"]), float(arrays["blend_width"]))
-    _require(blend.kind in (*BLENDS, MEMBRANE) and 0 <= blend.width <= MAX_WIDTH, "blend")
+    require(blend.kind in (*BLENDS, MEMBRANE) and 0 <= blend.width <= MAX_WIDTH, "blend")
     wrap, frozen = arrays["wrap"], arrays.get("frozen")
-    _require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
-    _require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
+    require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
+    require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
     mixture = _read_mixture(arrays, index, atlas) if "mix_indices" in arrays else None
     votes = _read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
     evened = bool(arrays["even_lighting"])
@@ -147,12 +117,12 @@ def _read_index(arrays: dict[str, Array]) -> IndexMap:
 
 def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixture:
     indices, weights = arrays["mix_indices"], arrays["mix_weights"]
-    _require(
+    require(
         indices.dtype.kind == "i" and indices.size and indices.shape[1:] == index.shape,
         "mix_indices",
     )
-    _require(indices.min() >= -1 and indices.max() < atlas.usable.size, "mix_indices")
-    _require(
+    require(indices.min() >= -1 and indices.max() < atlas.usable.size, "mix_indices")
+    require(
         weights.shape == indices.shape and ((weights >= 0) & (weights <= 1)).all(), "mix_weights"
     )
     return Mixture(indices.astype(np.int32), weights.astype(np.float32))
@@ -160,12 +130,12 @@ def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixtu
 
 def _read_votes(arrays: dict[str, Array], axes: int) -> Votes:
     corners, matches, weights, falloff, gradient = (arrays[f"vote_{key}"] for key in Votes._fields)
-    _require(matches.ndim == 1 and matches.dtype.kind == corners.dtype.kind == "i", "vote_matches")
-    _require(
+    require(matches.ndim == 1 and matches.dtype.kind == corners.dtype.kind == "i", "vote_matches")
+    require(
         corners.shape == (len(matches), axes) and weights.shape == matches.shape, "vote_corners"
     )
-    _require(falloff.ndim == axes and falloff.dtype.kind == "f", "vote_falloff")
-    _require(
+    require(falloff.ndim == axes and falloff.dtype.kind == "f", "vote_falloff")
+    require(
         all(((part >= 0) & (part < 1e9)).all() for part in (weights, falloff, gradient)),
         "vote_weights",
     )
@@ -175,24 +145,19 @@ def _read_votes(arrays: dict[str, Array], axes: int) -> Votes:
 def _read_atlas(arrays: dict[str, Array], axes: int) -> Atlas:
     usable, shapes = np.ascontiguousarray(arrays["usable"]), arrays["exemplar_shapes"]
     numbers, matrices, boxes = (arrays[f"view_{key}"] for key in ("exemplars", "matrices", "boxes"))
-    _require(usable.dtype == bool and usable.ndim == axes, "usable")
-    _require(all(array.dtype.kind == "i" for array in (shapes, numbers, boxes)), "views")
-    _require(shapes.shape[1:] == (axes,) and shapes.size and shapes.min() > 0, "exemplar_shapes")
-    _require(numbers.ndim == 1 and numbers.size, "view_exemplars")
-    _require(numbers.min() >= 0 and numbers.max() < len(shapes), "view_exemplars")
-    _require(matrices.shape == (len(numbers), axes, axes), "view_matrices")
-    _require((np.abs(matrices) <= _LARGEST_STRETCH).all(), "view_matrices")
-    _require(boxes.shape == (len(numbers), 2, axes), "view_boxes")
+    require(usable.dtype == bool and usable.ndim == axes, "usable")
+    require(all(array.dtype.kind == "i" for array in (shapes, numbers, boxes)), "views")
+    require(shapes.shape[1:] == (axes,) and shapes.size and shapes.min() > 0, "exemplar_shapes")
+    require(numbers.ndim == 1 and numbers.size, "view_exemplars")
+    require(numbers.min() >= 0 and numbers.max() < len(shapes), "view_exemplars")
+    require(matrices.shape == (len(numbers), axes, axes), "view_matrices")
+    require((np.abs(matrices) <= _LARGEST_STRETCH).all(), "view_matrices")
+    require(boxes.shape == (len(numbers), 2, axes), "view_boxes")
     views = []
     for number, matrix, (lo, hi) in zip(numbers.tolist(), matrices, boxes, strict=True):
-        _require(((lo > 0) & (lo < hi) & (hi < usable.shape)).all(), "view_boxes")
+        require(((lo > 0) & (lo < hi) & (hi < usable.shape)).all(), "view_boxes")
         view = View(number, matrix, tuple(lo.tolist()), tuple((hi - lo).tolist()))
         fits = (np.abs(matrix) @ view.shape == shapes[number]).all()
-        _require(fits or not view.is_exact, "view_boxes")
+        require(fits or not view.is_exact, "view_boxes")
         views.append(view)
     return Atlas(tuple(map(tuple, shapes.tolist())), tuple(views), usable)
-
-
-def _require(condition: object, entry: str) -> None:
-    if not condition:
-        raise ValueError(f"its {entry} entry is damaged")

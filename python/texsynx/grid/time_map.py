@@ -89,7 +89,7 @@ class TimeMap(SourceMap):
         shares = self._region_shares()
 
         def mixed(first: Array, second: Array, weight: Array) -> Array:
-            return _mix(first, second, np.rint(weight) if exact else weight, alpha)
+            return mix(first, second, np.rint(weight) if exact else weight, alpha)
 
         for step in self.steps:
             picture = None
@@ -129,12 +129,13 @@ class TimeMap(SourceMap):
         return np.asarray(stretched / np.float32(FULL))
 
 
-def _mix(first: Array, second: Array, weight: Array, alpha: bool) -> Array:
-    """Pixels with a weight of 0 or 1 are exact copies."""
+def mix(first: Array, second: Array, weight: Array, alpha: bool) -> Array:
+    """Pixels that agree, or have a weight of 0 or 1, are exact copies."""
     if first.dtype == np.uint8 and not alpha and first[0, 0].size in (1, 3):
         blend = need("cv2", "video").blendLinear(first, second, 1 - weight, weight)
         return np.asarray(blend).reshape(first.shape)
     made, between = first.copy(), (weight > 0) & (weight < 1)
+    between &= np.atleast_3d(first != second).any(axis=-1)
     made[weight >= 1] = second[weight >= 1]
     a, b = (frame[between].astype(np.float64) for frame in (first, second))
     share = weight[between].reshape(-1, *[1] * (a.ndim - 1))

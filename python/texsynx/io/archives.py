@@ -41,3 +41,9 @@ def open_archive(path: PathLike, what: str, newest: int) -> Iterator[dict[str, A
             yield arrays
         except KeyError as error:
             raise ValueError(f"it has no entry {error}") from None
+
+
+def require(condition: object, entry: str) -> None:
+    """For use while an archive is open, which turns the error into one that names the file."""
+    if not condition:
+        raise ValueError(f"its {entry} entry is damaged")

@@ -203,6 +203,12 @@ def read_video(
     return Video(as_path(path), start=start, stop=stop, crop=crop, scale=scale).read()
 
 
+def is_clip_file(value: object) -> bool:
+    return is_path(value) and (
+        as_path(value).suffix.lower() in CLIP_EXTENSIONS or as_path(value).is_dir()
+    )
+
+
 def as_video(clip: object, name: str = "clip") -> Video:
     return clip if isinstance(clip, Video) else Video(clip, name=name)
 

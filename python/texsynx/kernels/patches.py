@@ -31,6 +31,7 @@ class SweepSettings:
     levels: int = 0
     candidates: int = 1
     blind: bool = False
+    nearby: bool = False
     overhang: Shape = ()
     temperature: float = 0.0
     balance: float = 0.0

@@ -46,12 +46,19 @@ def match(
     output: Array,
     known: Array | None,
     workers: int,
+    tolls: tuple[Array, Array] | None = None,
 ) -> tuple[Array, Array]:
     """Each window's best candidate, and its error. See cpp/solve/windows.hpp."""
+    traits, tastes = [np.ascontiguousarray(part, np.float32) for part in tolls or ()] or (
+        None,
+        None,
+    )
     with core_errors():
         return _core.match_windows(
             as_cells(exemplar, np.float32),
             as_grid(bias, np.float32),
+            traits,
+            tastes,
             np.ascontiguousarray(candidates, np.int32),
             slides,
             as_grid(falloff, np.float32),

@@ -12,16 +12,19 @@ from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, side_by_side, start_run
-from texsynx.video import analysis
+from texsynx.video import analysis, camera
 from texsynx.video.timeline import Timeline
 
 _FEWEST_FRAMES = 4
 # Transitions whose seams are cut at a small size. More find a better loop, and take longer.
 _TRIALS = 6
-# A loop of half the length must be this much cheaper to be chosen.
-_LENGTH_WORTH = 1.12
-# And a window of half the width, since a seam needs room to spread.
-_WINDOW_WORTH = 1.25
+# A seam's cost is divided by these powers of the loop's length, and of the window in which it can
+# spread. Higher gives longer loops with rougher seams.
+_LENGTH_WORTH, _WINDOW_WORTH = 0.16, 0.32
+# This many of the clip's own largest steps are avoided, as far as they stand out.
+_JOLTS = 12
+# A step that stands out this much is eased.
+_EASED = 1.15
 # By default a window leaves the seam at least this share of the clip, within the window's limit.
 _LEAST_WINDOW_SHARE = 0.1
 
@@ -32,6 +35,8 @@ class _Candidate(NamedTuple):
     start: int
     length: int
     window: int
+    handicap: float
+    """A factor on its seam's cost, for being short or holding a jolt of the clip's own."""
 
 
 def loop(
@@ -39,6 +44,7 @@ def loop(
     *,
     min_frames: int | None = None,
     max_frames: int | None = None,
+    stabilize: bool | str = "auto",
     window: int = 60,
     stream: bool = False,
     rng: "int | np.random.Generator | None" = None,
@@ -51,6 +57,8 @@ def loop(
         clip: A video file, a folder of frames, an array or a `texsynx.io.Video`.
         min_frames: The shortest loop. A third of the clip by default.
         max_frames: The longest. It is always at least two frames shorter than the clip.
+        stabilize: Whether to hold the camera still, and crop to what all frames share. "auto" does
+            so if it drifts.
         window: The most frames that the seam may span.
         stream: Make the frames only as they are saved, so that they need not fit in memory.
         rng: Accepted like any job's. A loop draws no random numbers.
@@ -58,16 +66,27 @@ def loop(
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
     """
     widest, stream = checks.whole_number(window, "window", 2), checks.flag(stream, "stream")
+    if not isinstance(stabilize, str) or stabilize != "auto":
+        stabilize = checks.flag(stabilize, 'stabilize, unless it is "auto",')
     video = as_video(clip)
     with start_run(rng, workers, progress, "Looping") as run:
         lengths = _lengths(len(video), min_frames, max_frames, widest)
-        small = analysis.thumbnails(video, _FEWEST_FRAMES, run.part(0, 0.25))
-        (start, length, span), cost = _best_loop(small, lengths, widest, run.part(0.25, 0.4))
+        steadying = camera.steadying_for(video, stabilize, run.part(0, 0.15))
+        held = video if steadying is None else steadying.hold(video)
+        small = analysis.thumbnails(held, _FEWEST_FRAMES, run.part(0.15, 0.25))
+        distances = FrameDistances(small)
+        candidates = _likely_loops(distances, lengths, widest)
+        (start, length, span, _), cost = _best_loop(small, candidates, run.part(0.25, 0.4))
         # The output begins just after the seam, so its own two ends are plain successive frames.
         walk = start + span // 2 + (np.arange(length) + span // 2) % length
         stats = {"start": start + span, "length": length, "window": span, "seam_cost": cost}
-        timeline = Timeline(video, "cut", span)
-        return timeline.play([walk], run.part(0.4, 1), stats, loops=True, stream=stream)
+        stats["stabilized"] = steadying is not None
+        timeline = Timeline(video, "cut", span, steadying)
+        # Held frames are no longer exact copies, so easing them loses nothing.
+        jolts = [] if steadying is None else np.flatnonzero(_jolts(distances) > _EASED).tolist()
+        return timeline.play(
+            [walk], run.part(0.4, 1), stats, loops=True, stream=stream, jolts=jolts
+        )
 
 
 def _lengths(count: int, least: int | None, most: int | None, widest: int) -> range:
@@ -88,18 +107,20 @@ def _lengths(count: int, least: int | None, most: int | None, widest: int) -> ra
     return range(bottom, max(min(top, roomy), bottom) + 1)
 
 
-def _best_loop(small: Array, lengths: range, widest: int, run: Run) -> tuple[_Candidate, float]:
-    candidates = _likely_loops(FrameDistances(small), lengths, widest)
-
+def _best_loop(small: Array, candidates: list[_Candidate], run: Run) -> tuple[_Candidate, float]:
     def seam_cost(each: _Candidate) -> float:
         head, tail = (small[at:][: each.window] for at in (each.start, each.start + each.length))
         return cut_seam(tail, head).cost
 
     costs = side_by_side(seam_cost, candidates, run.workers)
-    best = np.argmin(
-        [cost * _handicap(*each[1:]) for cost, each in zip(costs, candidates, strict=True)]
-    )
+    best = np.argmin([cost * each.handicap for cost, each in zip(costs, candidates, strict=True)])
     return candidates[best], costs[best]
+
+
+def _jolts(distances: FrameDistances) -> Array:
+    """How far each of the clip's own steps stands out, such as the one at a key frame."""
+    steps = np.sqrt(distances.steps())
+    return np.asarray(np.maximum(steps / np.quantile(steps, 0.95), 1))
 
 
 def _likely_loops(distances: FrameDistances, lengths: range, widest: int) -> list[_Candidate]:
@@ -109,20 +130,22 @@ def _likely_loops(distances: FrameDistances, lengths: range, widest: int) -> lis
     for first in range(0, len(matrix), 512):
         rows = slice(first, min(first + 512, len(matrix)))
         matrix[rows] = np.sqrt(distances.between(rows))
+    jolts = _jolts(distances)
     for length in lengths:
         window = min(widest, length, count - length) // 2 * 2
         # A seam gains most from frames that are alike near the middle of its window.
         bell = np.hanning(window + 2)[1:-1] ** 2
         means = np.correlate(matrix.diagonal(length)[: count - length], bell / bell.sum())
-        start = int(means.argmin())
-        score = (means[start] + 1e-3) * _handicap(length, window)
-        found.append((score, _Candidate(start, length, window)))
+        handicaps = np.full(len(means), length**-_LENGTH_WORTH * window**-_WINDOW_WORTH)
+        worst = np.ones(count)
+        for at in np.argsort(jolts)[-_JOLTS:]:
+            worst[max(at - length - window + 2, 0) : at + 1] = jolts[at]
+        handicaps *= worst[: len(means)]
+        scores = (means + 1e-3) * handicaps
+        start = int(scores.argmin())
+        found.append((scores[start], _Candidate(start, length, window, handicaps[start])))
     chosen: list[_Candidate] = []
     for _, each in sorted(found):
         if len(chosen) < _TRIALS and all(abs(each.length - c.length) > 2 for c in chosen):
             chosen.append(each)
     return chosen
-
-
-def _handicap(length: int, window: int) -> float:
-    return float(length ** -np.log2(_LENGTH_WORTH) * window ** -np.log2(_WINDOW_WORTH))

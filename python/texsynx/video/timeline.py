@@ -18,6 +18,8 @@ from texsynx.video import analysis
 TRANSITIONS = ("fade", "cut", "none")
 # Seams are cut at this many pixels a frame. More follow finer detail, and take longer.
 _SEAM_PIXELS = 40_000
+# The frames on either side of a jolt take this much of each other. More hides it, and ghosts.
+_EASING = FULL // 5
 
 
 class Timeline:
@@ -43,13 +45,19 @@ class Timeline:
         loops: bool,
         stream: bool,
         regions: Array | None = None,
+        jolts: Sequence[int] = (),
     ) -> ClipResult:
-        """`walks` holds each region's source frame for each output frame."""
+        """`walks` holds each region's source frame for each output frame.
+
+        The clip's own step after each frame in `jolts` is eased.
+        """
         share = (1 if stream else 0.6) / len(walks)
         steps = [
             self._steps(walk, loops, run.part(number * share, (number + 1) * share))
             for number, walk in enumerate(walks)
         ]
+        for each in steps if jolts else ():
+            self._ease(each, jolts)
         source = TimeMap(
             (len(self._clip), *self._clip.size),
             np.stack(steps, axis=1),
@@ -85,6 +93,13 @@ class Timeline:
                     [left + around, entered + around, planes], 1
                 )
         return steps
+
+    def _ease(self, steps: Array, jolts: Sequence[int]) -> None:
+        self._planes.append(np.full_like(self._planes[0], _EASING))
+        for at in np.flatnonzero(np.isin(steps[:-1, 0], jolts)):
+            pair = steps[at : at + 2]
+            if not pair[:, 2].any() and pair[1, 0] == pair[0, 0] + 1:
+                pair[:, 1], pair[:, 2] = pair[::-1, 0], len(self._planes) - 1
 
     def _first_plane(self, first: Array, second: Array, run: Run) -> int:
         key = (len(first), first[0], second[0]) if self._is_cut else (len(first),)
