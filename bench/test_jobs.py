@@ -12,6 +12,8 @@ CHICKPEAS = 'read(corpus / "textures/chickpeas.png")'
 METAL = 'read(corpus / "materials/rusty_metal/albedo.jpg")'
 MOSS = 'read(corpus / "textures/large_moss.jpg")[:1024, :1024]'
 MATERIAL = 'tx.Material(corpus / "materials/rusty_metal")'
+OLIVES = 'read(corpus / "textures/olives.png")'
+SPHERE = f'{OLIVES}, __import__("trimesh").creation.icosphere(4)'
 RIVER = 'corpus / "video/river_shallows.mp4"'
 GUIDES = ("fullgi", "dirdif", "indirb")
 WEI = 'tx.methods.Neighborhood(size=5, levels=4, order="scanline", coherent=False, edges=False)'
@@ -48,7 +50,7 @@ JOBS = {
         1.5,
     ),
     "Optimization, 128² to 256²": (
-        'read(corpus / "textures/olives.png")',
+        OLIVES,
         'tx.synthesize(x, (256, 256), method="optimization", rng=1)',
         1 / 2,
     ),
@@ -100,6 +102,15 @@ JOBS = {
         'tx.flow.animate_video(x, tx.flow.field("rotate", (128, 128)), 32, rng=1)',
         15,
     ),
+    "A sphere of 24,576 vertices": (SPHERE, "tx.mesh.synthesize(*x, vertices=24_576, rng=1)", 1),
+    "A sphere of 256,000 vertices": (SPHERE, "tx.mesh.synthesize(*x, vertices=256_000, rng=1)", 10),
+    "Unwrapping the bunny and baking 2048²": (
+        f'tx.mesh.synthesize({OLIVES}, corpus / "meshes/bunny_holes.obj", rng=1)',
+        "x.bake(2048)",
+        3,
+    ),
+    "A solid of 64³": (OLIVES, "tx.solid(x, 64, rng=1)", 4),
+    "A solid of 128³": (OLIVES, "tx.solid(x, 128, rng=1)", 35),
 }
 
 PRELUDE = (

@@ -148,3 +148,17 @@ def flow_agreement(clip, field):
     )
     lengths = np.linalg.norm(flows, axis=-1) * np.linalg.norm(field, axis=-1)
     return ((flows * field).sum(axis=-1) / (lengths + 1e-9)).mean()
+
+
+def stripes(shape, period=8):
+    """Level stripes of 30 and 220."""
+    rows = np.indices(shape)[0]
+    return np.where(rows % period < period // 2, 30, 220).astype(np.uint8)
+
+
+def sheet_mesh(side):
+    """A flat square of side x side vertices, one unit apart."""
+    y, x = np.indices((side, side)).reshape(2, -1)
+    low = np.flatnonzero((x < side - 1) & (y < side - 1))[:, None]
+    faces = np.vstack([low + np.array([0, 1, side + 1]), low + np.array([0, side + 1, side])])
+    return np.column_stack([x, y, 0 * x]).astype(float), faces

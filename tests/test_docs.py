@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import trimesh
 
 import texsynx as tx
 from patterns import middle_hole, ripples, wanderer
@@ -35,6 +36,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
         tx.io.write_video("clip.mp4", ripples((48, 64, 80)))
         tx.io.write_image("clip_mask.png", middle_hole((64, 80), 12))
         tx.io.write_video("creature.mp4", wanderer(300)[0])
+    if "model.obj" in str(BLOCKS[page]):
+        trimesh.creation.torus(2, 1).export("model.obj")
     for language, code in BLOCKS[page]:
         if language == "python":
             exec(code, {})

@@ -36,4 +36,5 @@ PYBIND11_MODULE(_core, module) {
   tx::bindings::register_trees(module);
   tx::bindings::register_solve(module);
   tx::bindings::register_pixels(module);
+  tx::bindings::register_surface(module);
 }

@@ -38,6 +38,7 @@ class NeighborhoodReader {
 
   int width() const { return padded_width(int(described_.size()) * live_); }
   bool reads_parent() const { return !taps_.empty() && taps_.back().level == 1; }
+  int parent_reach() const { return std::max({radii_[1][0], radii_[1][1], radii_[1][2]}); }
 
   // Fills the chunks and the weight. Returns whether every cell was there.
   bool read(const Surroundings& made, Vec p, Query& query) const;

@@ -58,6 +58,11 @@ class NeighborhoodSearch {
   int channels() const { return channels_; }
   bool reads_parent() const { return reader_.reads_parent(); }
   const std::uint8_t* color(std::int32_t cell) const { return &pyramid_[Index{cell} * channels_]; }
+  // Of the parent of a cell of the first level.
+  const std::uint8_t* parent_color(Vec p) const {
+    return &pyramid_[parent_start_ + flat(shapes_[1], parent_of(p)) * channels_];
+  }
+  int parent_reach() const { return reader_.parent_reach(); }
   // The reach of the first level's stencil.
   Vec radius() const { return radius_; }
 

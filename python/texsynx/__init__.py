@@ -1,6 +1,6 @@
 """Make more of a texture from an example."""
 
-from texsynx import control, flow, io, kernels, methods, metrics, samples, video
+from texsynx import control, flow, io, kernels, mesh, methods, metrics, samples, video
 from texsynx.grid.material import Material
 from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
@@ -14,6 +14,7 @@ from texsynx.image.tile import make_tileable
 from texsynx.kernels.build import build_info
 from texsynx.repair.inpaint import extend, inpaint
 from texsynx.support.errors import InputError, LimitError
+from texsynx.volume.solid import solid
 
 __all__ = [
     "InputError",
@@ -31,10 +32,12 @@ __all__ = [
     "kernels",
     "make_tileable",
     "merge",
+    "mesh",
     "methods",
     "metrics",
     "mix",
     "samples",
+    "solid",
     "synthesize",
     "transfer",
     "upscale",

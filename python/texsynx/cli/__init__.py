@@ -14,8 +14,10 @@ from texsynx.cli import (
     inpaint,
     loop,
     merge,
+    mesh,
     mix,
     score,
+    solid,
     synth,
     tile,
     transfer,
@@ -49,6 +51,7 @@ def _app() -> App:
         mix.mix,
         loop.loop,
         flow.flow,
+        solid.solid,
         score.score,
         info.info,
     ]
@@ -64,6 +67,15 @@ def _app() -> App:
     for subcommand in (video.synth, video.play, video.sprite, video.inpaint):
         clips.command(subcommand)
     app.command(clips)
+    meshes = App(
+        name="mesh",
+        help="Cover a mesh with a texture, or carve it from a solid.",
+        sort_key=commands.index(solid.solid),
+        help_format="plaintext",
+    )
+    meshes.default(mesh.synth)
+    meshes.command(mesh.carve)
+    app.command(meshes)
     return app
 
 

@@ -38,6 +38,10 @@ class Running:
         progress = not self.quiet and sys.stderr.isatty()
         return {"rng": self.seed, "workers": self.workers, "progress": progress}
 
+    def say(self, message: str) -> None:
+        if not self.quiet:
+            print(message, file=sys.stderr)
+
 
 def parse_size(text: str, option: str = "--size") -> tuple[int, int]:
     """WIDTHxHEIGHT, or one side of a square, as (height, width)."""

@@ -37,6 +37,23 @@ def picture_beside(path: Path | None, output: Path, option: str) -> Path | None:
     return output.absolute().parent / f"{output.absolute().stem}_{option}.png"
 
 
+def check_all(
+    outputs: Iterable[Path | None],
+    inputs: Iterable[Path | None],
+    *,
+    pictures: Iterable[Path | None] = (),
+) -> None:
+    """Refuse names that cannot be written, that repeat, or that would replace an input."""
+    drawn, sources = list(filter(None, pictures)), list(filter(None, inputs))
+    for path in drawn:
+        format_for(path, (1, 1, 3))
+    paths = [*filter(None, outputs), *drawn]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("two outputs have the same name; give each its own")
+    for path in paths:
+        check_output(path, sources)
+
+
 @Parameter(name="*", group="Output")
 @dataclass(frozen=True, kw_only=True)
 class Outputs:

@@ -9,27 +9,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texsynx.engines import contrast, orders, starts, stencils
+from texsynx.engines import contrast, orders, starts
 from texsynx.engines.holes import Scene
+from texsynx.engines.level_searches import LevelSearches
 from texsynx.engines.neighborhood_plan import LevelPlan, Source, plan_levels, suit_exact_period
 from texsynx.engines.usage import Usage
 from texsynx.grid import pyramid
 from texsynx.grid.features import Features
 from texsynx.kernels import pixels
 from texsynx.kernels.pictures import blur
-from texsynx.kernels.pixels import Canvas, Order, Search
+from texsynx.kernels.pixels import Canvas, Order
 from texsynx.methods import Neighborhood
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
 
-# With the order "auto", a parent cell counts this much beside one of the level's own. More keeps
-# the coarse layout; less mends fine seams.
-_PARENT_WEIGHT = 0.5
-# With the order "auto", trees see only this far in 1, 2 and 3 dimensions, which makes them quick.
-_TREE_RADIUS = {1: 0, 2: 2, 3: 1}
-# And its Gaussian weights have this many sigmas across.
-_SIGMAS_ACROSS = 2.5
 # Scans of a regular texture's coarsest level. Each is balanced by the use that those before made.
 _SCANS = 3
 
@@ -106,19 +100,12 @@ class _Level:
     ) -> None:
         self._plan, self._above, self._weights = plan, above, weights
         self._options, self._workers, self._rng = options, run.workers, rng
-        self._searches: dict[str, list[Search]] = {}
         self._regular = regular
         self._hole: Array | None = None
         self._usage = Usage(options.balance, run.workers)
-        self._settings = pixels.SearchSettings(
-            channels,
-            0 if options.exact else min(options.leaves, 1 << 30),
-            run.seed,
-            options.coherent,
-            options.coherence,
-            options.branching,
-            options.codebook,
-            _TREE_RADIUS[plan.level.usable.ndim] if options.order == "auto" else 0,
+        parent = None if above is None else above[0].cells
+        self._searches = LevelSearches(
+            plan, parent, channels, options, run, mixing=weights is not None
         )
 
     def start(self, shape: Shape, wrap: Sequence[bool], scene: Scene | None) -> Canvas:
@@ -151,7 +138,7 @@ class _Level:
             wrap = [wraps and not is_first_scan for wraps in canvas.wrap]
             for order in self._orders(kind, number, canvas.errors.shape[:-1]):
                 pixels.run_pass(
-                    self._searches_for(kind),
+                    self._searches[kind],
                     canvas._replace(wrap=wrap),
                     None if self._above is None else self._above[1].colors,
                     order,
@@ -200,29 +187,6 @@ class _Level:
         if order == "auto":
             return orders.strips(shape, np.max(self._plan.radii, axis=0).tolist(), number % 2 == 1)
         return orders.spiral(shape) if order == "spiral" else orders.independent(shape)
-
-    def _searches_for(self, kind: str) -> list[Search]:
-        if kind not in self._searches:
-            levels = self._plan.level.cells, None if self._above is None else self._above[0].cells
-            self._searches[kind] = [
-                pixels.make_search(
-                    levels, self._stencils(kind, radius), allowed, self._settings, self._workers
-                )
-                for radius, allowed in zip(self._plan.radii, self._plan.allowed, strict=True)
-            ]
-        return self._searches[kind]
-
-    def _stencils(self, kind: str, radius: Shape) -> tuple[Array | None, Array | None]:
-        tuned = self._options.order == "auto"
-        own = stencils.gaussian(radius, _SIGMAS_ACROSS) if tuned else stencils.box(radius)
-        parent = stencils.box(stencils.parent_radius(radius), _PARENT_WEIGHT if tuned else 1)
-        if kind == "extrapolating":
-            return None, parent
-        if kind == "causal":
-            own = stencils.causal(own)
-        elif self._weights is None:  # in a mixture the cell itself ties the sources together
-            own = stencils.hollow(own)
-        return own, parent if self._above is not None and self._options.depth == 2 else None
 
     def _first_matches(self, source: int, shape: Shape) -> Array:
         plan, options = self._plan, self._options

@@ -86,6 +86,11 @@ class Stage:
         half = np.array(self.side) // 2
         return np.asarray(index[tuple(((self.corners + half) % self.shape).T)] - half @ self._steps)
 
+    def nearest_allowed(self, matches: Array) -> Array:
+        """The matches, with each that may not be used moved to the next that may."""
+        sites = np.flatnonzero(self._allowed)
+        return sites.take(np.searchsorted(sites, matches), mode="clip")
+
     def index_from(self, matches: Array) -> Array:
         """Each cell's source in the window whose middle is nearest."""
         nearest, offsets = [], []
@@ -165,14 +170,16 @@ class Stage:
         """What a match pays beside its error; see cpp/solve/windows.hpp."""
         return None
 
+    def _moves(self) -> list[Shape]:
+        """The steps to the windows whose matches a window tries to continue."""
+        return [move for move in itertools.product((-1, 0, 1), repeat=len(self.shape)) if any(move)]
+
     def _continuing(self, matches: Array) -> list[Array]:
         axes = tuple(range(len(self.shape)))
         shifts = matches.reshape(self._lattice.shape[:-1]) - self._lattice @ self._steps
         own = self.corners @ self._steps
         found = []
-        for move in itertools.product((-1, 0, 1), repeat=len(axes)):
-            if not any(move):
-                continue
+        for move in self._moves():
             proposal = np.roll(shifts, move, axes)
             for axis in np.flatnonzero(move):  # a neighbor across a wrap lies one length away
                 edge = np.moveaxis(proposal, axis, 0)[0 if move[axis] > 0 else -1, ...]
@@ -181,7 +188,8 @@ class Stage:
         return found
 
     def _describe(self, cells: Array, corners: Array) -> Array:
-        counts = [min(n, _SAMPLES[len(self.side)]) for n in self.side]
+        axes = max(sum(n > 1 for n in self.side), min(len(self.side), 2))
+        counts = [min(n, _SAMPLES[axes]) for n in self.side]
         spacing = np.divide(self.side, counts)
         smooth = blur(cells, (0.4 * (spacing - 1)).tolist(), self._workers)
         taps = ((np.argwhere(np.ones(counts)) + 0.5) * spacing).astype(int)

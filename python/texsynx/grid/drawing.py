@@ -49,7 +49,7 @@ def explain(array: Array, source: SourceMap, stats: Mapping[str, Any]) -> Array:
     places = _flat(source.coordinates(), axes) / np.array(source.exemplar_shapes)[numbers]
     regions = np.zeros(picture.shape, np.float32)
     regions[..., 2] = (numbers + 1) / (len(source.exemplar_shapes) + 1)
-    regions[..., :axes] = places[..., ::-1]
+    regions[..., : places.shape[-1]] = places[..., ::-1]
     regions[seams | (numbers < 0)] = 0
     panels = [picture, convert_depth(regions, np.uint8)]
     if "best_error" in stats:

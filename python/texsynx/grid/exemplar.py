@@ -12,6 +12,7 @@ from texsynx.grid.material import Material
 from texsynx.io.files import PathLike, as_path, is_path
 from texsynx.io.images import as_picture
 from texsynx.io.masks import as_mask
+from texsynx.io.stacks import STACK_EXTENSIONS, read_stack
 from texsynx.io.video_reading import CLIP_EXTENSIONS, read_video
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError, LimitError
@@ -133,6 +134,8 @@ def load_exemplars(value: object, axes: int, name: str, kind: str = "color") -> 
 def _opened(path: PathLike, axes: int) -> object:
     if axes == 3 and as_path(path).suffix.lower() in CLIP_EXTENSIONS:
         return read_video(path)
+    if axes == 3 and as_path(path).suffix.lower() in STACK_EXTENSIONS:
+        return read_stack(path)
     return Material(path) if as_path(path).is_dir() else path
 
 

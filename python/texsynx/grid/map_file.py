@@ -9,6 +9,7 @@ from texsynx.grid.burst_map import BurstMap
 from texsynx.grid.index_map import IndexMap
 from texsynx.grid.mixture import Mixture
 from texsynx.grid.repair_map import Repair, RepairMap
+from texsynx.grid.solid_map import SolidMap
 from texsynx.grid.source_map import SourceMap
 from texsynx.grid.time_map import TimeMap
 from texsynx.grid.votes import Votes
@@ -101,7 +102,8 @@ def _read_index(arrays: dict[str, Array]) -> IndexMap:
     steps = arrays["index_steps"]
     require(steps.dtype.kind == "i" and 1 <= steps.ndim <= 3 and steps.size, "index_steps")
     index = np.ascontiguousarray(np.cumsum(steps, axis=-1, dtype=np.int32))
-    atlas = _read_atlas(arrays, index.ndim)
+    is_solid = index.ndim == 3 and arrays["usable"].ndim == 2
+    atlas = _read_atlas(arrays, index.ndim - is_solid)
     require(index.min() >= -1 and index.max() < atlas.usable.size, "index_steps")
     require((atlas.usable.ravel()[index] | (index < 0)).all(), "index_steps")
     blend = Blend(str(arrays["blend"]), float(arrays["blend_width"]))
@@ -112,7 +114,8 @@ def _read_index(arrays: dict[str, Array]) -> IndexMap:
     mixture = _read_mixture(arrays, index, atlas) if "mix_indices" in arrays else None
     votes = _read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
     evened = bool(arrays["even_lighting"])
-    return IndexMap(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture, votes)
+    kind = SolidMap if is_solid else IndexMap
+    return kind(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture, votes)
 
 
 def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixture:

@@ -13,6 +13,7 @@ from texsynx.grid.source_map import SourceMap
 from texsynx.io.files import PathLike, as_path, check_output
 from texsynx.io.image_formats import FORMATS
 from texsynx.io.images import write_image
+from texsynx.io.stacks import write_stack
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
@@ -64,10 +65,15 @@ class Result:
         return self.source.apply(other, kind, workers=self._workers)
 
     def save(self, path: PathLike) -> None:
-        """Write the output by the path's extension. A material goes into a folder."""
+        """Write the output by the path's extension. A material goes into a folder, and a volume
+        into a TIFF stack or an NPY file.
+        """
         target = as_path(path)
         if self._materials is not None and is_folder_name(target) and self.material is not None:
             self.material.save(check_output(target, self._inputs, folder=True))
+            return
+        if len(self.source.shape) == 3:
+            write_stack(check_output(target, self._inputs), self.array)
             return
         if len(self.source.shape) != 2 and target.suffix.lower() != ".npy":
             raise InputError(f"cannot write {target}: the result is not an image; use .npy")

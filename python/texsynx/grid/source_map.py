@@ -46,7 +46,10 @@ class SourceMap(ABC):
         Returns:
             An array of the same type and channels, or a Material.
         """
-        maps = load_exemplars(other, len(self.shape), "other", one_of(kind, "kind", KINDS))
+        axes = len(self.exemplar_shapes[0])
+        maps = load_exemplars(other, axes, "other", one_of(kind, "kind", KINDS))
+        if maps.material is not None and axes != len(self.shape):
+            raise InputError("other is a material, which holds images; replay one map at a time")
         self._require_aligned(maps, "other")
         threads = count_workers(workers)
         made = {name: self._render(layer, threads) for name, layer in maps.layers.items()}

@@ -1,6 +1,7 @@
 """Images of more than 8 bits, through OpenImageIO: 16-bit PNG, TIFF, EXR and HDR."""
 
 import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,8 @@ _TYPE_NAMES = {
 _EXTRA_SAMPLES_TAG, _PREMULTIPLIED = 338, (1,)
 
 
-def read(path: Path, format_name: str) -> Picture:
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     # Left alone, OpenImageIO multiplies colors by alpha as it reads, and divides as it writes.
     config = oiio.ImageSpec()
     config.attribute("oiio:UnassociatedAlpha", 1)
@@ -30,19 +32,37 @@ def read(path: Path, format_name: str) -> Picture:
     if reader is None:
         raise ValueError(oiio.geterror())
     try:
-        spec = reader.spec()
-        check_size(path, spec.width, spec.height * spec.depth, spec.pixel_bytes())
-        pixels = reader.read_image(0, 0, 0, spec.nchannels, spec.format)
-        if pixels is None or reader.has_error:
-            raise ValueError(reader.geterror())
-        profile = spec.getattribute("ICCProfile")
-        orientation = spec.getattribute("Orientation")
+        yield reader
     finally:
         reader.close()
-    if format_name == "tiff" and pixels.shape[-1] in (2, 4) and _is_premultiplied(path):
+
+
+def _page(reader: Any, number: int, path: Path) -> Array:
+    spec = reader.spec()
+    check_size(path, spec.width, spec.height * spec.depth * (number + 1), spec.pixel_bytes())
+    pixels = reader.read_image(number, 0, 0, spec.nchannels, spec.format)
+    if pixels is None or reader.has_error:
+        raise ValueError(reader.geterror())
+    return np.asarray(pixels[..., 0] if pixels.shape[-1] == 1 else pixels)
+
+
+def read(path: Path, format_name: str) -> Picture:
+    with _opened(path) as reader:
+        pixels = _page(reader, 0, path)
+        profile, orientation = map(reader.spec().getattribute, ("ICCProfile", "Orientation"))
+    if format_name == "tiff" and pixels.shape[2:] in ((2,), (4,)) and _is_premultiplied(path):
         pixels = _straighten(pixels)
-    pixels = upright(pixels[..., 0] if pixels.shape[-1] == 1 else pixels, orientation)
-    return Picture(pixels, None if profile is None else bytes(bytearray(profile)))
+    profile = None if profile is None else bytes(bytearray(profile))
+    return Picture(upright(pixels, orientation), profile)
+
+
+def read_pages(path: Path) -> list[Array]:
+    pages: list[Array] = []
+    with _opened(path) as reader:
+        while reader.seek_subimage(len(pages), 0):
+            pages.append(_page(reader, len(pages), path))
+        reader.geterror()  # the end of the pages counts as one
+    return pages
 
 
 def _is_premultiplied(path: Path) -> bool:
@@ -66,8 +86,12 @@ def _straighten(pixels: Array) -> Array:
 
 
 def write(path: Path, pixels: Array, profile: bytes | None) -> None:
-    cells = np.ascontiguousarray(np.atleast_3d(pixels))
-    height, width, channels = cells.shape
+    write_pages(path, np.atleast_3d(pixels)[None], profile)
+
+
+def write_pages(path: Path, pages: Array, profile: bytes | None) -> None:
+    cells = np.ascontiguousarray(pages)
+    _, height, width, channels = cells.shape
     spec = oiio.ImageSpec(
         width, height, channels, _TYPE_NAMES.get(cells.dtype.name, cells.dtype.name)
     )
@@ -86,6 +110,10 @@ def write(path: Path, pixels: Array, profile: bytes | None) -> None:
     if profile:
         spec.attribute("ICCProfile", f"uint8[{len(profile)}]", np.frombuffer(profile, np.uint8))
     writer = oiio.ImageOutput.create(str(path))
-    written = writer.open(str(path), spec) and writer.write_image(cells)
+    written = all(
+        writer.open(str(path), spec, "AppendSubimage" if number else "Create")
+        and writer.write_image(page)
+        for number, page in enumerate(cells)
+    )
     if not (writer.close() and written):
         raise OSError(writer.geterror())

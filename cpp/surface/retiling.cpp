@@ -1,0 +1,259 @@
+#include "surface/retiling.hpp"
+
+#include "support/threads.hpp"
+#include "surface/editable_mesh.hpp"
+
+namespace tx {
+namespace {
+
+// The edge of an equilateral tiling with one vertex to a unit of area, and how far it may adapt.
+constexpr float kEdge = 1.0746f, kLeastEdge = 0.8f * kEdge, kMostEdge = 1.2f * kEdge;
+constexpr float kLong = 4.0f / 3, kShort = 4.0f / 5;
+// How far an edit may leave the surface. Less keeps finer detail, with more vertices on it.
+constexpr float kStray = 0.12f;
+// A vertex is on a crease if a face's normal has less than this cosine with its own.
+constexpr float kSmooth = 0.93f;
+constexpr int kRounds = 5;
+constexpr Index kPollEvery = 4096;
+
+Point nearest_on_edge(const Point& p, const Point& a, const Point& b) {
+  const float along = (p - a).dot(b - a) / std::max((b - a).squaredNorm(), 1e-20f);
+  return a + std::clamp(along, 0.0f, 1.0f) * (b - a);
+}
+
+// Returns whether the nearest point of the face lies inside it.
+bool nearest_on_face(const Triangles& mesh, const Face& face, const Point& p, Point& nearest) {
+  const Point normal = mesh.area_vector(face);
+  float least = INFINITY;
+  for (int k = 0; k < 3; ++k) {
+    const Point &a = mesh.points[face[k]], &b = mesh.points[face[(k + 1) % 3]];
+    if ((b - a).cross(p - a).dot(normal) > 0) continue;
+    const Point q = nearest_on_edge(p, a, b);
+    if ((q - p).squaredNorm() < least) least = (q - p).squaredNorm(), nearest = q;
+  }
+  if (least < INFINITY) return false;
+  nearest = p - normal * ((p - mesh.points[face[0]]).dot(normal) / normal.squaredNorm());
+  return true;
+}
+
+class Retiler {
+ public:
+  Retiler(const Triangles& mesh, Index count, int workers)
+      : original_(mesh), mesh_(mesh), count_(count), workers_(workers) {
+    for (int v = 0; v < int(mesh.points.size()); ++v)
+      homes_.push_back(mesh_.faces_at(v).empty() ? 0 : mesh_.faces_at(v)[0]);
+  }
+
+  Retiled run() {
+    // Flips between the halvings keep slivers from multiplying.
+    float longest = 0, edge = kEdge;
+    each_edge([&](int a, int b) { longest = std::max(longest, mesh_.length(a, b)); });
+    for (float limit = longest / 2; limit > 2 * edge; limit /= 2) split_over(limit), flip_all();
+    for (int round = 0; round < kRounds; ++round) {
+      split_over(kLong * edge);
+      while (collapse_under(kShort * edge, kLong * edge) > mesh_.live_vertices() / 20) flip_all();
+      if (round >= kRounds - 2) meet_count();
+      flip_all();
+      relax();
+      const float crowding = float(mesh_.live_vertices()) / float(count_);
+      edge = std::clamp(edge * std::sqrt(crowding), kLeastEdge, kMostEdge);
+    }
+    flip_all();
+    return compacted();
+  }
+
+ private:
+  // Inner edges come twice, once each way.
+  template <class F>
+  void each_edge(F f) {
+    for (std::size_t i = 0, n = mesh_.faces.size(); i < n; ++i) {
+      for (int k = 0; k < 3 && mesh_.is_live(mesh_.faces[i]); ++k)
+        f(mesh_.faces[i][k], mesh_.faces[i][(k + 1) % 3]);
+      if (i % kPollEvery == 0) poll_interrupt();
+    }
+  }
+
+  // Moves p onto the original by a walk from its home face, which cannot cross a thin part.
+  bool settle(Point& p, std::int32_t& home) const {
+    Point best, q;
+    bool inside = nearest_on_face(original_, original_.faces[home], p, best);
+    for (int from = -1; !inside && from != home;) {
+      from = home;
+      for (const int v : original_.faces[from]) {
+        for (const int f : original_.faces_at(v)) {
+          if (inside || f == from) continue;
+          const bool within = nearest_on_face(original_, original_.faces[f], p, q);
+          if ((q - p).squaredNorm() < (best - p).squaredNorm()) best = q, home = f, inside = within;
+        }
+      }
+    }
+    if ((best - p).norm() > 3 * kStray) return false;
+    p = best;
+    return true;
+  }
+
+  void split(int a, int b) {
+    Point middle = (mesh_.points[a] + mesh_.points[b]) / 2;
+    std::int32_t home = homes_[a];
+    if (!settle(middle, home)) settle(middle, home = homes_[b]);
+    mesh_.split(a, b, middle);
+    homes_.push_back(home);
+    require(mesh_.live_vertices() < 8 * (count_ + Index(original_.points.size())) + 100'000,
+            "mesh is too thin for its length to be retiled; remove its stray slivers");
+  }
+
+  void split_over(float limit) {
+    for (bool again = true; again;) {
+      again = false;
+      for (std::size_t i = 0, n = mesh_.faces.size(); i < n; ++i) {
+        const Face f = mesh_.faces[i];
+        if (!mesh_.is_live(f)) continue;
+        const float sides[] = {mesh_.length(f[0], f[1]), mesh_.length(f[1], f[2]),
+                               mesh_.length(f[2], f[0])};
+        const auto k = std::max_element(sides, sides + 3) - sides;
+        if (sides[k] > limit) split(f[k], f[(k + 1) % 3]), again = true;
+        if (i % kPollEvery == 0) poll_interrupt();
+      }
+    }
+  }
+
+  // Whether a can move onto b with no face turned over, too long or off the surface.
+  bool keeps_shape(int a, int b, float longest) const {
+    const Point &from = mesh_.points[a], &to = mesh_.points[b];
+    const bool on_rim = mesh_.on_rim(a);
+    for (const int f : mesh_.faces_at(a)) {
+      const Face& face = mesh_.faces[f];
+      const int c = mesh_.after(face, a), d = mesh_.before(face, a);
+      const Point old = mesh_.area_vector(face);
+      if (std::abs(old.dot(to - from)) > kStray * old.norm() + 1e-6f) return false;
+      for (const int end : {c, d}) {
+        if (mesh_.length(b, end) > longest) return false;
+        if (on_rim && end != b && mesh_.wings(a, end).count != 2 &&
+            (nearest_on_edge(from, to, mesh_.points[end]) - from).norm() > kStray)
+          return false;
+      }
+      const Point now = mesh_.area_vector({b, c, d});
+      if (c != b && d != b && old.norm() > 1e-5f && now.dot(old) <= 0.3f * now.norm() * old.norm())
+        return false;
+    }
+    return true;
+  }
+
+  bool collapse(int a, int b, float longest) {
+    for (int way = 0; way < 2; ++way, std::swap(a, b))
+      if (keeps_shape(a, b, longest) && mesh_.can_collapse(a, b)) return mesh_.collapse(a, b), true;
+    return false;
+  }
+
+  // A vertex takes in one other a sweep, so that a dense mesh thins evenly.
+  Index collapse_under(float limit, float longest) {
+    const Index before = mesh_.live_vertices();
+    std::vector<bool> used(mesh_.points.size());
+    each_edge([&](int a, int b) {
+      if (used[a] || used[b] || mesh_.length(a, b) >= limit) return;
+      if ((a < b || mesh_.wings(a, b).count == 1) && collapse(a, b, longest))
+        used[a] = used[b] = true;
+    });
+    return before - mesh_.live_vertices();
+  }
+
+  // Splits the longest edges, or collapses the shortest.
+  void meet_count() {
+    const bool more = mesh_.live_vertices() < count_;
+    std::vector<std::tuple<float, int, int>> edges;
+    each_edge([&](int a, int b) {
+      const float length = mesh_.length(a, b);
+      if (a < b && more == (length > kEdge)) edges.emplace_back(more ? -length : length, a, b);
+    });
+    std::sort(edges.begin(), edges.end());
+    for (const auto& [key, a, b] : edges) {
+      if (mesh_.live_vertices() == count_) break;
+      if (mesh_.wings(a, b).count == 0) continue;
+      more ? split(a, b) : void(collapse(a, b, 1.6f * kEdge));
+    }
+  }
+
+  // Toward the Delaunay triangulation, wherever the other diagonal stays on the surface.
+  void flip_all() {
+    each_edge([&](int a, int b) {
+      if (a > b) return;
+      EditableMesh::Wings edge = mesh_.wings(a, b);
+      if (edge.count != 2) return;
+      if (mesh_.after(mesh_.faces[edge.face[0]], a) != b) std::swap(a, b);
+      const int c = edge.tip[0], d = edge.tip[1];
+      const Point &pa = mesh_.points[a], &pb = mesh_.points[b];
+      const Point &pc = mesh_.points[c], &pd = mesh_.points[d];
+      const float at_c = (pa - pc).dot(pb - pc), at_d = (pa - pd).dot(pb - pd);
+      if (at_c >= 0 && at_d >= 0) return;
+      const Point left = mesh_.area_vector({a, b, c}), right = mesh_.area_vector({b, a, d});
+      if (at_c * right.norm() + at_d * left.norm() > -1e-4f) return;
+      if (c == d || mesh_.after(mesh_.faces[edge.face[1]], b) != a || mesh_.wings(c, d).count)
+        return;
+      const Point across = (pb - pa).cross(pd - pc);
+      if (std::abs(across.dot(pc - pa)) > kStray / 2 * across.norm()) return;
+      if (mesh_.area_vector({a, d, c}).dot(left + right) > 0 &&
+          mesh_.area_vector({b, c, d}).dot(left + right) > 0)
+        mesh_.flip(a, b, edge);
+    });
+  }
+
+  // Each vertex off the creases and rims slides to the middle of its faces.
+  void relax() {
+    std::vector<Point> moved = mesh_.points;
+    parallel_runs(Index(moved.size()), kPollEvery, workers_, [&](Index begin, Index end, int) {
+      for (int v = int(begin); v < end; ++v) {
+        Point normal = Point::Zero(), pull = Point::Zero();
+        float total = 0;
+        for (const int f : mesh_.faces_at(v)) {
+          const Face& face = mesh_.faces[f];
+          const Point area = mesh_.area_vector(face);
+          normal += area, total += area.norm();
+          for (const int w : face) pull += (mesh_.points[w] - mesh_.points[v]) * (area.norm() / 3);
+        }
+        if (!(total > 0) || mesh_.on_rim(v)) continue;
+        normal.normalize();
+        const auto is_level = [&](int f) {
+          const Point area = mesh_.area_vector(mesh_.faces[f]);
+          return area.dot(normal) >= kSmooth * area.norm() - 1e-4f;
+        };
+        if (!std::all_of(mesh_.faces_at(v).begin(), mesh_.faces_at(v).end(), is_level)) continue;
+        Point p = moved[v] + (pull - normal * pull.dot(normal)) / total;
+        if (std::int32_t home = homes_[v]; settle(p, home)) moved[v] = p, homes_[v] = home;
+      }
+    });
+    mesh_.points = std::move(moved);
+  }
+
+  // Numbers the vertices block by block, so that neighbors lie close in memory.
+  Retiled compacted() const {
+    std::vector<std::pair<std::array<int, 3>, int>> order;
+    for (int v = 0; v < int(mesh_.points.size()); ++v) {
+      const Eigen::Vector3i block = (mesh_.points[v] / 12).array().floor().cast<int>();
+      if (!mesh_.faces_at(v).empty()) order.push_back({{block[0], block[1], block[2]}, v});
+    }
+    std::sort(order.begin(), order.end());
+    Retiled out;
+    std::vector<std::int32_t> numbers(mesh_.points.size());
+    for (const auto& [block, v] : order) {
+      numbers[v] = std::int32_t(out.homes.size());
+      out.mesh.points.push_back(mesh_.points[v]), out.homes.push_back(homes_[v]);
+    }
+    for (const Face& f : mesh_.faces)
+      if (mesh_.is_live(f)) out.mesh.faces.push_back({numbers[f[0]], numbers[f[1]], numbers[f[2]]});
+    return out;
+  }
+
+  const EditableMesh original_;
+  EditableMesh mesh_;
+  Index count_;
+  int workers_;
+  std::vector<std::int32_t> homes_;
+};
+
+}  // namespace
+
+Retiled retile(const Triangles& mesh, Index count, int workers) {
+  return Retiler(mesh, count, workers).run();
+}
+
+}  // namespace tx

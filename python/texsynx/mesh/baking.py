@@ -1,0 +1,140 @@
+"""Lays a mesh out flat, and paints the atlas."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynx.kernels.surfaces import Raster, rasterize
+from texsynx.mesh.model import Model, unit
+from texsynx.mesh.paint import Paint, Spots
+from texsynx.support.checks import Array
+from texsynx.support.extras import need
+from texsynx.support.run import Run
+
+# Texels this far outside a chart go on with the surface. Farther ones repeat the nearest.
+_MARGIN = 2
+# Given UVs are judged on an atlas of this side. They must cover this share of it, lay no more than
+# this share of that twice, and give nearly all the surface this share of the mean density.
+_TRIAL, _LEAST_COVER, _MOST_OVERLAP, _LEAST_DENSITY = 512, 0.05, 0.002, 0.02
+# xatlas slows with the square of a piece's faces. Smaller pieces make more charts.
+_PIECE = 1200
+# Texels painted at once.
+_BAND = 1 << 17
+
+
+class Baked(NamedTuple):
+    uvs: Array
+    """(faces, 3, 2), with v upward."""
+    maps: dict[str, Array]
+
+
+def uv_areas(uvs: Array) -> Array:
+    """Negative where a face is mirrored."""
+    a, b = uvs[:, 1] - uvs[:, 0], uvs[:, 2] - uvs[:, 0]
+    return np.asarray((a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2)
+
+
+def has_usable_uvs(model: Model) -> bool:
+    """Whether each point of the surface has a texel of its own."""
+    if (
+        model.uvs is None
+        or not (np.abs(model.uvs) < 1e6).all()
+        or np.ptp(model.uvs, axis=1).max() > 1.001
+    ):
+        return False
+    flat, curved = np.abs(uv_areas(model.uvs)), np.linalg.norm(model.area_vectors, axis=1)
+    squashed = curved[flat * curved.sum() <= _LEAST_DENSITY * curved * flat.sum()].sum()
+    if flat.sum() < _LEAST_COVER or squashed > 0.01 * curved.sum():
+        return False
+    raster = _drawn(model.uvs, (_TRIAL, _TRIAL), 0)
+    return bool(raster.overlaps <= _MOST_OVERLAP * np.count_nonzero(raster.faces >= 0))
+
+
+def unwrap(model: Model, side: int) -> Array:
+    xatlas = need("xatlas", "mesh")
+    atlas, packing = xatlas.Atlas(), xatlas.PackOptions()
+    # It drops faces below a fixed area, so the mesh goes in at a size that keeps them.
+    scaled = (model.points - model.middle) * (1000 / model.extent)
+    pieces = _pieces(scaled[model.faces].mean(axis=1), np.arange(len(model.faces)))
+    for piece in pieces:
+        used, faces = np.unique(model.faces[piece], return_inverse=True)
+        atlas.add_mesh(scaled[used].astype(np.float32), faces.reshape(-1, 3).astype(np.uint32))
+    packing.resolution = min(max(side, 256), 1024)
+    packing.padding = math.ceil(_MARGIN * packing.resolution / max(side, 256))
+    atlas.generate(pack_options=packing)
+    laid = np.empty((len(model.faces), 3, 2))
+    for number, piece in enumerate(pieces):
+        _, faces, uvs = atlas[number]
+        laid[piece] = uvs[faces]
+    return laid
+
+
+def _pieces(centers: Array, faces: Array) -> list[Array]:
+    """The faces, halved along their longest side until the groups are small."""
+    if len(faces) <= _PIECE:
+        return [faces]
+    along = centers[faces, np.ptp(centers[faces], axis=0).argmax()]
+    halves = np.array_split(faces[np.argsort(along, kind="stable")], 2)
+    return [piece for half in halves for piece in _pieces(centers, np.sort(half))]
+
+
+def bake(model: Model, uvs: Array, paint: Paint, shape: tuple[int, int], run: Run) -> Baked:
+    raster = _drawn(uvs, shape, _MARGIN)
+    spacing = math.sqrt(model.area / max(np.abs(uv_areas(uvs)).sum() * math.prod(shape), 1))
+    brush, layers = paint.brush(spacing), paint.exemplars.layers
+    tangents = _tangents(model, uvs) if any("normal" in x.kind for x in layers.values()) else None
+    texels = np.flatnonzero(raster.faces >= 0)
+    maps = {
+        name: np.zeros((math.prod(shape), layer.maps[0].shape[-1]), layer.maps[0].dtype)
+        for name, layer in layers.items()
+    }
+    for start in run.over(range(0, len(texels), _BAND), -(-len(texels) // _BAND)):
+        band = texels[start : start + _BAND]
+        faces = raster.faces.ravel()[band]
+        spots = spots_on(model, faces, raster.shares.reshape(-1, 3)[band])
+        if tangents is not None:
+            spots = _with_tangents(spots, *(part[faces] for part in tangents))
+        for name, values in brush(spots).items():
+            maps[name][band] = values
+    nearest = need("scipy.ndimage", "mesh").distance_transform_edt(
+        raster.faces < 0, return_distances=False, return_indices=True
+    )
+    filled = nearest[0].astype(np.intp) * shape[1] + nearest[1]
+    return Baked(uvs, {name: layers[name].restore(maps[name].take(filled, 0)) for name in maps})
+
+
+def spots_on(model: Model, faces: Array, shares: Array) -> Spots:
+    # Past the edge of a sliver, its plane says little about the surface.
+    shares = shares.clip(-4, 5)
+    shares = shares / shares.sum(axis=1, keepdims=True)
+    groups, normals = model.smoothing
+    points = np.einsum("nc,nck->nk", shares, model.points.take(model.faces.take(faces, 0), 0))
+    around = normals.astype(np.float32).take(groups.take(faces, 0), 0)
+    return Spots(points, unit(np.einsum("nc,nck->nk", shares.clip(0), around)))
+
+
+def _drawn(uvs: Array, shape: tuple[int, int], margin: float) -> Raster:
+    """An atlas repeats, so a face that crosses its edge goes on at the other side."""
+    home = uvs - np.floor(uvs.min(axis=1, keepdims=True))
+    shifts = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
+    faces, copies = np.nonzero((home.max(axis=1)[:, None] > shifts).all(axis=-1))
+    u, v = np.moveaxis(home[faces] - shifts[copies, None], -1, 0)
+    corners = np.stack([u * shape[1] - 0.5, (1 - v) * shape[0] - 0.5, 0 * u], axis=-1)
+    raster = rasterize(corners, shape, margin)
+    return raster._replace(faces=np.append(faces, -1).astype(np.int32)[raster.faces])
+
+
+def _tangents(model: Model, uvs: Array) -> tuple[Array, Array]:
+    """The way that u grows on each face, and -1 where the face is mirrored."""
+    corners, hand = model.points[model.faces], np.where(uv_areas(uvs) < 0, -1, 1)[:, None]
+    (a, b), rises = (
+        np.moveaxis(corners[:, 1:] - corners[:, :1], 1, 0),
+        uvs[:, 1:, 1] - uvs[:, :1, 1],
+    )
+    return unit((a * rises[:, 1:] - b * rises[:, :1]) * hand / model.extent), hand
+
+
+def _with_tangents(spots: Spots, along: Array, hand: Array) -> Spots:
+    ups = unit(np.cross(spots.normals, along))
+    return spots._replace(rights=np.cross(ups, spots.normals), ups=ups * hand)

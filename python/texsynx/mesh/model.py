@@ -1,0 +1,174 @@
+"""A user's mesh, welded and wound one way, with its shape left as it was."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from texsynx.io.files import is_path
+from texsynx.io.meshes import as_triangles
+from texsynx.kernels import surfaces
+from texsynx.support.checks import Array, whole_number
+from texsynx.support.errors import InputError
+from texsynx.support.extras import need
+from texsynx.support.memory import require_memory
+
+# Vertices closer than this share of the mesh's size are one.
+_WELD = 1e-6
+# Shading is smooth across an edge whose faces have more than this cosine: 45 degrees.
+_SMOOTH = 0.707
+# A part is inside out if the mean cosine between its normals and the way to its middle is above
+# this. Flat and open parts keep their winding.
+_INSIDE_OUT = 0.1
+_FEWEST_VERTICES, _MOST_VERTICES, _BYTES_PER_VERTEX = 16, 16_000_000, 1200
+
+
+def unit(vectors: Array) -> Array:
+    length = np.sqrt(np.einsum("...k,...k->...", vectors, vectors))[..., None]
+    return np.asarray(vectors / np.maximum(length, 1e-30))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    points: Array
+    faces: Array
+    uvs: Array | None = None
+    """(faces, 3, 2), if the mesh came with them."""
+    given: Array | None = None
+    """The number that each point had in the user's mesh, of `given_count`."""
+    given_count: int = 0
+    file: Path | None = None
+
+    @classmethod
+    def load(cls, value: object, name: str = "mesh") -> "Model":
+        if isinstance(value, Model):
+            return value
+        points, faces, uvs = as_triangles(value, name)
+        file = Path(value) if is_path(value) else None
+        name = name if file is None else str(file)
+        if faces.size and not 0 <= faces.min() <= faces.max() < len(points):
+            raise InputError(f"{name} has faces that name vertices it lacks; export it again")
+        if not (np.abs(points[faces]) < 1e100).all():
+            raise InputError(f"{name} has vertices at NaN or infinity; remove them")
+        given, welded = _weld(points.astype(np.float64), faces)
+        _, kept = np.unique(np.sort(welded, axis=1), axis=0, return_index=True)
+        kept = np.sort(kept[(welded[kept] != np.roll(welded[kept], 1, axis=1)).all(axis=1)])
+        used, joined = np.unique(welded[kept], return_inverse=True)
+        model = cls(points[given[used]].astype(np.float64), joined.reshape(-1, 3))
+        if not len(kept) or not model.area > 0:
+            raise InputError(f"{name} has no area; give a surface, not points or lines")
+        order = np.where(_inward(model)[:, None], [0, 2, 1], [0, 1, 2])
+        corners = np.take_along_axis(faces[kept], order, 1)
+        wound = np.take_along_axis(model.faces, order, 1)
+        mapped = None if uvs is None else uvs[corners]
+        return cls(model.points, wound, mapped, given[used], len(points), file)
+
+    @cached_property
+    def middle(self) -> Array:
+        return np.asarray((self.points.min(axis=0) + self.points.max(axis=0)) / 2)
+
+    @cached_property
+    def extent(self) -> float:
+        """The longest side of the bounding box."""
+        return float(np.ptp(self.points, axis=0).max())
+
+    @cached_property
+    def area_vectors(self) -> Array:
+        a, b, c = np.moveaxis(self.points[self.faces], 1, 0)
+        return np.cross(b - a, c - a) / 2
+
+    @cached_property
+    def area(self) -> float:
+        return float(np.linalg.norm(self.area_vectors, axis=1).sum())
+
+    @cached_property
+    def smoothing(self) -> tuple[Array, Array]:
+        """A number for each corner, shared by those that are shaded as one, and their normals."""
+        first, second, _ = _shared_edges(self.faces)
+        normals = unit(self.area_vectors / self.extent**2)
+        smooth = np.einsum("nk,nk->n", normals[first // 3], normals[second // 3]) > _SMOOTH
+        first, second = first[smooth], second[smooth]
+        groups = _components(
+            np.r_[first, _next(first)], np.r_[_next(second), second], self.faces.size
+        )
+        corners = self.points[self.faces] / self.extent
+        ahead, behind = (unit(np.roll(corners, shift, axis=1) - corners) for shift in (-1, 1))
+        weighted = normals[:, None] * np.linalg.norm(ahead - behind, axis=-1, keepdims=True)
+        sums = np.stack([np.bincount(groups, part) for part in weighted.reshape(-1, 3).T], axis=1)
+        sums[~sums.any(axis=1)] = (0, 0, 1)
+        return groups.reshape(-1, 3), unit(sums)
+
+    def cell_for(self, vertices: object) -> float:
+        """The side of the texture cell at which the surface holds this many."""
+        count = whole_number(vertices, "vertices", _FEWEST_VERTICES)
+        require_memory(count * _BYTES_PER_VERTEX, f"a mesh of {count:,} vertices", "use fewer")
+        return float(np.sqrt(self.area / whole_number(count, "vertices", 0, _MOST_VERTICES)))
+
+    def retiled(self, vertices: int, workers: int) -> surfaces.Tiling:
+        """An even mesh around the origin, in units of `cell_for(vertices)`."""
+        scaled = (self.points - self.middle) / self.cell_for(vertices)
+        points, faces, _ = surfaces.retile(scaled, self.faces, int(vertices), workers)
+        return surfaces.Tiling(points, faces, workers)
+
+    def placed(self, tiling: surfaces.Tiling, cell: float) -> "Model":
+        """The even mesh, back in this one's place and units."""
+        return Model(tiling.points.astype(np.float64) * cell + self.middle, tiling.faces)
+
+
+def _weld(points: Array, faces: Array) -> tuple[Array, Array]:
+    """One given point for each place, and the faces in terms of those."""
+    used, corners = np.unique(faces, return_inverse=True)
+    if not len(used):
+        return used, faces
+    exact, first, places = np.unique(points[used], axis=0, return_index=True, return_inverse=True)
+    tree = need("scipy.spatial", "mesh").KDTree(exact)
+    reach = _WELD * np.ptp(exact, axis=0).max()
+    nearest = tree.query(exact, k=4, distance_upper_bound=reach)[1]
+    here, rank = np.nonzero(nearest < len(exact))
+    groups = _components(here, nearest[here, rank], len(exact))
+    leaders = np.unique(groups, return_index=True)[1]
+    return used[first[leaders]], groups[places.ravel()][corners].reshape(-1, 3)
+
+
+def _next(corners: Array) -> Array:
+    return np.asarray(corners - corners % 3 + (corners + 1) % 3)
+
+
+def _shared_edges(faces: Array) -> tuple[Array, Array, Array]:
+    """For each edge with just two faces: the corner it starts at in each, and if they run alike."""
+    starts, ends = faces.ravel().astype(np.int64), np.roll(faces, -1, axis=1).ravel()
+    keys = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
+    order = np.argsort(keys, kind="stable")
+    same = np.r_[False, np.diff(keys[order]) == 0, False]
+    pairs = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
+    first, second = order[pairs], order[pairs + 1]
+    return first, second, starts[first] == starts[second]
+
+
+def _components(a: Array, b: Array, count: int) -> Array:
+    sparse: Any = need("scipy.sparse", "mesh")
+    graph = sparse.coo_array((np.ones(len(a), bool), (a, b)), shape=(count, count))
+    return np.asarray(need("scipy.sparse.csgraph", "mesh").connected_components(graph, False)[1])
+
+
+def _inward(model: Model) -> Array:
+    """The faces to turn over, so that each part is wound one way and faces out."""
+    first, second, alike = _shared_edges(model.faces)
+    count, areas = len(model.faces), np.linalg.norm(model.area_vectors, axis=1)
+    # Each face has a front and a back, and sides that meet at an edge belong together.
+    a, b = first // 3, second // 3
+    sides = _components(
+        np.r_[a, a + count], np.r_[b + count * alike, b + count * ~alike], 2 * count
+    )
+    front, back = sides[:count], sides[count:]
+    shown = np.bincount(front, areas, sides.max() + 1)
+    turned = (shown[back] > shown[front]) | (shown[back] == shown[front]) & (back < front)
+
+    parts, centers = np.minimum(front, back), model.points[model.faces].mean(axis=1)
+    whole = np.maximum(np.bincount(parts, areas), 1e-300)
+    middles = np.stack([np.bincount(parts, areas * axis) / whole for axis in centers.T], axis=1)
+    outward = unit((centers - middles[parts]) / model.extent)
+    facing = np.einsum("nk,nk->n", model.area_vectors, outward) * np.where(turned, -1, 1)
+    return np.asarray(turned ^ (np.bincount(parts, facing) / whole < -_INSIDE_OUT)[parts])

@@ -1,0 +1,156 @@
+"""What any point of a surface looks like, read from the original values of a photo or a solid."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynx.engines.surface import Textured
+from texsynx.grid import normals
+from texsynx.grid.atlas import View
+from texsynx.grid.channels import NORMAL_KINDS, has_alpha
+from texsynx.grid.exemplar import Exemplars, Layer
+from texsynx.grid.posing import premultiply, unpremultiply
+from texsynx.io.picture import cast
+from texsynx.kernels.pictures import blur, warp
+from texsynx.kernels.surfaces import Traced
+from texsynx.mesh.model import unit
+from texsynx.support.checks import Array
+
+
+class Spots(NamedTuple):
+    """Points on the surface. A normal map is written along their tangents."""
+
+    points: Array
+    normals: Array
+    rights: Array | None = None
+    ups: Array | None = None
+
+
+Brush = Callable[[Spots], dict[str, Array]]
+
+
+class Paint(ABC):
+    def __init__(self, exemplars: Exemplars, pixel: float, workers: int) -> None:
+        """`pixel` is the side of one cell of the exemplar, in the mesh's units."""
+        self.exemplars, self.pixel, self.workers = exemplars, pixel, workers
+
+    @abstractmethod
+    def brush(self, spacing: float) -> Brush:
+        """Gives each map's (spots, channels) values, filtered for spots this far apart."""
+
+
+class _Reader:
+    """Cubic samples of one map."""
+
+    def __init__(self, layer: Layer, cells: Array, spacing: float, workers: int) -> None:
+        self._cells, self._workers = cells, workers
+        self._exact = layer.kind == "label"
+        self._alpha = has_alpha(cells, layer.kind)
+        values = np.nan_to_num(premultiply(cells) if self._alpha else cells)
+        rows = values.reshape(-1, values.shape[-1]).astype(np.float64)
+        self._low, self._span = rows.min(axis=0), np.ptp(rows, axis=0)
+        shares = (values - self._low) / np.where(self._span > 0, self._span, 1)
+        self._shares = blur(shares, 0.45 * max(spacing**2 - 1, 0) ** 0.5, workers)
+
+    def read(self, places: Array) -> Array:
+        if self._exact:
+            nearest = np.rint(places).astype(np.intp).clip(0, np.array(self._cells.shape[:-1]) - 1)
+            return np.asarray(self._cells[tuple(nearest.T)])
+        shares = warp(self._shares, places, self._workers).clip(0, 1)
+        wide = np.float32 if self._cells.itemsize <= 2 else np.float64
+        return np.asarray(shares * self._span.astype(wide) + self._low.astype(wide))
+
+    def finish(self, values: Array) -> Array:
+        if self._alpha:
+            return unpremultiply(values, self._cells)
+        return cast(values, self._cells.dtype)
+
+
+class PhotoPaint(Paint):
+    def __init__(
+        self,
+        exemplars: Exemplars,
+        view: View,
+        textured: Textured,
+        middle: Array,
+        cell: float,
+        workers: int,
+    ) -> None:
+        """The tiling lies around `middle` in units of `cell`, and its places lie in `view`."""
+        self._stride = float(view.matrix[0, 0])
+        super().__init__(exemplars, cell / self._stride, workers)
+        self._shift = view.offset(exemplars.shapes[0]) - view.matrix @ view.origin
+        self._textured, self._middle, self._cell = textured, middle, cell
+
+    def trace(self, spots: Spots) -> Traced:
+        tiling, places, _ = self._textured
+        traced = tiling.trace(places, (spots.points - self._middle) / self._cell, spots.normals)
+        return traced._replace(places=traced.places * self._stride + self._shift.astype(np.float32))
+
+    def brush(self, spacing: float) -> Brush:
+        layers = self.exemplars.layers
+        readers = {
+            name: _Reader(layer, layer.maps[0], spacing / self.pixel, self.workers)
+            for name, layer in layers.items()
+        }
+
+        def paint(spots: Spots) -> dict[str, Array]:
+            traced = self.trace(spots)
+            return {name: _blend(layers[name], readers[name], traced, spots) for name in layers}
+
+        return paint
+
+
+def _blend(layer: Layer, reader: _Reader, traced: Traced, spots: Spots) -> Array:
+    if layer.kind == "label":
+        return reader.read(traced.places[:, 0])
+    turns = layer.kind in NORMAL_KINDS and spots.rights is not None
+    zero = normals.zero_level(layer.maps[0], layer.kind) if turns else 0.0
+
+    def read(rows: Array | slice, rank: int) -> Array:
+        values = reader.read(traced.places[rows, rank])
+        if turns:
+            at = Spots(*(np.asarray(part)[rows] for part in spots))
+            values[:, :2] = _turn(values[:, :2] - zero, traced.rights[rows, rank], at, layer) + zero
+        return values
+
+    main = read(slice(None), 0)
+    total = main.copy()
+    for rank in range(1, traced.weights.shape[1]):
+        rows = np.flatnonzero(traced.weights[:, rank])
+        if len(rows):
+            total[rows] += (read(rows, rank) - main[rows]) * traced.weights[rows, rank, None]
+    if turns:
+        normals.restore_length(total[None], main[None], zero)
+    return reader.finish(total)
+
+
+def _turn(slopes: Array, rights: Array, spots: Spots, layer: Layer) -> Array:
+    """Tangent-space vectors, from the exemplar's axes into the atlas's."""
+    green = 1 if layer.kind == "normal_gl" else -1
+    lean = slopes[:, :1] * rights + green * slopes[:, 1:] * unit(np.cross(spots.normals, rights))
+    across, up = (np.einsum("nk,nk->n", lean, np.asarray(axis)) for axis in spots[2:])
+    return np.stack([across, green * up], axis=1)
+
+
+class SolidPaint(Paint):
+    def __init__(self, solid: Exemplars, middle: Array, voxel: float, workers: int) -> None:
+        super().__init__(solid, voxel, workers)
+        self._middle = middle
+
+    def brush(self, spacing: float) -> Brush:
+        (name, layer), shape = next(iter(self.exemplars.layers.items())), self.exemplars.shapes[0]
+        stride = min(spacing / self.pixel, max(shape))
+        rim = 2 + int(1.5 * stride)
+        wrapped = np.pad(layer.maps[0], [(rim, rim)] * 3 + [(0, 0)], "wrap")
+        reader = _Reader(layer, wrapped, stride, self.workers)
+
+        def paint(spots: Spots) -> dict[str, Array]:
+            # The solid's axes run away from the viewer, down and right.
+            steps = (spots.points - self._middle)[:, ::-1] * (-1, -1, 1) / self.pixel
+            places = (steps + (np.array(shape) - 1) / 2) % shape + rim
+            return {name: reader.finish(reader.read(places))}
+
+        return paint

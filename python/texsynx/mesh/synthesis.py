@@ -1,0 +1,86 @@
+"""Grows a texture directly on a mesh."""
+
+import numpy as np
+
+from texsynx.engines import surface
+from texsynx.engines.patch_plan import SMALLEST_EXEMPLAR, require_room
+from texsynx.grid.atlas import Atlas
+from texsynx.grid.exemplar import load_image
+from texsynx.grid.features import working_copy
+from texsynx.mesh.model import Model
+from texsynx.mesh.orientation import parse_orientation
+from texsynx.mesh.paint import PhotoPaint
+from texsynx.mesh.surface import Surface
+from texsynx.methods import Neighborhood, as_options
+from texsynx.support.checks import real_number
+from texsynx.support.errors import InputError
+from texsynx.support.run import Progress, start_run
+
+# A larger exemplar is matched at about this side, so that it shows several times on a model.
+_MATCHED_SIDE = 192
+
+
+def synthesize(
+    exemplar: object,
+    mesh: object,
+    *,
+    vertices: int = 50_000,
+    orientation: object = "auto",
+    pixels_per_vertex: float | None = None,
+    usable: object = None,
+    method: str | Neighborhood = "auto",
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Surface:
+    """Cover a mesh with a texture, with no seams and no stretching.
+
+    Wei and Levoy, "Texture Synthesis over Arbitrary Manifold Surfaces".
+
+    Args:
+        exemplar: An array, an image file, or a Material or its folder.
+        mesh: An OBJ, PLY, STL, OFF or GLB file, a trimesh, or (vertices, faces).
+        vertices: The size of the even mesh that is textured. More makes the pattern smaller.
+        orientation: "auto" relaxes the directions with the exemplar's own symmetry, and a number
+            with that many ways. "random" suits a texture with no direction. The exemplar's grain,
+            or its x axis if it has none, follows an (x, y, z), an array with one for each vertex
+            of `mesh`, or a function from (n, 3) points to those.
+        pixels_per_vertex: The exemplar's pixels from one vertex to the next. None is 1, or more
+            for a large exemplar. Baking always reads the full resolution.
+        usable: A mask. White or True may be copied.
+        method: "auto", or a `texsynx.methods.Neighborhood`.
+        rng: A seed or a Generator.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done.
+    """
+    options = as_options(method, Neighborhood)
+    if not isinstance(options, Neighborhood) or not np.all(options.halve):
+        raise InputError('method must be "auto" or a Neighborhood that halves every axis')
+    exemplars, model = load_image(exemplar, "exemplar"), Model.load(mesh)
+    require_room(exemplars.shapes, "exemplar")
+    masks = exemplars.masks(usable, "usable")
+    exemplars.require_finite(masks, "exemplar")
+    side, cell = min(exemplars.shapes[0]), model.cell_for(vertices)
+    stride = float(max(side // _MATCHED_SIDE, 1))
+    if pixels_per_vertex is not None:
+        stride = real_number(pixels_per_vertex, "pixels_per_vertex", 0.25, side / SMALLEST_EXEMPLAR)
+    settle = parse_orientation(orientation, model, cell)
+
+    with start_run(rng, workers, progress, "Texturing") as run:
+        atlas = Atlas.arrange(exemplars.shapes, masks, [(0, stride * np.eye(2))], run.workers)
+        if not atlas.usable.any():
+            raise InputError("usable marks too little; make what may be copied white or True")
+        features = working_copy(
+            exemplars, atlas, run.workers, even_lighting=False, edges=options.edges
+        )
+        directions, tiling = settle(features, atlas.usable), model.retiled(vertices, run.workers)
+        textured = surface.synthesize(
+            features, atlas.usable, tiling, directions, options, run.part(0.3, 1)
+        )
+        paint = PhotoPaint(exemplars, atlas.views[0], textured, model.middle, cell, run.workers)
+        stats = {
+            "symmetry": directions.symmetry,
+            "pixels_per_vertex": stride,
+            "passes": textured.passes,
+        }
+        return Surface(model, model.placed(tiling, cell), tiling.normals(), paint, run.seed, stats)

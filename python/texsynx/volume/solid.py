@@ -1,0 +1,100 @@
+"""A solid texture from photographs of its sides."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from texsynx.engines import solid as engine
+from texsynx.grid.atlas import Atlas
+from texsynx.grid.blending import Blend
+from texsynx.grid.exemplar import Exemplars, load_exemplars, several
+from texsynx.grid.result import Result
+from texsynx.grid.solid_map import SolidMap
+from texsynx.grid.values import float_copy
+from texsynx.kernels.pictures import blur
+from texsynx.support.checks import Array, Shape, grid_shape, per_axis
+from texsynx.support.errors import InputError
+from texsynx.support.memory import require_memory
+from texsynx.support.run import Progress, start_run
+
+_SLICES = ((0, 1, 2), (1, 0, 2), (2, 0, 1))
+# One image stands upright on the front and the side, and lies on the top.
+_FRONT, _TOP, _SIDE = (0, 1, 2), (1, 0, 2), (2, 1, 0)
+# An image has a grain if it changes this many times more across it than along it.
+_GRAIN = 2.5
+_BYTES_PER_VOXEL, _BYTES_PER_VALUE, _BYTES_PER_PIXEL = 200, 32, 150
+
+
+def solid(
+    views: object,
+    shape: int | Sequence[int],
+    *,
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Make a volume that tiles, and whose slices look like the given images.
+
+    Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapter 7.
+
+    Args:
+        views: One image, or a list with an image or None for each axis. `volume.take(i, axis=k)`
+            then looks like `views[k]`. One image serves for all three axes, unless it has a level
+            or upright grain: that becomes bars, as in wood.
+        shape: (depth, height, width), or the side of a cube.
+        rng: A seed or a Generator.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done.
+
+    Returns:
+        A result whose every voxel is one of the images' pixels. To replay it, give `apply` a map
+        for each view that was not None.
+    """
+    size = grid_shape(per_axis(shape, "shape", 3))
+    given = several(views)
+    exemplars = load_views(given)
+    masks = exemplars.masks(None, "usable")
+    exemplars.require_finite(masks, "views")
+    channels = exemplars.first.maps[0].shape[-1]
+    needed = (
+        math.prod(size) * _BYTES_PER_VOXEL
+        + sum(map(math.prod, exemplars.shapes)) * _BYTES_PER_PIXEL
+    )
+    needed += math.prod(size) * channels * _BYTES_PER_VALUE
+    require_memory(needed, f"a solid of shape {size}", "use a smaller size")
+
+    with start_run(rng, workers, progress, "Solid") as run:
+        poses = [(number, np.eye(2)) for number in range(len(masks))]
+        atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers)
+        cells = float_copy(exemplars, atlas, False, run.workers)[0]
+        if len(given) == 1:
+            sides = _sides_for(cells[atlas.views[0].region])
+            sources = [engine.Source(atlas.usable, axes) for axes in sides]
+        else:
+            sides = [axes for axes, view in zip(_SLICES, given, strict=True) if view is not None]
+            sources = list(map(engine.Source, map(atlas.mask_of, atlas.views), sides))
+        index = engine.synthesize(cells, sources, size, run)
+        source = SolidMap(index, atlas, Blend(), (True,) * 3)
+        return Result(exemplars, source, run, {"axes": sorted(axes[0] for axes in sides)})
+
+
+def load_views(given: Sequence[object]) -> Exemplars:
+    images = [view for view in given if view is not None]
+    if len(given) not in (1, 3) or not images:
+        raise InputError(
+            "views must be one image, or a list with an image or None for each of 3 axes"
+        )
+    exemplars = load_exemplars(images, 2, "views")
+    if exemplars.material is not None:
+        raise InputError("views holds a material; give one map, and replay the others with apply")
+    return exemplars
+
+
+def _sides_for(image: Array) -> list[Shape]:
+    """No solid shows stripes on all three sides, so the side that would cross them is left out."""
+    smooth = blur(image, 1.0, 1)
+    down, across = (float(np.square(np.diff(smooth, axis=axis)).sum()) for axis in (0, 1))
+    if down > _GRAIN * across:
+        return [_FRONT, _TOP]
+    return [_FRONT, _SIDE] if across > _GRAIN * down else [_FRONT, _TOP, _SIDE]
