@@ -14,6 +14,7 @@ MOSS = 'read(corpus / "textures/large_moss.jpg")[:1024, :1024]'
 MATERIAL = 'tx.Material(corpus / "materials/rusty_metal")'
 OLIVES = 'read(corpus / "textures/olives.png")'
 SPHERE = f'{OLIVES}, __import__("trimesh").creation.icosphere(4)'
+BASKET = 'read(corpus / "textures/basket.png")'
 RIVER = 'corpus / "video/river_shallows.mp4"'
 GUIDES = ("fullgi", "dirdif", "indirb")
 WEI = 'tx.methods.Neighborhood(size=5, levels=4, order="scanline", coherent=False, edges=False)'
@@ -111,6 +112,17 @@ JOBS = {
     ),
     "A solid of 64³": (OLIVES, "tx.solid(x, 64, rng=1)", 4),
     "A solid of 128³": (OLIVES, "tx.solid(x, 128, rng=1)", 35),
+    "Endless: analysis of 192²": (BASKET, "tx.Endless(x, rng=1)", 1),
+    "Endless: a 2048² window": (
+        f"tx.Endless({BASKET}, rng=1, cache_bytes=1 << 22)",
+        "x[:2048, :2048]",
+        1,
+    ),
+    "Endless: 16384² to a BigTIFF": (
+        f'tx.Endless({BASKET}, rng=1), __import__("tempfile").TemporaryDirectory()',
+        'x[0].write(f"{x[1].name}/large.tif", 16384)',
+        None,
+    ),
 }
 
 PRELUDE = (

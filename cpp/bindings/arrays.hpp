@@ -72,6 +72,7 @@ void register_cut(py::module_& module);
 void register_match(py::module_& module);
 void register_patches(py::module_& module);
 void register_pixels(py::module_& module);
+void register_plane(py::module_& module);
 void register_solve(py::module_& module);
 void register_surface(py::module_& module);
 void register_trees(py::module_& module);

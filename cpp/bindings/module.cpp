@@ -34,6 +34,7 @@ PYBIND11_MODULE(_core, module) {
   tx::bindings::register_patches(module);
   tx::bindings::register_pictures(module);
   tx::bindings::register_trees(module);
+  tx::bindings::register_plane(module);
   tx::bindings::register_solve(module);
   tx::bindings::register_pixels(module);
   tx::bindings::register_surface(module);

@@ -1,6 +1,7 @@
 """Make more of a texture from an example."""
 
 from texsynx import control, flow, io, kernels, mesh, methods, metrics, samples, video
+from texsynx.endless.texture import Endless
 from texsynx.grid.material import Material
 from texsynx.grid.result import Result
 from texsynx.grid.source_map import SourceMap
@@ -17,6 +18,7 @@ from texsynx.support.errors import InputError, LimitError
 from texsynx.volume.solid import solid
 
 __all__ = [
+    "Endless",
     "InputError",
     "LimitError",
     "Material",

@@ -241,3 +241,37 @@ class Surface:
     def trace(
         self, sources: _Array, points: _Array, normals: _Array, workers: int, /
     ) -> _Array: ...
+
+class Plane:
+    def __init__(
+        self,
+        features: _Array,
+        seed: int,
+        block: int,
+        candidates: int,
+        jump_cost: int,
+        waves: Sequence[Sequence[int]],
+        similar: Sequence[tuple[int, _Array]],
+    ) -> None: ...
+    def blurred(self, level: int) -> _Array: ...
+    def choose_blocks(self, round: int, corner: Sequence[int], cells: _Array) -> _Array: ...
+    def start(
+        self,
+        level: int,
+        corner: Sequence[int],
+        size: Sequence[int],
+        blocks_corner: Sequence[int],
+        blocks: _Array,
+    ) -> _Array: ...
+    def upsample(
+        self,
+        level: int,
+        corner: Sequence[int],
+        size: Sequence[int],
+        parent_corner: Sequence[int],
+        parent: _Array,
+    ) -> _Array: ...
+    def correct(
+        self, level: int, parities: Sequence[int], corner: Sequence[int], cells: _Array
+    ) -> _Array: ...
+    def feather(self, cells: _Array) -> _Array: ...

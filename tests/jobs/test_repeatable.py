@@ -24,6 +24,8 @@ results = [
     tx.synthesize(tissue, (40, 40), method=tx.methods.Growing(exact=False), rng=1),
     tx.kernels.TSVQ(tissue.reshape(-1, 107) / 7, leaf_size=4).query(tissue[:, :, 0] / 9).distances,
     tx.synthesize(tissue / 255, (50, 41), method=tx.methods.Optimization(windows=(9,)), rng=1),
+    tx.Endless(tissue, rng=1)[-99:99, 2**40 : 2**40 + 99],
+    tx.solid(tissue, 12, rng=1),
     tx.kernels.ssd(tissue, tissue[:30, :31], tissue[:30, :31, 0]),
     tx.kernels.ssd(tissue / 3, tissue[:30, :31] / 7, partial=True),
 ]

@@ -27,7 +27,7 @@ def test_slices_keep_the_contrast_and_the_volume_tiles(gravel):
             <= np.abs(np.diff(slices, axis=0)).mean(axis=(1, 2)).max()
         )
         assert change(volume)[axis] == pytest.approx(
-            np.mean(change(gravel[None, :, :])[1:]), rel=0.3
+            np.abs(np.diff(gravel.astype(float))).mean(), rel=0.3
         )
 
 

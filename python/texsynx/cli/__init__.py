@@ -8,6 +8,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from texsynx.cli import (
     analogy,
+    endless,
     extend,
     flow,
     info,
@@ -52,6 +53,7 @@ def _app() -> App:
         loop.loop,
         flow.flow,
         solid.solid,
+        endless.endless,
         score.score,
         info.info,
     ]

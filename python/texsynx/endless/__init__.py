@@ -1,0 +1,1 @@
+"""Textures with no end, evaluated on demand."""
