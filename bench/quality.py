@@ -25,6 +25,7 @@ JOBS = {
         x, (512, 512), method="optimization", rng=seed
     ),
     "`make_tileable`": lambda x, seed: tx.make_tileable(x, rng=seed),
+    "`Endless`": lambda x, seed: tx.Endless(x, rng=seed)[:512, :512],
 }
 
 
@@ -33,7 +34,7 @@ def main(corpus):
     print(f"| Job | {' | '.join(FIGURES)} |\n|{' --- |' * (len(FIGURES) + 1)}")
     for name, job in JOBS.items():
         made = ((image, job(image, seed)) for image in images for seed in SEEDS)
-        reports = [tx.metrics.report(x, y, tileable=all(y.source.tileable)) for x, y in made]
+        reports = [tx.metrics.report(x, y, tileable="tileable" in name) for x, y in made]
         means = {key: f"{np.mean([report[key] for report in reports]):.3f}" for key in reports[0]}
         print(f"| {name} | {' | '.join(means.get(key, '') for key in FIGURES)} |", flush=True)
 

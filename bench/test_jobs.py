@@ -123,6 +123,11 @@ JOBS = {
         'x[0].write(f"{x[1].name}/large.tif", 16384)',
         None,
     ),
+    "walk_xyz to 10,640 frames, from its file": (
+        'corpus / "motion/walk_xyz.bvh"',
+        "tx.motion.synthesize(x, 10_640, rng=1)",
+        1 / 2,
+    ),
 }
 
 PRELUDE = (

@@ -11,6 +11,7 @@ import trimesh
 import texsynx as tx
 from patterns import middle_hole, ripples, wanderer
 from texsynx.cli import main
+from walkers import walk_text
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -38,6 +39,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
         tx.io.write_video("creature.mp4", wanderer(300)[0])
     if "model.obj" in str(BLOCKS[page]):
         trimesh.creation.torus(2, 1).export("model.obj")
+    Path("walk.bvh").write_text(walk_text())
+    Path("book.txt").write_text("the cat saw the dog and the dog saw the cat run")
     for language, code in BLOCKS[page]:
         if language == "python":
             exec(code, {})

@@ -1,6 +1,18 @@
 """Make more of a texture from an example."""
 
-from texsynx import control, flow, io, kernels, mesh, methods, metrics, samples, video
+from texsynx import (
+    control,
+    flow,
+    io,
+    kernels,
+    markov,
+    mesh,
+    methods,
+    metrics,
+    motion,
+    samples,
+    video,
+)
 from texsynx.endless.texture import Endless
 from texsynx.grid.material import Material
 from texsynx.grid.result import Result
@@ -33,11 +45,13 @@ __all__ = [
     "io",
     "kernels",
     "make_tileable",
+    "markov",
     "merge",
     "mesh",
     "methods",
     "metrics",
     "mix",
+    "motion",
     "samples",
     "solid",
     "synthesize",

@@ -22,7 +22,7 @@ def endless(
     *,
     output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
     size: str = "2048",
-    corner: Annotated[str, Parameter(allow_leading_hyphen=True)] = "0,0",
+    corner: str = "0,0",
     level: int = 0,
     even_lighting: bool = False,
     scheduler: str | None = None,
@@ -43,7 +43,7 @@ def endless(
         save_model: Save the exemplar, search tables and seed (.npz).
     """
     source, shape = find(exemplar), parse_size(size)
-    place = re.fullmatch(r"(-?\d{1,19}),(-?\d{1,19})", corner)
+    place = re.fullmatch(r"\s*(-?\d{1,19}),(-?\d{1,19})", corner)
     if place is None:
         raise InputError(f"--corner must be like 0,-512 (X,Y), not {corner!r}")
     if output is None and save_model is None:

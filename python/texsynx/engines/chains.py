@@ -12,6 +12,8 @@ from texsynx.support.checks import Array
 
 # Value iteration stops when what is left to add is this share of a step's cost.
 _SETTLED = 1e-3
+# A small chain's matrix is squared, for 2^50 steps. A large one steps until its shares are still.
+_MOST_SQUARED, _SQUARINGS, _MOST_ROUNDS, _STILL = 500, 50, 20_000, 1e-10
 
 
 def draw(cumulative: Sequence[float], luck: float) -> int:
@@ -31,15 +33,47 @@ def cost_to_go(targets: Array, costs: Array, discount: float) -> Array:
     return least
 
 
+def ways_to(targets: Array, costs: Array, goal: int, longest: int) -> tuple[Array, Array]:
+    """The least cost of reaching `goal` in exactly k steps, and the first choice, at [k, state]."""
+    states = np.arange(len(costs))
+    left = np.empty((longest + 1, len(costs)))
+    left[0], choices = np.where(states == goal, 0, np.inf), np.zeros(left.shape, np.uint8)
+    for steps in range(1, longest + 1):
+        totals = costs + left[steps - 1][targets]
+        choices[steps] = totals.argmin(axis=1)
+        left[steps] = totals[states, choices[steps]]
+    return left, choices
+
+
+def follow(targets: Array, choices: Array, start: int, steps: int) -> Array:
+    """The states of a way that `ways_to` found, without its goal."""
+    walk = [start]
+    for choice in choices[steps:1:-1]:
+        walk.append(targets[walk[-1], choice[walk[-1]]])
+    return np.array(walk)
+
+
 def cheapest_cycle(targets: Array, costs: Array, start: int, length: int) -> tuple[float, Array]:
     """The walk of least cost that returns to `start` in exactly `length` steps."""
-    left = np.where(np.arange(len(costs)) == start, 0, np.inf)
-    choices, states = np.empty((length, len(costs)), np.uint8), np.arange(len(costs))
-    for step in reversed(range(length)):
-        totals = costs + left[targets]
-        choices[step] = totals.argmin(axis=1)
-        left = totals[states, choices[step]]
-    walk = [start]
-    for choice in choices[:-1]:
-        walk.append(targets[walk[-1], choice[walk[-1]]])
-    return float(left[start]), np.array(walk)
+    left, choices = ways_to(targets, costs, start, length)
+    return float(left[length, start]), follow(targets, choices, start, length)
+
+
+def stationary(here: Array, there: Array, chances: Array, opening: Array) -> Array:
+    """Each state's share of a long walk. A move to one past the last state starts anew."""
+    count, shares = len(opening), opening
+    if count <= _MOST_SQUARED:
+        matrix = np.zeros((count, count + 1))
+        np.add.at(matrix, (here, there), chances)
+        # Staying put half the time changes no share, and lets a periodic chain settle.
+        matrix = (np.eye(count) + matrix[:, :-1] + matrix[:, -1:] * opening) / 2
+        for _ in range(_SQUARINGS):
+            matrix = matrix @ matrix
+            matrix /= matrix.sum(axis=1, keepdims=True)
+        return np.asarray(opening @ matrix)
+    for _ in range(_MOST_ROUNDS):
+        moved = np.bincount(there, shares[here] * chances, count + 1)
+        last, shares = shares, (shares + moved[:-1] + moved[-1] * opening) / 2
+        if np.abs(shares - last).sum() < _STILL:
+            break
+    return shares

@@ -1,0 +1,121 @@
+"""A motion, as a skeleton's channels or as the positions of markers."""
+
+import copy
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from texsynx.io.bvh import Bvh, read_bvh, write_bvh
+from texsynx.io.files import PathLike, check_output, is_path
+from texsynx.io.images import read_image, write_image
+from texsynx.motion import bodies, preview
+from texsynx.support.checks import Array, numeric_array, one_of, real_number, whole_number
+from texsynx.support.errors import InputError
+
+
+class Clip:
+    """Motion capture.
+
+    Args:
+        source: A BVH file, or marker positions as a (frames, markers, 3) array or NPY file.
+        frame_time: The seconds from one frame of markers to the next. A BVH has its own.
+
+    Attributes:
+        array: A BVH's (frames, channels), in the file's order and units, or the markers.
+        seed: For a synthesized clip, the seed that gives it again.
+        sources: For a synthesized clip, the source frame of each frame.
+    """
+
+    def __init__(self, source: object, *, frame_time: float = 1 / 30) -> None:
+        self._file = Path(source).resolve() if is_path(source) and "\0" not in str(source) else None
+        self._bvh: Bvh | None = None
+        self.seed: int | None = None
+        self.sources: Array | None = None
+        if is_path(source) and not str(source).lower().endswith(".npy"):
+            self._bvh = read_bvh(source)
+            self.array, self.frame_time = self._bvh.values, self._bvh.frame_time
+            return
+        self.array = numeric_array(read_image(source) if is_path(source) else source, "clip")
+        self.frame_time = real_number(frame_time, "frame_time", 1e-6)
+        if self.array.ndim != 3 or self.array.shape[2] != 3 or not self.array.size:
+            raise InputError(f"clip must have shape (frames, markers, 3), not {self.array.shape}")
+        if not (np.abs(self.array.astype(np.float64)) < 1e15).all():
+            raise InputError("clip holds NaN, infinity or huge values; fill its gaps first")
+
+    @property
+    def joints(self) -> list[str]:
+        """A BVH's joints and end sites, in the order of `positions`."""
+        return [] if self._bvh is None else [joint.name for joint in self._bvh.joints]
+
+    def positions(self) -> Array:
+        """(frames, points, 3): where each joint or marker is."""
+        if self._bvh is None:
+            return self.array.astype(np.float64)
+        return bodies.world_frames(self._parents, *bodies.local_frames(self._motion))[1]
+
+    def check_output(self, path: PathLike) -> Path:
+        """Refuse a name that `save` could not write."""
+        target, wanted = (
+            check_output(path, filter(None, [self._file])),
+            ".bvh" if self._bvh else ".npy",
+        )
+        if target.suffix.lower() != wanted:
+            raise InputError(f"cannot write {target}: end its name with {wanted}")
+        return target
+
+    def save(self, path: PathLike) -> None:
+        """Write a BVH with the same skeleton, channel order and frame time, or markers as NPY."""
+        if self._bvh is None:
+            write_image(self.check_output(path), self.array)
+        else:
+            write_bvh(self.check_output(path), self._motion)
+
+    def preview(self, path: PathLike | None = None) -> Array:
+        """An RGB strip of stick figures, also written to `path`. In a .gif they move."""
+        points, parents = self.positions(), self._parents or [-1] * self.array.shape[1]
+        if self._bvh is not None:
+            top = bodies.carrier_of(self._motion)
+            members = bodies.carried_by(parents, top)
+            points, parents = points[:, members], [parents[number] - top for number in members]
+        figures = preview.Figures(points, parents, self.frame_time)
+        strip = figures.strip()
+        if path is not None and check_output(path).suffix.lower() == ".gif":
+            figures.write_gif(path)
+        elif path is not None:
+            write_image(path, strip)
+        return strip
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)
+
+    def __repr__(self) -> str:
+        return f"Clip(shape={self.array.shape}, frame_time={self.frame_time:g}, seed={self.seed})"
+
+    @property
+    def _parents(self) -> list[int]:
+        return [] if self._bvh is None else [joint.parent for joint in self._bvh.joints]
+
+    @property
+    def _motion(self) -> Bvh:
+        assert self._bvh is not None
+        return self._bvh._replace(values=self.array, frame_time=self.frame_time)
+
+    def _body(self, pivot: int | None, up: str | None) -> bodies.Body:
+        axis = None if up is None else "xyz".index(one_of(up, "up", "xyz"))
+        if self._bvh is None:
+            last = self.array.shape[1] - 1
+            marker = None if pivot is None else whole_number(pivot, "pivot", 0, last)
+            return bodies.Markers(self.positions(), marker, axis)
+        if pivot is not None:
+            raise InputError("pivot is for markers; a skeleton turns about its root")
+        return bodies.Skeleton(self._motion, axis)
+
+    def _with(self, array: Array, seed: int, sources: Array) -> "Clip":
+        made = copy.copy(self)
+        made.array = array.astype(self.array.dtype if self.array.dtype.kind == "f" else np.float64)
+        made.seed, made.sources = seed, sources
+        return made
