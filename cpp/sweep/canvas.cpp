@@ -33,9 +33,11 @@ Box Canvas::bound_empty_cells(Box box) const {
   Box bounds{box.hi, box.lo};
   each_run(box, [&](Vec p, Index cell, int count) {
     const std::int32_t* run = source.at(cell);
+    std::int32_t signs = 0;
+    for (int x = 0; x < count; ++x) signs |= run[x];
+    if (signs >= 0) return;
     int first = 0;
-    while (first < count && run[first] >= 0) ++first;
-    if (first == count) return;
+    while (run[first] >= 0) ++first;
     while (run[count - 1] >= 0) --count;
     bounds = {min(bounds.lo, p + Vec{{0, 0, first}}), max(bounds.hi, p + Vec{{1, 1, count}})};
   });

@@ -208,7 +208,8 @@ void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const
       shape[0] == 1 ? shape[1] / kRowsCompared : Index{shape[0]} * shape[1] / kVolumeRowsCompared;
   list_known_runs(scratch.pattern[level], int(std::min<Index>(every, shape[1] / 2)) | 1,
                   scratch.runs);
-  for (Match& match : scratch.matches) {
+  query.share(Index(scratch.matches.size()), [&](Index i, int) {
+    Match match = scratch.matches[i];
     const Vec middle = match.corner;
     match.error = error_at(level, middle, scratch);
     each_cell(Box{splat(-1), splat(2)}, [&](Vec move) {
@@ -220,7 +221,8 @@ void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const
     // A patch one cell off an old one would only smear it.
     match.repeats = false;
     for (const Vec& used : scratch.used) match.repeats |= farthest(used, match.corner) <= 1;
-  }
+    scratch.matches[i] = match;
+  });
   const std::size_t count = scratch.matches.size();
   keep_best(scratch.matches, level ? std::max(count / 2, kFewestKept) : count, 0);
 }

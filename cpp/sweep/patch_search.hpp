@@ -9,6 +9,7 @@
 #include "cut/seam_graph.hpp"
 #include "match/pyramid.hpp"
 #include "match/ssd.hpp"
+#include "support/crew.hpp"
 #include "support/random.hpp"
 #include "sweep/usage.hpp"
 
@@ -38,6 +39,8 @@ struct Query {
   Vec middle;  // in the overlap: where `phase` is wanted
   Phase phase;
   Random random;
+  // Runs a part for each number below a count, on whatever threads are free.
+  std::function<void(Index, const Crew::Task&)> share;
 };
 
 struct Match {

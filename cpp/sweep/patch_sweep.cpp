@@ -1,6 +1,7 @@
 #include "sweep/patch_sweep.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "cut/min_error_path.hpp"
 #include "support/threads.hpp"
@@ -10,6 +11,9 @@ namespace {
 
 // More free cells at a banded cut's coarsest level find a better seam; fewer find it sooner.
 constexpr Index kCoarsestCells = 600;
+
+// More threads than this find little to do in one patch.
+constexpr int kThreadsAPatch = 3;
 
 Vec ring_of(Vec shape) {
   return each_axis([&](int k) { return int(shape[k] > 1); });
@@ -64,12 +68,14 @@ PatchSweep::PatchSweep(Bytes atlas, const std::uint8_t* usable, const std::uint8
 std::vector<Outcome> PatchSweep::place(const std::vector<Request>& wave, Goal goal) {
   for (const Request& request : wave) check(request);
   usage_.update();
+  for (const auto& worker : workers_) worker->loaded = -1;
   std::vector<Outcome> outcomes(wave.size());
-  parallel_for(Index(wave.size()), int(workers_.size()), [&](Index i, int worker) {
-    const Random random = Random(settings_.seed).at(requests_ + i);
-    outcomes[i] = place_one(wave[i], goal, random, *workers_[worker]);
+  const Index count = Index(wave.size()), busy = count * kThreadsAPatch;
+  Crew crew;
+  crew.run(count, int(std::clamp<Index>(busy, 1, workers_.size())), [&](Index i, int worker) {
+    outcomes[i] = place_one(wave[i], goal, requests_ + i, crew, worker);
   });
-  requests_ += Index(wave.size());
+  requests_ += count;
   for (const auto& worker : workers_) {
     for (const auto& [before, after] : worker->changes)
       usage_.add(before, -1), usage_.add(after, 1);
@@ -94,8 +100,10 @@ void PatchSweep::check(const Request& request) const {
   }
 }
 
-Outcome PatchSweep::place_one(const Request& request, Goal goal, Random random,
-                              Worker& worker) const {
+Outcome PatchSweep::place_one(const Request& request, Goal goal, Index number, Crew& crew,
+                              int owner) const {
+  Worker& worker = *workers_[owner];
+  const Random random = Random(settings_.seed).at(number);
   Box cover = request.cover, fresh = cover;
   if (goal == Goal::kFill) {
     fresh = canvas_.bound_empty_cells(cover);
@@ -105,30 +113,38 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Random random,
   const Box frame = request.window.grown(ring_);
   canvas_.gather(cost_, frame, request.window, request.forced, worker.overlap);
   const Vec middle = floor_div(request.cover.lo + request.cover.hi, splat(2));
+  const auto share = [&](Index count, const Crew::Task& part) { crew.share(count, owner, part); };
   const Query query{&worker.overlap,   cover - frame.lo, request.source, fresh - frame.lo,
-                    middle - frame.lo, request.phase,    random};
+                    middle - frame.lo, request.phase,    random,         share};
   const std::vector<Match> matches = shortlist(query, goal, worker);
   if (matches.empty()) return {};
 
-  worker.graph.load(worker.overlap);
   Outcome best;
-  Vec corner;
-  double least = INFINITY;
-  for (const Match& match : matches) {
-    const Outcome tried = cut(match.corner, request.window - frame.lo, worker);
-    // Errors are squares and seam costs are lengths, so the search's bias enters by its root.
-    const double bias = std::sqrt(match.factor);
-    double score = double(tried.cut - tried.replaced);
-    if (goal == Goal::kImprove && score >= 0) continue;
-    // A seam is judged against the side of the area that it wins.
-    if (goal == Goal::kFill) score /= std::sqrt(double(worker.graph.filled() + 1));
-    score = score < 0 ? score / bias : (score + 1) * bias;
-    if (score >= least) continue;
-    least = score, best = tried, corner = match.corner;
-    worker.best.swap(worker.problem.side);
-  }
-  if (least < INFINITY) best.pasted = paste(frame, corner, worker);
+  std::pair<double, Index> least{INFINITY, 0};
+  std::mutex mutex;
+  share(Index(matches.size()), [&](Index rank, int helper) {
+    Worker& cutter = *workers_[helper];
+    if (std::exchange(cutter.loaded, number) != number) cutter.graph.load(worker.overlap);
+    const Outcome tried = cut(matches[rank].corner, request.window - frame.lo, cutter);
+    const std::pair<double, Index> score{judge(tried, matches[rank], goal, cutter), rank};
+    const std::lock_guard<std::mutex> lock(mutex);
+    if (!(score < least)) return;
+    least = score, best = tried;
+    worker.best.swap(cutter.problem.side);
+  });
+  if (least.first < INFINITY) best.pasted = paste(frame, matches[least.second].corner, worker);
   return best;
+}
+
+double PatchSweep::judge(const Outcome& tried, const Match& match, Goal goal,
+                         const Worker& cutter) {
+  double score = double(tried.cut - tried.replaced);
+  if (goal == Goal::kImprove && score >= 0) return INFINITY;
+  // A seam is judged against the side of the area that it wins.
+  if (goal == Goal::kFill) score /= std::sqrt(double(cutter.graph.filled() + 1));
+  // Errors are squares and seam costs are lengths, so the search's bias enters by its root.
+  const double bias = std::sqrt(match.factor);
+  return score < 0 ? score / bias : (score + 1) * bias;
 }
 
 std::vector<Match> PatchSweep::shortlist(const Query& query, Goal goal, Worker& worker) const {
@@ -168,7 +184,7 @@ Index PatchSweep::paste(Box frame, Vec corner, Worker& worker) const {
   Index pasted = 0;
   std::vector<Vec>& shifts = worker.shifts.emplace_back();
   for (const Vec& used : worker.search.used) shifts.push_back(corner - used);
-  const Box reach = worker.graph.reach(corner) + frame.lo;
+  const Box reach = (whole(frame.size()) & (whole(cost_.atlas().shape) - corner)) + frame.lo;
   canvas_.each_run(reach & frame.grown(Vec{} - ring_), [&](Vec p, Index cell, int count) {
     const Index local = flat(worker.overlap.shape, p - frame.lo);
     const Side* side = &worker.best[flat(reach.size(), p - reach.lo)];

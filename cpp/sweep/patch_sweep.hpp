@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cut/grid_cut.hpp"
+#include "support/crew.hpp"
 #include "sweep/canvas.hpp"
 #include "sweep/patch_search.hpp"
 
@@ -67,6 +68,7 @@ class PatchSweep {
     Overlap overlap;
     PatchSearch::Scratch search;
     SeamGraph graph;
+    Index loaded = -1;  // the request whose overlap the graph holds
     SeamGraph::Problem problem;
     std::vector<Side> best;  // the sides of the best cut so far
     GridCut<std::int32_t> cutter;
@@ -75,7 +77,8 @@ class PatchSweep {
   };
 
   void check(const Request& request) const;
-  Outcome place_one(const Request& request, Goal goal, Random random, Worker& worker) const;
+  Outcome place_one(const Request& request, Goal goal, Index number, Crew& crew, int owner) const;
+  static double judge(const Outcome& tried, const Match& match, Goal goal, const Worker& cutter);
   std::vector<Match> shortlist(const Query& query, Goal goal, Worker& worker) const;
   Outcome cut(Vec corner, Box window, Worker& worker) const;
   Index paste(Box frame, Vec corner, Worker& worker) const;

@@ -75,7 +75,7 @@ def find_lattice(cells: Array, usable: Array) -> Lattice:
     weight = block_means(usable[..., None], block) == 1
     reduced = _main_component(block_means(cells, block), weight)
     size = tuple(-(-int(n * (1 + _REACH) + 2) // 32) * 32 for n in weight.shape[:2])
-    overlap = _power(weight, size)
+    overlap = np.fft.irfft2(_power(weight, size), size)
     for share in _DETAIL_SCALES:
         detail = _detail(reduced, weight, max(share * min(weight.shape[:2]), 1.5))
         if np.abs(detail).max() < 0.5:
@@ -110,10 +110,10 @@ def _power(cells: Array, size: Shape) -> Array:
     return np.asarray(spectrum.real**2 + spectrum.imag**2)
 
 
-def _autocorrelation(power: Array, mask_power: Array, size: Shape, shape: Shape) -> Array:
+def _autocorrelation(power: Array, overlap: Array, size: Shape, shape: Shape) -> Array:
     """Normalized, with no shift in the middle. NaN where too little overlaps."""
     shifts = np.ix_(*(np.arange(-int(n * _REACH), int(n * _REACH) + 1) for n in shape))
-    products, overlap = (np.fft.irfft2(p, size)[shifts] for p in (power, mask_power))
+    products, overlap = np.fft.irfft2(power, size)[shifts], overlap[shifts]
     mean = products / np.where(overlap > 0.2 * overlap.max(), overlap, np.nan)
     return np.asarray(mean / mean[len(mean) // 2, mean.shape[1] // 2])
 
@@ -142,12 +142,12 @@ def _best_basis(correlation: Array) -> Array | None:
     forward = (shifts @ (1, 0.1) > 0) & (np.abs(shifts).max(axis=1) >= 2.5)
     # Of equal peaks, the nearest are the likeliest to span the lattice.
     ranked = np.argsort(-(heights * (1 - lengths))[forward], kind="stable")[:_PEAKS_TRIED]
-    scored = []
-    for pair in itertools.combinations(shifts[forward][ranked], 2):
-        basis = np.array(pair)
-        area = abs(np.linalg.det(basis))
-        if area > 0.6 * np.linalg.norm(basis, axis=1).prod():
-            scored.append((_contrast(basis, correlation), area, basis))
+    pairs = np.reshape([*itertools.combinations(shifts[forward][ranked], 2)], (-1, 2, 2))
+    areas = np.abs(np.linalg.det(pairs))
+    square = areas > 0.6 * np.linalg.norm(pairs, axis=2).prod(axis=1)
+    scored = [
+        *zip(_contrasts(pairs[square], correlation), areas[square], pairs[square], strict=True)
+    ]
     best = max((contrast for contrast, _, _ in scored), default=0.0)
     if best < _LEAST_CONTRAST:
         return None
@@ -157,18 +157,21 @@ def _best_basis(correlation: Array) -> Array | None:
     return min(bases, key=lambda basis: float(np.linalg.norm(basis)))
 
 
-def _contrast(basis: Array, correlation: Array) -> float:
+def _contrasts(bases: Array, correlation: Array) -> Array:
+    """How much better each lattice's points correlate than those halfway between them."""
     steps = np.array([s for s in itertools.product(range(-2, 3), repeat=2) if s != (0, 0)])
-    means = []
-    for half in ((0, 0), (0.5, 0), (0, 0.5), (0.5, 0.5)):
-        at = np.rint((steps + half) @ basis).astype(int) + np.array(correlation.shape) // 2
-        values = correlation[tuple(at[((at >= 0) & (at < correlation.shape)).all(axis=1)].T)]
-        values = values[np.isfinite(values)]
-        # The basis's own two peaks prove nothing; a third direction must bear them out.
-        if len(values) < (2 if any(half) else 6):
-            return 0.0
-        means.append(float(values.mean()))
-    return means[0] - max(means[1:])
+    halves = np.array([(0, 0), (0.5, 0), (0, 0.5), (0.5, 0.5)])
+    at = (
+        np.rint((steps + halves[:, None]) @ bases[:, None]).astype(int)
+        + np.array(correlation.shape) // 2
+    )
+    inside = ((at >= 0) & (at < correlation.shape)).all(axis=-1)
+    values = correlation[tuple(np.moveaxis(at * inside[..., None], -1, 0))]
+    known = inside & np.isfinite(values)
+    counts = known.sum(axis=-1)
+    means = np.where(known, values, 0).sum(axis=-1) / np.maximum(counts, 1)
+    # The basis's own two peaks prove nothing; a third direction must bear them out.
+    return np.where((counts >= (6, 2, 2, 2)).all(axis=1), means[:, 0] - means[:, 1:].max(axis=1), 0)
 
 
 def _refine(basis: Array, correlation: Array) -> Array:

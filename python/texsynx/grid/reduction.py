@@ -30,6 +30,8 @@ def sample_rows(cells: Array, mask: Array, count: int = 1 << 14) -> Array:
     if len(marked) > count:
         # Steps of the golden ratio cannot fall in with a pattern's period.
         marked = marked[(np.arange(count) * 0.6180339887498949 % 1 * len(marked)).astype(np.intp)]
+    if cells.flags.c_contiguous:
+        return np.asarray(cells.reshape(mask.size, *cells.shape[mask.ndim :]).take(marked, axis=0))
     return cells[np.unravel_index(marked, mask.shape)]
 
 
