@@ -14,7 +14,7 @@ from scipy.sparse import linalg
 import texsynx as tx
 
 
-def real_seam(path, side):
+def real_seam(path, side, closed=False):
     """The seam between two corners of a photograph, laid over each other."""
     image = tx.io.read_image(path).astype(np.float32)
     gap = np.linalg.norm(image[:side, :side] - image[-side:, -side:], axis=2)
@@ -23,6 +23,9 @@ def real_seam(path, side):
     ]
     source, sink = np.zeros((2, side, side), int)
     source[:, 0] = sink[:, -1] = 1 << 24
+    if closed:  # around a patch in the middle, which only the general search can solve
+        source[:], sink[:] = np.pad(np.zeros((side - 2,) * 2, int), 1, constant_values=1 << 24), 0
+        sink[(slice(3 * side // 8, 5 * side // 8),) * 2] = 1 << 24
     return weights, source, sink
 
 
@@ -40,15 +43,15 @@ def pymaxflow(weights, source, sink):
 
 
 @pytest.mark.parametrize(
-    ("image", "side", "exact"),
-    [("chickpeas.png", 128, True), ("large_moss.jpg", 512, True), ("large_moss.jpg", 512, False)],
+    ("image", "side", "exact", "closed"),
+    [("chickpeas.png", 128, True, False), ("large_moss.jpg", 512, True, False), ("large_moss.jpg", 512, True, True), ("large_moss.jpg", 512, False, False)],
 )
-def test_grid_cut(compare, corpus, image, side, exact):
-    seam = real_seam(corpus / "textures" / image, side)
+def test_grid_cut(compare, corpus, image, side, exact, closed):
+    seam = real_seam(corpus / "textures" / image, side, closed)
     seconds, flow = min(pymaxflow(*seam) for _ in range(5))
-    name = f"{'Exact' if exact else 'Banded'} `grid_cut`, {side}² seam"
+    name = f"{'Exact' if exact else 'Banded'} `grid_cut`, {side}² {'closed ' * closed}seam"
     job = lambda: tx.kernels.grid_cut(*seam, exact=exact)  # noqa: E731
-    cut = compare(name, job, "PyMaxflow", seconds, 0.5 * exact, rounds=5)
+    cut = compare(name, job, "PyMaxflow", seconds, exact / 3, rounds=5)
     assert flow <= cut.flow <= flow * (1 if exact else 1.05)
 
 

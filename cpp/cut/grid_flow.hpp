@@ -5,6 +5,7 @@
 
 #include "cut/boykov_kolmogorov.hpp"
 #include "cut/grid_problem.hpp"
+#include "cut/planar_flow.hpp"
 
 namespace tx {
 
@@ -14,6 +15,9 @@ class GridFlow {
  public:
   void solve(GridProblem<Capacity>& problem) {
     const Graph graph = load(problem);
+    // In a thin band the search is quick anyway.
+    if (2 * Index(free_.size()) > volume(problem.shape) && planar_.find(problem))
+      preload(graph, problem);
     search_.solve(graph, free_);
     for (const std::int32_t v : free_) {
       problem.side[v] = graph.link(v).tree == kSourceTree ? kSource : kSink;
@@ -91,6 +95,23 @@ class GridFlow {
     return graph;
   }
 
+  // Any flow within the capacities may be sent ahead, if the excesses account for it.
+  void preload(const Graph& graph, const GridProblem<Capacity>& problem) {
+    const int width = problem.shape[2];
+    const auto send = [&](std::int32_t v, int d, Capacity flow) {
+      const std::int32_t u = v + graph.step[d];
+      if (problem.side[u] != kFree) return;
+      graph.residual(v, 2 * d) -= flow, graph.residual(u, 2 * d + 1) += flow;
+      graph.excess(v) -= flow, graph.excess(u) += flow;
+    };
+    for (const std::int32_t v : free_) {
+      const int y = v / width, x = v % width;
+      if (y + 1 < problem.shape[1]) send(v, kDims - 2, planar_.downward(y, x));
+      if (x + 1 < width) send(v, kDims - 1, planar_.rightward(y, x));
+    }
+  }
+
+  PlanarFlow<Capacity> planar_;
   BoykovKolmogorov<Graph> search_;
   std::vector<Node> nodes_;
   std::vector<Capacity> excess_;

@@ -73,6 +73,18 @@ def test_min_cut_equals_scipy(seed, nodes, count):
     assert cut.flow == scipy_flow(*graph) == capacity(cut.labels, *graph)
 
 
+@given(seeds, st.integers(2, 14), st.integers(5, 14), st.integers(0, 3), st.booleans())
+def test_a_seam_from_border_to_border_equals_the_general_cut(seed, height, width, turns, islands):
+    _, *terminals = random_grid(seed, (height, width))
+    source, sink = np.multiply(terminals, islands)
+    source[seed % height :, 0] = sink[: 1 + seed % 5, -1] = 1000
+    source, sink = np.rot90(source, turns), np.rot90(sink, turns)
+    weights = random_grid(seed, source.shape)[0]
+    cut, general = tx.kernels.grid_cut(weights, source, sink), as_graph(weights, source, sink)
+    assert cut.flow == scipy_flow(*general)
+    assert np.array_equal(cut.labels.ravel(), tx.kernels.min_cut(*general).labels)
+
+
 @given(seeds, grids, st.sampled_from([1, 10**12]))
 def test_grid_cut_equals_scipy(seed, shape, scale):
     weights, source, sink = random_grid(seed, shape)
