@@ -2,99 +2,47 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from cyclopts import App, CycloptsError, Parameter
-
-from texsynx.cli import (
-    analogy,
-    endless,
-    extend,
-    flow,
-    info,
-    inpaint,
-    loop,
-    merge,
-    mesh,
-    mix,
-    motion,
-    score,
-    solid,
-    synth,
-    text,
-    tile,
-    transfer,
-    upscale,
-    video,
-)
-from texsynx.cli.outputs import name_bare_pictures
-from texsynx.kernels.build import version
 from texsynx.support.errors import InputError
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
-
-def _app() -> App:
-    app = App(
-        name="texsynx",
-        help="Make more of a texture from an example.",
-        version=version,
-        help_format="plaintext",
-        default_parameter=Parameter(negative=()),
-    )
-    commands: list[Callable[..., None]] = [
-        synth.synth,
-        tile.tile,
-        merge.merge,
-        inpaint.inpaint,
-        extend.extend,
-        transfer.transfer,
-        analogy.analogy,
-        upscale.upscale,
-        mix.mix,
-        loop.loop,
-        flow.flow,
-        solid.solid,
-        endless.endless,
-        motion.motion,
-        text.text,
-        score.score,
-        info.info,
-    ]
-    for order, command in enumerate(commands):
-        app.command(command, sort_key=order)
-    clips = App(
-        name="video",
-        help="Longer, larger and endless clips, sprites, and removing things.",
-        sort_key=commands.index(loop.loop),
-        help_format="plaintext",
-    )
-    clips.default(video.synth)
-    for subcommand in (video.synth, video.play, video.sprite, video.inpaint):
-        clips.command(subcommand)
-    app.command(clips)
-    meshes = App(
-        name="mesh",
-        help="Cover a mesh with a texture, or carve it from a solid.",
-        sort_key=commands.index(solid.solid),
-        help_format="plaintext",
-    )
-    meshes.default(mesh.synth)
-    meshes.command(mesh.carve)
-    app.command(meshes)
-    return app
+# Only the command that runs is imported, so the overview comes from here.
+COMMANDS = {
+    "synth": "Make a texture or material of any size from an example.",
+    "tile": "Make an image or material wrap around, at the same size.",
+    "merge": "Join images along their least visible seams.",
+    "inpaint": "Fill the holes of an image or material.",
+    "extend": "Carry an image or material past its borders.",
+    "transfer": "Paint a picture with a texture.",
+    "analogy": "Do to B what was done to A to make A'.",
+    "upscale": "Enlarge an image, with fine detail from a sharp exemplar.",
+    "mix": "Make a texture between several examples.",
+    "loop": "Make a clip loop with no visible jump.",
+    "video": "Longer, larger and endless clips, sprites, and removing things.",
+    "flow": "Animate a texture along a flow field.",
+    "mesh": "Cover a mesh with a texture, or carve it from a solid.",
+    "solid": "Make a volume that tiles, from images of its sides.",
+    "endless": "Write any window of a texture that has no end.",
+    "motion": "Make a longer or looping walk from motion capture.",
+    "text": "Write text in the manner of a corpus.",
+    "score": "Print how well an image continues its exemplar.",
+    "info": "Print the version, the build and the bundled samples.",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
-    tokens = name_bare_pictures(sys.argv[1:] if argv is None else argv)
-    tokens = [merge.shield_offset(token) for token in tokens]
+    tokens = list(sys.argv[1:] if argv is None else argv)
+    if not tokens or tokens[0] in ("-h", "--help"):
+        print(_overview())
+        return 0
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            command, bound, _ = _app().parse_args(tokens, print_error=False, exit_on_error=False)
-            command(*bound.args, **bound.kwargs)
-    except (InputError, CycloptsError) as error:
+            _run(tokens)
+    except InputError as error:
         _say("error", error)
         return _BAD_INPUT
     except MemoryError:
@@ -104,6 +52,26 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say("stopped", "interrupted")
         return _INTERRUPTED
     return 0
+
+
+def _run(tokens: list[str]) -> None:
+    if tokens[0] not in (*COMMANDS, "--version"):
+        import difflib
+
+        near = difflib.get_close_matches(tokens[0], COMMANDS, 1)
+        remedy = f"did you mean {near[0]}?" if near else "texsynx --help lists them"
+        raise InputError(f"there is no command {tokens[0]!r}; {remedy}")
+    from texsynx.cli import parsing
+
+    parsing.run(tokens, COMMANDS.get(tokens[0], ""))
+
+
+def _overview() -> str:
+    rows = "".join(f"  {name:<10}{summary}\n" for name, summary in COMMANDS.items())
+    return (
+        f"Usage: texsynx COMMAND ...\n\nMake more of a texture from an example.\n\n{rows}\n"
+        "texsynx COMMAND --help lists a command's options, and texsynx --version the version."
+    )
 
 
 def _say(kind: str, message: object) -> None:

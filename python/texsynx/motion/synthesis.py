@@ -2,9 +2,9 @@
 
 import numpy as np
 
+import texsynx
 from texsynx.engines import walks
 from texsynx.engines.jumps import FrameDistances, find_jumps
-from texsynx.image.synthesize import synthesize as synthesize_grid
 from texsynx.methods import Method
 from texsynx.motion import splicing
 from texsynx.motion.bodies import Body
@@ -101,7 +101,7 @@ def _features(body: Body, components: int | None) -> Array:
 def _by_grid(features: Array, frames: int, loop: bool, method: str | Method, run: Run) -> Array:
     # A last channel would be taken for alpha, if there were two or four.
     cells = np.pad(features, [(0, 0), (0, features.shape[1] in (2, 4))])
-    made = synthesize_grid(
+    made = texsynx.synthesize(
         cells,
         (frames,),
         method=method,

@@ -1,0 +1,49 @@
+"""Turns a command line into a call of its command's function."""
+
+import importlib
+import re
+
+from cyclopts import App, CycloptsError, Parameter
+
+from texsynx.cli.outputs import name_bare_pictures
+from texsynx.kernels.build import version
+from texsynx.support.errors import InputError
+
+# Commands with several functions. The first also runs when none is named.
+GROUPS = {"video": ("synth", "play", "sprite", "inpaint"), "mesh": ("synth", "carve")}
+
+
+def app_for(name: str, summary: str) -> App:
+    app = App(
+        name="texsynx",
+        version=version,
+        help_format="plaintext",
+        default_parameter=Parameter(negative=()),
+    )
+    if name == "--version":
+        return app
+    module = importlib.import_module(f"texsynx.cli.{name}")
+    if name not in GROUPS:
+        app.command(getattr(module, name))
+        return app
+    group = App(name=name, help=summary, help_format="plaintext")
+    group.default(getattr(module, GROUPS[name][0]))
+    for part in GROUPS[name]:
+        group.command(getattr(module, part))
+    app.command(group)
+    return app
+
+
+def run(tokens: list[str], summary: str) -> None:
+    app = app_for(tokens[0], summary)
+    words = [_shielded(token) for token in name_bare_pictures(tokens)]
+    try:
+        command, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
+    except CycloptsError as error:
+        raise InputError(str(error)) from None
+    command(*bound.args, **bound.kwargs)
+
+
+def _shielded(token: str) -> str:
+    """A leading space keeps coordinates that start with a minus from being read as an option."""
+    return f" {token}" if re.fullmatch(r"-[\d.]+(,[-+]?[\d.]+)+", token) else token
