@@ -44,7 +44,12 @@ def pymaxflow(weights, source, sink):
 
 @pytest.mark.parametrize(
     ("image", "side", "exact", "closed"),
-    [("chickpeas.png", 128, True, False), ("large_moss.jpg", 512, True, False), ("large_moss.jpg", 512, True, True), ("large_moss.jpg", 512, False, False)],
+    [
+        ("chickpeas.png", 128, True, False),
+        ("large_moss.jpg", 512, True, False),
+        ("large_moss.jpg", 512, True, True),
+        ("large_moss.jpg", 512, False, False),
+    ],
 )
 def test_grid_cut(compare, corpus, image, side, exact, closed):
     seam = real_seam(corpus / "textures" / image, side, closed)

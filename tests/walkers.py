@@ -46,7 +46,8 @@ def walk_text(frames=100, period=31.4, order="ZXY", turn=0.0):
     legs = "".join(LEG.format(side=s, x=x, order=channels) for s, x in (("Left", 9), ("Right", -9)))
     rows = "\n".join(" ".join(f"{value:.5f}" for value in row) for row in values)
     return (
-        f"HIERARCHY\nROOT Hips\n{{\nOFFSET 0 0 0\nCHANNELS 6 Xposition Yposition Zposition {channels}\n"
+        "HIERARCHY\nROOT Hips\n{\nOFFSET 0 0 0\n"
+        f"CHANNELS 6 Xposition Yposition Zposition {channels}\n"
         f"{legs}}}\nMOTION\nFrames: {frames}\nFrame Time: 0.0333333\n{rows}\n"
     )
 

@@ -22,7 +22,7 @@ Plane::Plane(Bytes features, PlaneSettings settings, std::vector<SimilarTable> t
   require(features.shape[0] == 1 && features.channels == kPlaneChannels &&
               std::max(height_, width_) <= kLongestSide,
           "the features are not a small image of four channels");
-  require(settings_.block >= 2 && 2 * settings_.block <= side && settings_.candidates >= 1 &&
+  require(settings_.block >= 2 && settings_.block <= side / 2 && settings_.candidates >= 1 &&
               settings_.candidates <= 4096 && settings_.jump_cost >= 0 &&
               settings_.jump_cost <= 4096 && settings_.waves.size() <= 2,
           "a setting is out of range");

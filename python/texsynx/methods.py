@@ -228,7 +228,7 @@ class Priority:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "patch", _odd_sides(self.patch, "patch", 3))
-        real_number(self.tolerance or 0, "tolerance", 0, 1e6)
+        real_number(0 if self.tolerance is None else self.tolerance, "tolerance", 0, 1e6)
         flag(self.exact is None or self.exact, "exact")
 
 

@@ -73,3 +73,9 @@ def test_a_truncated_map_is_refused(tmp_path):
     (tmp_path / "cut.npz").write_bytes((FIXTURES / "source_map_v1_merged.npz").read_bytes()[:999])
     with pytest.raises(tx.InputError, match=r"cut\.npz"):
         tx.SourceMap.load(tmp_path / "cut.npz")
+
+
+def test_format_version_1_opens_for_solids():
+    wood, source = tx.samples.load("wood"), tx.SourceMap.load(FIXTURES / "source_map_v1_solid.npz")
+    made = np.hstack(source.apply([wood[:32, :40], wood[100:136, 50:80]]))
+    assert np.array_equal(made, tx.io.read_image(FIXTURES / "source_map_v1_solid.png"))

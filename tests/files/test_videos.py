@@ -25,7 +25,7 @@ def test_frames_sort_by_their_numbers(tmp_path):
 
 def test_odd_sizes_and_a_fractional_rate_give_a_loop_that_browsers_play(tmp_path):
     clip = tx.io.Video(np.repeat(ripples((12, 31, 45)), 2, axis=0), fps=30000 / 1001)
-    tx.video.loop(clip).save(tmp_path / "loop.mp4")
+    tx.video.loop(clip, stabilize=False).save(tmp_path / "loop.mp4")
     with av.open(str(tmp_path / "loop.mp4")) as file:
         stream = file.streams.video[0]
         assert (stream.codec_context.name, stream.pix_fmt) == ("h264", "yuv420p")

@@ -147,3 +147,10 @@ def test_angles_give_back_their_rotation_even_in_gimbal_lock(order, degrees):
     matrices = Rotation.from_euler("".join(order), angles).as_matrix()
     found = to_angles(matrices, ["XYZ".index(axis) for axis in order])
     assert np.allclose(Rotation.from_euler("".join(order), found).as_matrix(), matrices)
+
+
+@pytest.mark.parametrize("loop", [False, True])
+def test_a_motion_that_never_repeats_is_refused(tmp_path, loop):
+    (tmp_path / "step.bvh").write_text(walk_text(9))
+    with pytest.raises(tx.InputError, match="two cycles"):
+        tx.motion.synthesize(tmp_path / "step.bvh", 20, loop=loop)

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +10,7 @@ import numpy as np
 import pytest
 
 import texsynx as tx
+from oddities import interrupted_after
 
 DIGEST = """
 import hashlib, numpy as np, texsynx as tx
@@ -98,18 +98,12 @@ def test_a_signal_stops_a_cut_that_would_run_for_minutes():
     weights = [rng.integers(500, 999, np.subtract(shape, step)) for step in np.eye(3, dtype=int)]
     source, sink = np.zeros((2, *shape), int)
     source[0] = sink[-1] = 10**6
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    signal.setitimer(signal.ITIMER_REAL, 1.0)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            tx.kernels.grid_cut(weights, source, sink)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+    assert interrupted_after(1.0, tx.kernels.grid_cut, weights, source, sink)
 
 
-def test_importing_loads_no_heavy_library():
-    code = (
-        "import sys, texsynx; print({'PIL', 'OpenImageIO', 'rich', 'imageio'} & set(sys.modules))"
-    )
-    assert run_python(code).stdout.strip() == "set()"
+@pytest.mark.parametrize(
+    "start", ["import texsynx", "from texsynx.cli import main; main(['--help'])"]
+)
+def test_starting_loads_no_heavy_library(start):
+    code = f"import sys; {start}; print({{'numpy', 'PIL', 'rich', 'cyclopts'}} & set(sys.modules))"
+    assert run_python(code).stdout.endswith("set()\n")

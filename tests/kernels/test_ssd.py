@@ -52,7 +52,7 @@ def test_finds_a_template_in_a_grey_image_with_a_large_offset(gravel):
         (np.zeros((9, 4, 3)), None, "larger"),
         (np.zeros((4, 4)), None, "same axes"),
         (np.zeros((4, 4, 3)), np.ones((3, 3)), "weights"),
-        (np.zeros((4, 4, 3)), -np.ones((4, 4)), "negative"),
+        (np.zeros((4, 4, 3)), -np.ones((4, 4)), "from 0"),
         (np.full((4, 4, 3), np.nan), None, "NaN"),
     ],
 )

@@ -1,7 +1,6 @@
 """The options that every command on clips shares."""
 
 import re
-import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -74,6 +73,5 @@ class ClipOutput:
             write_video(self.output, run.over(movie.frames(), len(movie)), fps=movie.fps)
         if self.save_map is not None and isinstance(movie, ClipResult):
             movie.source.save(self.save_map)
-        if not running.quiet:
-            seed = f", seed {movie.seed}" if seeded else ""
-            print(f"Wrote {self.output} ({len(movie)} frames{seed})", file=sys.stderr)
+        seed = f", seed {movie.seed}" if seeded else ""
+        running.say(f"Wrote {self.output} ({len(movie)} frames{seed})")

@@ -50,11 +50,6 @@ def merge(
     outputs.write(result, inputs, quiet=running.quiet)
 
 
-def shield_offset(token: str) -> str:
-    """A leading space keeps a negative offset from being read as an option."""
-    return f" {token}" if re.fullmatch(r"-\d+,[-+]?\d+", token) else token
-
-
 def _parse_offset(text: str) -> tuple[int, int]:
     found = re.fullmatch(r"\s*([-+]?\d{1,18})\s*,\s*([-+]?\d{1,18})\s*", text)
     if found is None:

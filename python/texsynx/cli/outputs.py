@@ -13,7 +13,7 @@ from cyclopts import Parameter
 from texsynx.grid import drawing
 from texsynx.grid.exemplar import Exemplars
 from texsynx.grid.result import Result, is_folder_name
-from texsynx.io.files import check_output
+from texsynx.io.files import check_output, together
 from texsynx.io.image_formats import format_for
 from texsynx.io.images import write_image
 from texsynx.support.checks import Shape
@@ -48,10 +48,14 @@ def check_all(
     for path in drawn:
         format_for(path, (1, 1, 3))
     paths = [*filter(None, outputs), *drawn]
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("two outputs have the same name; give each its own")
+    _require_distinct(paths)
     for path in paths:
         check_output(path, sources)
+
+
+def _require_distinct(paths: Sequence[Path]) -> None:
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("two outputs have the same name; give each its own")
 
 
 @Parameter(name="*", group="Output")
@@ -73,17 +77,15 @@ class Outputs:
         maps = self._map_files(inputs)
         for name, path in maps.items():
             format_for(path, (*shape, inputs.layers[name].maps[0].shape[-1]))
-        pictures = list(filter(None, map(self._picture_file, ("preview", "explain"))))
-        for path in pictures:
+        pictures = [self._picture_file(option) for option in ("preview", "explain")]
+        for path in filter(None, pictures):
             format_for(path, (*shape, 3))
-        paths = [*maps.values(), *pictures, *filter(None, [self.save_map])]
-        if len({path.resolve() for path in paths}) < len(paths):
-            raise InputError("two outputs have the same name; give each its own")
+        paths = list(filter(None, [*maps.values(), *pictures, self.save_map]))
+        _require_distinct(paths)
         if self._is_folder(inputs):
             check_output(self.output, sources, folder=True)
             paths = [path for path in paths if self.output.exists() or path.parent != self.output]
-        for path in paths:
-            check_output(path, sources)
+        check_all(paths, sources)
 
     def write(self, result: Result, inputs: Exemplars, *, quiet: bool) -> None:
         if self._is_folder(inputs):
@@ -91,8 +93,11 @@ class Outputs:
         elif result.material is None:
             write_image(self.output, result.array, profile=result.profile)
         else:
-            for name, path in self._map_files(inputs).items():
-                write_image(path, result.material[name], profile=result.material.profile_of(name))
+            with together():
+                for name, path in self._map_files(inputs).items():
+                    write_image(
+                        path, result.material[name], profile=result.material.profile_of(name)
+                    )
         if preview := self._picture_file("preview"):
             write_image(preview, np.tile(drawing.for_display(result.array, 2), (2, 2, 1)))
         if explain := self._picture_file("explain"):

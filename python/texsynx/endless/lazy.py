@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
@@ -64,8 +65,10 @@ def computing(
     """Yield a function that gives the texels of boxes within the job's window, in their order."""
     dask, model = need("dask", "dask"), job.model()
     with ExitStack() as stack:
-        options: dict[str, object] = {"scheduler": "threads", "num_workers": workers}
-        if scheduler is not None:
+        if scheduler is None:
+            # Dask's own pool would be kept, and has no threads after a fork.
+            options = {"scheduler": stack.enter_context(ThreadPoolExecutor(workers))}
+        else:
             client = _connect(scheduler, stack)
             # The scheduler keeps the recipe, so the model outlives any worker that holds it.
             model, options = client.persist(model), {"scheduler": client}

@@ -202,7 +202,7 @@ class Endless:
         level: int = 0,
     ) -> Any:
         """A lazy Dask array of a window. Each worker receives the model once."""
-        sides = [whole_number(side, "chunks", 1) for side in per_axis(chunks, "chunks", 2)]
+        sides = [whole_number(side, "chunks", 1, 1 << 30) for side in per_axis(chunks, "chunks", 2)]
         return lazy.as_array(self._job(corner, shape, level), sides)
 
     def write(

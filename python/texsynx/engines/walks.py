@@ -8,6 +8,7 @@ from texsynx.engines import chains
 from texsynx.engines.jumps import Jumps
 from texsynx.engines.playback import make_policy
 from texsynx.support.checks import Array
+from texsynx.support.errors import InputError
 from texsynx.support.run import Run
 
 # A frame that has been used twice as often as the mean costs this many good jumps, for each
@@ -28,6 +29,8 @@ def wander(jumps: Jumps, frames: int, horizon: int, run: Run, first: int | None 
         uses = np.bincount(np.array(walk, int), minlength=count) * (count / max(len(walk), count))
         penalties = _BALANCE / horizon * np.minimum(uses, 4)
         policy = make_policy(jumps, penalties, 1 - 0.5 / horizon, 0.5 / horizon, None)
+        if not policy.alive.any():
+            raise InputError("clip never comes back to an earlier pose; give at least two cycles")
         walk = walk or [int(policy.alive.argmax()) if first is None else first]
         for luck in rng.random(min(piece, frames - len(walk))):
             walk.append(policy.step(walk[-1], luck))

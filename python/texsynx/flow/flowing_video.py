@@ -83,9 +83,10 @@ def _liveliest(clip: Video) -> Array:
         )
     numbers = range((len(clip) - count) // 2, (len(clip) + count) // 2)
     first, last = (
-        np.atleast_3d(f).astype(np.float64) for f in clip.pick([numbers[0], numbers[-1]])
+        np.nan_to_num(np.atleast_3d(f).astype(np.float64)).clip(-1e30, 1e30)
+        for f in clip.pick([numbers[0], numbers[-1]])
     )
-    table = np.pad(np.abs(np.nan_to_num(first - last)).sum(axis=-1), (1, 0)).cumsum(0).cumsum(1)
+    table = np.pad(np.abs(first - last).sum(axis=-1), (1, 0)).cumsum(0).cumsum(1)
     sums = table[side:, side:] - table[:-side, side:] - table[side:, :-side] + table[:-side, :-side]
     top, left = np.unravel_index(sums.argmax(), sums.shape)
     return np.array(

@@ -40,8 +40,7 @@ def read_times(arrays: dict[str, Array]) -> TimeMap:
     steadying = None
     if "steady_matrices" in arrays:
         matrices, size = arrays["steady_matrices"], arrays["steady_size"]
-        require(matrices.shape == (shape[0], 3, 3), "steady_matrices")
-        require(matrices.dtype == float and np.isfinite(matrices).all(), "steady_matrices")
+        require(_are_homographies(matrices, shape[0]), "steady_matrices")
         require(size.shape == (2,) and size.dtype.kind == "i", "steady_size")
         require(((size > 0) & (size <= shape[1:])).all(), "steady_size")
         steadying = Steadying(matrices, tuple(size.tolist()))
@@ -76,11 +75,7 @@ def read_bursts(arrays: dict[str, Array]) -> BurstMap:
             0 <= frames.min() <= frames.max() < shape[0] and 0 <= first <= layers - count, "frames"
         )
         require((np.diff(frames[: first + count]) == 1).all(), "frames")
-        require(matrices.shape == (layers, 3, 3) and matrices.dtype == float, "matrices")
-        require(
-            (np.abs(matrices) < 1e9).all() and (np.abs(np.linalg.det(matrices)) > 1e-12).all(),
-            "matrices",
-        )
+        require(_are_homographies(matrices, layers), "matrices")
         require(usable.values.dtype == holes.values.dtype == bool, "holes")
         require(
             holes.shape == (count, *shape[1:]) and labels.shape[1:] == usable.shape[1:], "holes"
@@ -99,6 +94,12 @@ def read_bursts(arrays: dict[str, Array]) -> BurstMap:
         require(written.start > reached[0] and written.stop >= reached[1], "frames")
         reached = written.start, written.stop
     return BurstMap(shape, tuple(bursts))
+
+
+def _are_homographies(matrices: Array, count: int) -> bool:
+    if matrices.shape != (count, 3, 3) or matrices.dtype != float:
+        return False
+    return bool((np.abs(matrices) < 1e9).all() and (np.abs(np.linalg.det(matrices)) > 1e-12).all())
 
 
 def _read_runs(arrays: dict[str, Array], name: str) -> Runs:

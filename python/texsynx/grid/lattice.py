@@ -154,7 +154,7 @@ def _best_basis(correlation: Array) -> Array | None:
     good = [(area, basis) for contrast, area, basis in scored if contrast > 0.75 * best]
     smallest = min(area for area, _ in good)
     bases = (basis for area, basis in good if area < 1.3 * smallest)
-    return min(bases, key=lambda basis: float(np.linalg.norm(basis)))
+    return np.asarray(min(bases, key=lambda basis: float(np.linalg.norm(basis))))
 
 
 def _contrasts(bases: Array, correlation: Array) -> Array:

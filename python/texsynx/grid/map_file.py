@@ -28,6 +28,9 @@ def write(path: PathLike, source: SourceMap) -> None:
 
 def read(path: PathLike) -> SourceMap:
     with open_archive(path, _FORMAT, _VERSION) as arrays:
+        for name, array in arrays.items():
+            if array.dtype.kind == "i" and array.itemsize < 4:  # too narrow to compute with
+                arrays[name] = array.astype(np.int32)
         if "time_steps" in arrays:
             return clip_map_file.read_times(arrays)
         if "burst_count" in arrays:

@@ -7,7 +7,7 @@ from pathlib import Path
 from texsynx.grid import normals
 from texsynx.grid.channels import KINDS
 from texsynx.grid.map_names import kind_of, role_of
-from texsynx.io.files import PathLike, as_path, check_output, is_path
+from texsynx.io.files import PathLike, as_path, check_output, filling, is_path
 from texsynx.io.image_formats import FORMATS, format_for, lossless_extension
 from texsynx.io.images import as_picture, read_picture, write_image
 from texsynx.io.picture import Picture
@@ -50,6 +50,10 @@ class Material(Mapping[str, Array]):
         self.files = {
             name: files.get(name) or name + lossless_extension(self[name]) for name in self
         }
+        if kinds is not None and not isinstance(kinds, Mapping):
+            raise InputError(
+                f"kinds must map names to kinds, such as {{'bump': 'data'}}, not {kinds!r}"
+            )
         given = {**(maps.kinds if isinstance(maps, Material) else {}), **(kinds or {})}
         for name, kind in given.items():
             one_of(name, "each key of kinds", self)
@@ -84,9 +88,9 @@ class Material(Mapping[str, Array]):
         target = check_output(folder, folder=True)
         for name, file in self.files.items():
             format_for(target / file, self[name].shape)
-        target.mkdir(exist_ok=True)
-        for name, file in self.files.items():
-            write_image(target / file, self[name], profile=self.profile_of(name))
+        with filling(target) as place:
+            for name, file in self.files.items():
+                write_image(place / file, self[name], profile=self.profile_of(name))
 
     def __getitem__(self, name: str) -> Array:
         return self._pictures[name].pixels

@@ -72,7 +72,7 @@ def _as_pull(control: SoftConstraint | Quadratic, coding: Coding, shape: Shape) 
     weight = numeric_array(control.weight, "weight")
     if weight.shape not in ((), shape):
         raise InputError(f"weight has shape {weight.shape}, but the output has {shape}; match them")
-    if not 0 <= weight.min() <= weight.max() <= _LARGEST_WEIGHT:
+    if not 0 <= float(weight.min()) <= float(weight.max()) <= _LARGEST_WEIGHT:
         raise InputError(f"weight must be from 0 to {_LARGEST_WEIGHT:g}")
     weights = np.broadcast_to(weight, shape).astype(np.float32)
     return Pull(_encoded(control.target, coding, shape, "target", weights > 0), weights)

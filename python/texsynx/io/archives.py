@@ -37,6 +37,8 @@ def open_archive(path: PathLike, what: str, newest: int) -> Iterator[dict[str, A
             if not 1 <= version <= newest:
                 raise ValueError(f"its format version is {version}; upgrade texsynx")
             arrays = dict(archive)
+        for name, array in arrays.items():
+            require(array.dtype.kind in "biufU", name)
         try:
             yield arrays
         except KeyError as error:

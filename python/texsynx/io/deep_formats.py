@@ -1,6 +1,8 @@
 """Images of more than 8 bits, through OpenImageIO: 16-bit PNG, TIFF, EXR and HDR."""
 
 import contextlib
+import os
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,33 @@ _TYPE_NAMES = {
     "int32": "int",
 }
 _EXTRA_SAMPLES_TAG, _PREMULTIPLIED = 338, (1,)
+_NO_THREADS = {"threads": 1, "exr_threads": -1}
+_threads_before_fork: dict[str, int] = {}
+_in_use = threading.RLock()
+
+
+def _set_threads(counts: dict[str, int]) -> None:
+    for name, count in counts.items():
+        oiio.attribute(name, count)
+
+
+def _stop_threads() -> None:
+    """A child would wait for ever on the library's threads, so they end before a fork."""
+    _in_use.acquire()
+    _threads_before_fork.update({name: oiio.get_int_attribute(name) for name in _NO_THREADS})
+    _set_threads(_NO_THREADS)
+    oiio.ImageOutput.create("exr")  # OpenEXR learns of a new count only then
+
+
+def _start_threads() -> None:
+    _set_threads(_threads_before_fork)
+    _in_use.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_stop_threads, after_in_parent=_start_threads, after_in_child=_start_threads
+    )
 
 
 @contextlib.contextmanager
@@ -28,13 +57,14 @@ def _opened(path: Path) -> Iterator[Any]:
     # Left alone, OpenImageIO multiplies colors by alpha as it reads, and divides as it writes.
     config = oiio.ImageSpec()
     config.attribute("oiio:UnassociatedAlpha", 1)
-    reader = oiio.ImageInput.open(str(path), config)
-    if reader is None:
-        raise ValueError(oiio.geterror())
-    try:
-        yield reader
-    finally:
-        reader.close()
+    with _in_use:
+        reader = oiio.ImageInput.open(str(path), config)
+        if reader is None:
+            raise ValueError(oiio.geterror())
+        try:
+            yield reader
+        finally:
+            reader.close()
 
 
 def _page(reader: Any, number: int, path: Path) -> Array:
@@ -109,11 +139,22 @@ def write_pages(path: Path, pages: Array, profile: bytes | None) -> None:
         spec.attribute("tiff:Predictor", 1 if cells.dtype.kind == "f" or cells.itemsize > 2 else 2)
     if profile:
         spec.attribute("ICCProfile", f"uint8[{len(profile)}]", np.frombuffer(profile, np.uint8))
-    writer = oiio.ImageOutput.create(str(path))
-    written = all(
-        writer.open(str(path), spec, "AppendSubimage" if number else "Create")
-        and writer.write_image(page)
-        for number, page in enumerate(cells)
-    )
-    if not (writer.close() and written):
-        raise OSError(writer.geterror())
+    with _in_use:
+        writer = oiio.ImageOutput.create(str(path))
+        written = all(
+            writer.open(str(path), spec, "AppendSubimage" if number else "Create")
+            and writer.write_image(page)
+            for number, page in enumerate(cells)
+        )
+        if not (writer.close() and written):
+            raise OSError(writer.geterror())
+    if not _has_row(path, len(cells) - 1, height - 1):
+        raise OSError("it was cut short; the disk may be full")
+
+
+def _has_row(path: Path, page: int, row: int) -> bool:
+    """OpenImageIO does not report every failed write, so the end of a file is read back."""
+    with contextlib.suppress(ValueError), _opened(path) as reader:
+        found = reader.seek_subimage(page, 0) and reader.read_scanline(row, 0) is not None
+        return not reader.geterror() and bool(found)
+    return False

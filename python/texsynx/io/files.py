@@ -1,8 +1,10 @@
 """Checks on paths, and writing that never leaves half a file."""
 
 import os
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeGuard
 
@@ -40,18 +42,62 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = (), *, folder: boo
     return target
 
 
+_held: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("held", default=None)
+
+
+def _spare_name(target: Path, suffix: str = "") -> Path:
+    return target.with_name(f".texsynx-{os.urandom(6).hex()}{suffix}")
+
+
+@contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def together() -> Iterator[list[tuple[Path, Path]]]:
+    """Files that the block replaces take their names at its end: all of them, or none."""
+    if (outer := _held.get()) is not None:
+        yield outer
+        return
+    held: list[tuple[Path, Path]] = []
+    token = _held.set(held)
+    try:
+        yield held
+        for temporary, target in held:
+            with _writing(target):
+                temporary.replace(target)
+    finally:
+        _held.reset(token)
+        for temporary, _ in held:
+            shutil.rmtree(temporary) if temporary.is_dir() else temporary.unlink(missing_ok=True)
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path that takes the place of `path` if the block finishes."""
     target = check_output(path).resolve()
-    temporary = target.with_name(f".texsynx-{os.urandom(6).hex()}{Path(path).suffix.lower()}")
-    try:
-        yield temporary
-        temporary.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        temporary.unlink(missing_ok=True)
+    with together() as held, _writing(path):
+        held.append((_spare_name(target, Path(path).suffix.lower()), target))
+        yield held[-1][0]
+
+
+@contextmanager
+def filling(folder: Path) -> Iterator[Path]:
+    """Yield where to write a folder's files. A new folder appears only once it is complete."""
+    with together() as held, _writing(folder):
+        if folder.exists():
+            yield folder
+            return
+        spare = _spare_name(folder.resolve())
+        try:
+            spare.mkdir()
+            yield spare
+        finally:
+            held.append((spare, folder))
 
 
 @contextmanager

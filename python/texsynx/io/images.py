@@ -11,6 +11,7 @@ from texsynx.io.files import PathLike, as_path, is_path, reading, replacing
 from texsynx.io.image_formats import fit, format_for
 from texsynx.io.picture import Picture, check_size
 from texsynx.support.checks import Array, numeric_array
+from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 
 _DEEP_SIGNATURES = {
@@ -88,6 +89,8 @@ def write_image(path: PathLike, image: ArrayLike, *, profile: bytes | None = Non
     """
     target = as_path(path)
     pixels, own_profile = as_picture(image, "image")
+    if not isinstance(profile, bytes | None):
+        raise InputError(f"profile must be the bytes of an ICC profile, not {profile!r:.60}")
     profile = profile or own_profile
     form = format_for(target, pixels.shape)
     with replacing(target) as temporary:

@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
@@ -59,8 +60,10 @@ class Video:
         self._count: int | None = None
         self._seekable = True
         self._changes: list[Change] = []
-        self._start = whole_number(start, "start")
-        self._stop = None if stop is None else whole_number(stop, "stop", self._start + 1)
+        self._start = whole_number(start, "start", 0, sys.maxsize - 1)
+        self._stop = (
+            None if stop is None else whole_number(stop, "stop", self._start + 1, sys.maxsize)
+        )
         self._pending, rate = self._open(source)
         self.fps = (rate or DEFAULT_FPS) if fps is None else real_number(fps, "fps", 0.01, 1000)
         if self._count is not None:
@@ -103,7 +106,10 @@ class Video:
 
     def pick(self, numbers: Iterable[int]) -> Iterator[Array]:
         """These frames in this order, with as little decoding as memory allows."""
-        order = [int(number) for number in numbers]
+        if not isinstance(numbers, Iterable):
+            raise InputError(f"numbers must be a list of frame numbers, not {numbers!r}")
+        last = sys.maxsize if self._count is None else self._count - 1
+        order = [whole_number(number, "each frame number", 0, last) for number in numbers]
         if self._seekable:
             yield from (self._finish(n, self._listed[n]) for n in order)
             return

@@ -1,15 +1,13 @@
 """Writes clips a frame at a time."""
 
 import itertools
-import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from texsynx.io.files import PathLike, as_path, check_output, replacing
+from texsynx.io.files import PathLike, as_path, check_output, filling, replacing
 from texsynx.io.image_formats import FORMATS, fit, lossless_extension
 from texsynx.io.images import write_image
 from texsynx.support.checks import Array, numeric_array, real_number
@@ -51,7 +49,7 @@ def write_video(
         fps: Frames a second. A GIF rounds its frame time to a hundredth of a second.
     """
     target, rate = check_video_output(path), real_number(fps, "fps", 0.01, 1000)
-    stream = _checked(frames if isinstance(frames, Iterable) else np.asarray(frames))
+    stream = _checked(frames if isinstance(frames, Iterable) else np.atleast_1d(frames))
     if target.is_dir() or not target.suffix:
         _write_folder(target, stream)
         return
@@ -83,14 +81,9 @@ def _as_rgb(frame: Array, target: Path, warn: bool) -> Array:
 
 
 def _write_folder(target: Path, frames: Iterator[Array]) -> None:
-    with tempfile.TemporaryDirectory(
-        prefix=".texsynx-", dir=target if target.exists() else target.parent
-    ) as spare:
+    with filling(target) as place:
         for number, frame in enumerate(frames):
-            write_image(Path(spare, f"frame_{number:05}{lossless_extension(frame)}"), frame)
-        target.mkdir(exist_ok=True)
-        for file in Path(spare).iterdir():
-            shutil.move(file, target / file.name)
+            write_image(place / f"frame_{number:05}{lossless_extension(frame)}", frame)
 
 
 def _write_gif(path: Path, frames: Iterator[Array], fps: float) -> None:

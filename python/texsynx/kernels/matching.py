@@ -55,8 +55,8 @@ def ssd(
     for name, array in (("image", big), ("template", small), ("weights", mask)):
         if array is not None and array.dtype.kind == "f" and not _is_finite(array):
             raise InputError(f"{name} holds NaN or infinity; replace those values")
-    if mask is not None and mask.min() < 0:
-        raise InputError("weights must not be negative")
+    if mask is not None and not 0 <= float(mask.min()) <= float(mask.max()) <= 1e30:
+        raise InputError("weights must be from 0 to 1e30")
 
     wide = any(array.dtype.kind == "f" and array.itemsize >= 8 for array in (big, small))
     dtype = np.float64 if wide else np.float32

@@ -50,7 +50,7 @@ class Model:
         name = name if file is None else str(file)
         if faces.size and not 0 <= faces.min() <= faces.max() < len(points):
             raise InputError(f"{name} has faces that name vertices it lacks; export it again")
-        if not (np.abs(points[faces]) < 1e100).all():
+        if not (np.abs(points[faces], dtype=np.float64) < 1e100).all():
             raise InputError(f"{name} has vertices at NaN or infinity; remove them")
         given, welded = _weld(points.astype(np.float64), faces)
         _, kept = np.unique(np.sort(welded, axis=1), axis=0, return_index=True)

@@ -14,7 +14,7 @@ from texsynx.grid.exemplar import Exemplars
 from texsynx.grid.map_names import role_of
 from texsynx.grid.material import Material
 from texsynx.io import meshes
-from texsynx.io.files import PathLike, check_output
+from texsynx.io.files import PathLike, check_output, together
 from texsynx.kernels.pictures import warp
 from texsynx.mesh import baking, export, preview
 from texsynx.mesh.model import Model
@@ -134,7 +134,8 @@ class Surface:
             return
         baked = replace(self, _baked=self._atlas)
         if extension == ".obj":
-            export.write_obj(target, baked.mesh, self._atlas, self._paint.exemplars)
+            with together():
+                export.write_obj(target, baked.mesh, self._atlas, self._paint.exemplars)
         else:
             meshes.write_mesh(target, baked.mesh)
 

@@ -61,7 +61,11 @@ def inpaint(
         workers: Threads to use; all usable cores by default.
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
     """
-    options = _DEFAULTS if method in ("auto", "graphcut") else as_options(method)
+    options = (
+        _DEFAULTS
+        if isinstance(method, str) and method in ("auto", "graphcut")
+        else as_options(method)
+    )
     if not isinstance(options, GraphCut):
         raise InputError('a clip is repaired by graph cut; use method="auto" or a GraphCut')
     margin, stream = checks.flag(enter_margin, "enter_margin"), checks.flag(stream, "stream")

@@ -72,6 +72,7 @@ def synthesize(
         raise InputError(f"shape must be (frames, height, width), not {size}")
     wrap = (checks.flag(loop, "loop"), *checks.axis_flags(tileable, "tileable", 2))
     keeps_frames = size[1:] == video.size and not any(wrap[1:])
+    method = method if isinstance(method, str) else as_options(method)
     if method == "offsets" and not keeps_frames:
         raise InputError(
             f'method="offsets" keeps the frames at {video.size} and cannot tile them; use "auto"'

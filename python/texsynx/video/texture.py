@@ -114,6 +114,8 @@ class VideoTexture:
 
     def explain(self, played: ClipResult | None = None) -> Array:
         """An RGB picture of each region's matrices, with rings on the jumps that a result took."""
+        if played is not None and "jumps" not in getattr(played, "stats", ()):
+            raise InputError("played must be a result of play or loops")
         jumps = [[]] * len(self.regions) if played is None else played.stats["jumps"]
         return np.vstack([charts.matrices(self.matrices(n), each) for n, each in enumerate(jumps)])
 
