@@ -65,6 +65,8 @@ endif()
 
 pybind11_add_module(_core NO_EXTRAS ${bindings})
 target_link_libraries(_core PRIVATE portable)
+# Most of a binding's compile time goes to pybind11's headers, so all are compiled as one file.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 install(TARGETS _core DESTINATION texsynx)
 if(SKBUILD_METADATA_DIR)

@@ -1,22 +1,12 @@
 """Times each job beside its peer, or beside G, and prints the table in docs/performance.md."""
 
-import os
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 
 _ROUNDS = 3
 _rows = []
-
-
-@pytest.fixture(scope="session")
-def corpus():
-    folder = os.environ.get("TEXSYNX_CORPUS")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("TEXSYNX_CORPUS does not name a folder of real data")
-    return Path(folder)
 
 
 @pytest.fixture(scope="session")
@@ -39,9 +29,9 @@ def record():
 
     def add(name, seconds, peer, peer_seconds, target, note=""):
         ratio = seconds / peer_seconds
-        wanted = f"{target:.2f}" + (" (missed)" if ratio > target else "") if target else ""
+        wanted = f"{target:.3g}" + (" (missed)" if ratio > target else "") if target else ""
         _rows.append(
-            [name, f"{seconds:.3g}", f"{peer}, {peer_seconds:.3g}", f"{ratio:.3f}", wanted, note]
+            [name, f"{seconds:.3g}", f"{peer}, {peer_seconds:.3g}", f"{ratio:.3g}", wanted, note]
         )
 
     return add

@@ -1,12 +1,10 @@
 """Each job at its defaults, from arrays to arrays, against G."""
 
-import subprocess
-import sys
-
 import pytest
 
 import texsynx as tx
 from peers import gmic_inpaint
+from processes import measure
 
 CHICKPEAS = 'read(corpus / "textures/chickpeas.png")'
 METAL = 'read(corpus / "materials/rusty_metal/albedo.jpg")'
@@ -21,8 +19,7 @@ WEI = 'tx.methods.Neighborhood(size=5, levels=4, order="scanline", coherent=Fals
 
 # The work is given as source, so that a fresh process can run it and measure its memory.
 JOBS = {
-    "chickpeas to 1024²": (CHICKPEAS, "tx.synthesize(x, (1024, 1024), rng=1)", 1 / 3),
-    "The same, one worker": (CHICKPEAS, "tx.synthesize(x, (1024, 1024), rng=1, workers=1)", None),
+    "chickpeas to 1024²": (CHICKPEAS, "tx.synthesize(x, (1024, 1024), rng=1)", 1 / 5),
     "The same, quilting": (
         CHICKPEAS,
         'tx.synthesize(x, (1024, 1024), method="quilting", rng=1)',
@@ -130,38 +127,22 @@ JOBS = {
     ),
 }
 
-PRELUDE = (
-    "import pathlib, numpy as np, texsynx as tx; "
-    "read = tx.io.read_image; corpus = pathlib.Path({!r})"
-)
-# Short work is timed three times, and long work once. Memory is read after the first.
-TIMING = """
-import time
-times, peak = [], 0
-while len(times) < 3 and sum(times) < 3:
-    start = time.perf_counter()
-    {}
-    times.append(time.perf_counter() - start)
-    status = pathlib.Path("/proc/self/status")
-    if not peak and status.exists():
-        peak = int(status.read_text().split("VmHWM:")[1].split()[0])
-print(min(times), peak)
-"""
-
-
-def measure(setup, work):
-    """The seconds and the peak memory of some work, in a fresh process."""
-    program = setup + TIMING.format(work)
-    done = subprocess.run([sys.executable, "-c", program], stdout=subprocess.PIPE, check=True)
-    seconds, peak = map(float, done.stdout.split())
-    return seconds, f"{peak * 1024 / 1e6:.0f} MB" if peak else ""
-
 
 @pytest.mark.parametrize("name", JOBS)
 def test_job(record, corpus, unit, name):
     load, work, target = JOBS[name]
-    seconds, memory = measure(f"{PRELUDE.format(str(corpus))}; x = {load}", work)
-    record(name, seconds, "G", unit, target, memory)
+    seconds, megabytes = measure(corpus, load, work)
+    record(name, seconds, "G", unit, target, f"{megabytes:.0f} MB")
+
+
+@pytest.mark.parametrize("side", [1024, 4096])
+def test_two_workers(record, corpus, side):
+    (one, _), (two, megabytes) = (
+        measure(corpus, CHICKPEAS, f"tx.synthesize(x, ({side}, {side}), rng=1, workers={count})")
+        for count in (1, 2)
+    )
+    name = f"Two workers, chickpeas to {side}²"
+    record(name, two, "one worker", one, 1 / 1.6, f"{megabytes:.0f} MB")
 
 
 def test_flow_frame(compare, corpus, unit):

@@ -1,6 +1,3 @@
-import os
-from pathlib import Path
-
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -15,14 +12,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
-
-
-@pytest.fixture(scope="session")
-def corpus():
-    folder = os.environ.get("TEXSYNX_CORPUS")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("TEXSYNX_CORPUS does not name a folder of real data")
-    return Path(folder)
 
 
 @pytest.fixture

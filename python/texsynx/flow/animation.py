@@ -1,8 +1,6 @@
 """Animates a still texture along a flow field."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,13 +8,13 @@ from texsynx.engines.advection import advect
 from texsynx.engines.patch_plan import require_room
 from texsynx.grid.atlas import Atlas
 from texsynx.grid.exemplar import load_exemplars, several
+from texsynx.grid.movie import Movie
 from texsynx.grid.pyramid import Level
 from texsynx.grid.values import float_copy
-from texsynx.io.files import PathLike, is_path
+from texsynx.io.files import is_path
 from texsynx.io.flows import as_field, read_flow
 from texsynx.io.images import as_picture
 from texsynx.io.masks import as_mask
-from texsynx.io.videos import DEFAULT_FPS, write_video
 from texsynx.methods import Optimization, as_options
 from texsynx.support import checks
 from texsynx.support.checks import Array, Shape
@@ -29,23 +27,8 @@ DEFAULT_STRENGTH = 0.5
 _WORK_BYTES = 120
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Animation:
-    array: Array
-    """(frames, height, width), then any channels, in the exemplar's type. Obstacles are zero."""
-    seed: int
-    stats: dict[str, Any]
-    """"energies" holds each frame's texture energy."""
-
-    def save(self, path: PathLike, *, fps: float = DEFAULT_FPS) -> None:
-        """Write a GIF, an MP4 or a folder of frames; see `texsynx.io.write_video`."""
-        write_video(path, self.array, fps=fps)
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)
-
-    def __repr__(self) -> str:
-        return f"Animation(shape={self.array.shape}, dtype={self.array.dtype}, seed={self.seed})"
+class Animation(Movie):
+    """Its obstacles are zero, and `stats["energies"]` holds each frame's texture energy."""
 
 
 def animate(
@@ -87,7 +70,7 @@ def animate(
         for number, (frame, energy) in enumerate(job.run(run)):
             clip[number] = frame
             energies.append(energy)
-    return Animation(clip, run.seed, {"energies": energies})
+    return Animation(clip, shape[:3], like, run, {"energies": energies})
 
 
 def generate(

@@ -12,7 +12,7 @@ from texsynx.grid.source_map import SourceMap
 from texsynx.io.files import PathLike, as_path, check_output
 from texsynx.io.images import write_image
 from texsynx.io.video_reading import Video
-from texsynx.io.videos import check_video_output, write_video
+from texsynx.io.videos import DEFAULT_FPS, check_video_output, write_video
 from texsynx.support.checks import Array, Shape
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Run
@@ -30,12 +30,22 @@ class Movie:
     """
 
     def __init__(
-        self, frames: Frames | Array, shape: Shape, clip: Video, run: Run, stats: dict[str, Any]
+        self,
+        frames: Frames | Array,
+        shape: Shape,
+        clip: Video | Array,
+        run: Run,
+        stats: dict[str, Any],
     ) -> None:
-        self.fps, self.seed, self.stats = clip.fps, run.seed, stats
-        self._frames, self._shape = frames, (*shape, *clip.first.shape[2:])
-        self._dtype = clip.first.dtype
-        self._inputs: tuple[Path, ...] = tuple(path.resolve() for path in clip.files)
+        """`clip` is the input, which may be a still."""
+        first, fps, files = (
+            (clip.first, clip.fps, clip.files)
+            if isinstance(clip, Video)
+            else (clip, DEFAULT_FPS, ())
+        )
+        self.fps, self.seed, self.stats = fps, run.seed, stats
+        self._frames, self._shape, self._dtype = frames, (*shape, *first.shape[2:]), first.dtype
+        self._inputs: tuple[Path, ...] = tuple(path.resolve() for path in files)
 
     @property
     def array(self) -> Array:

@@ -128,25 +128,14 @@ def synthesize(
 
         stretched = {"stretch": atlas.views[0].matrix.tolist()}
         job = _Job(features, atlas, size, wrap, evened, run)
-        is_regular = any(len(each.waves) for each in lattices)
+        controlled = None
         if isinstance(options, Optimization):
-            layout = None
-            if is_regular and options.layout == "auto" and options.start is None:
-                quick = job._replace(run=run.part(0, 0.05))
-                options = replace(
-                    options, levels=options.levels or 1
-                )  # coarser ones lose its phase
-                layout = _by_patches(quick, _QUICK_LAYOUT, lattices, scales)[0].index
-            state, stats, controlled = run_optimization(
-                exemplars, atlas, size, wrap, evened, layout, options, run.part(0.05, 0.95)
-            )
-            source = IndexMap(state.sources, atlas, Blend(), wrap, None, evened, votes=state.votes)
-            return Result(exemplars, source, run, stats | stretched, controlled)
-        if isinstance(options, PatchMethod):
+            source, stats, controlled = _by_optimization(job, exemplars, options, lattices, scales)
+        elif isinstance(options, PatchMethod):
             source, stats = _by_patches(job, options, lattices, scales)
         else:
-            source, stats = _by_pixels(job, options, is_regular)
-        return Result(exemplars, source, run, stats | stretched)
+            source, stats = _by_pixels(job, options, _is_regular(lattices))
+        return Result(exemplars, source, run, stats | stretched, controlled)
 
 
 class _Job(NamedTuple):
@@ -205,6 +194,30 @@ def _by_pixels(
         )
     source = job.source_map(made.canvas.matches[0], Blend())
     return source, pixel_stats(made, source)
+
+
+def _by_optimization(
+    job: _Job,
+    exemplars: Exemplars,
+    options: Optimization,
+    lattices: Sequence[Lattice],
+    scales: ScaleField,
+) -> tuple[IndexMap, dict[str, Any], Array | None]:
+    _, atlas, shape, wrap, evened, run = job
+    layout = None
+    if _is_regular(lattices) and options.layout == "auto" and options.start is None:
+        quick = job._replace(run=run.part(0, 0.05))
+        layout = _by_patches(quick, _QUICK_LAYOUT, lattices, scales)[0].index
+        options = replace(options, levels=options.levels or 1)  # coarser ones lose its phase
+    state, stats, controlled = run_optimization(
+        exemplars, atlas, shape, wrap, evened, layout, options, run.part(0.05, 0.95)
+    )
+    source = IndexMap(state.sources, atlas, Blend(), wrap, None, evened, votes=state.votes)
+    return source, stats, controlled
+
+
+def _is_regular(lattices: Sequence[Lattice]) -> bool:
+    return any(len(each.waves) for each in lattices)
 
 
 def _check_exemplars(exemplars: Exemplars, masks: Sequence[Array | None]) -> None:

@@ -1,0 +1,24 @@
+"""Starting should cost little more than NumPy's import does."""
+
+import subprocess
+import sys
+import timeit
+
+import pytest
+
+ALLOWED_SECONDS = 0.15
+STARTS = {"import texsynx": ["-c", "import texsynx"], "texsynx --help": ["-m", "texsynx", "--help"]}
+
+
+def seconds_of(arguments):
+    def start():
+        subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+
+    return min(timeit.repeat(start, number=1, repeat=10))
+
+
+@pytest.mark.parametrize("name", STARTS)
+def test_start(record, name):
+    numpy = seconds_of(["-c", "import numpy"])
+    target = 1 + ALLOWED_SECONDS / numpy
+    record(f"`{name}`", seconds_of(STARTS[name]), "`import numpy`", numpy, target)
