@@ -58,7 +58,9 @@ def analogy(run):
 
 def loop(run):
     field = tx.flow.field("stream", (96, 200), speed=0.7)
-    tx.flow.animate(sample("gravel"), field, 140, rng=1).save("clip.mp4")
+    stream = tx.flow.animate(sample("gravel"), field, 140, rng=1).array
+    bank = np.broadcast_to(sample("grass")[:128, :200], (140, 128, 200))
+    tx.io.write_video("clip.mp4", np.hstack([stream, bank]))
     run()
     clips = map(tx.io.read_video, ("clip.mp4", "loop.mp4"))
     return [np.tile(clip[:, 48].swapaxes(0, 1), (1, 3, 1)) for clip in clips]

@@ -110,10 +110,12 @@ class Endless:
 
     @property
     def seed(self) -> int:
+        """The seed that gives this texture again."""
         return self._model.seed
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The texels' type, which is the exemplar's."""
         return self._model.exemplar.dtype
 
     @property

@@ -28,7 +28,7 @@ _WORK_BYTES = 120
 
 
 class Animation(Movie):
-    """Its obstacles are zero, and `stats["energies"]` holds each frame's texture energy."""
+    """A flowing clip. Obstacles are zero, and `stats["energies"]` holds each frame's energy."""
 
 
 def animate(

@@ -69,6 +69,7 @@ class Movie:
         return self._frames
 
     def frames(self) -> Iterator[Array]:
+        """The frames, one at a time."""
         return self._frames() if callable(self._frames) else iter(self._frames)
 
     def save(self, path: PathLike, *, fps: float | None = None) -> None:

@@ -75,6 +75,7 @@ class SourceMap(ABC):
 
     @classmethod
     def load(cls, path: PathLike) -> "SourceMap":
+        """Open a file that `save` wrote."""
         from texsynx.grid import map_file
 
         return map_file.read(path)

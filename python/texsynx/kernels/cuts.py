@@ -16,6 +16,8 @@ _LARGEST_TOTAL = 2**60
 
 
 class Cut(NamedTuple):
+    """The `flow`, and `labels` that are True on the source's side."""
+
     flow: int
     """The capacity of the cut. For an exact cut, this is the maximum flow."""
     labels: NDArray[np.bool_]

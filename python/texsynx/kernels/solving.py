@@ -18,6 +18,8 @@ _MOST_ENTRIES = 2**31 - 1
 
 
 class Solution(NamedTuple):
+    """`x`, its `iterations`, whether it `converged`, and its relative `residual`."""
+
     x: Array
     iterations: int
     converged: bool

@@ -19,6 +19,8 @@ _FARTHEST = 1e15
 
 
 class Neighbors(NamedTuple):
+    """The Euclidean `distances` to the vectors found, and their `indices`."""
+
     distances: NDArray[np.float64]
     """Euclidean."""
     indices: NDArray[np.int64]

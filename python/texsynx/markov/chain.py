@@ -18,7 +18,7 @@ _BYTES_PER_SYMBOL = 64
 
 
 class Chain:
-    """Give its matrix, or use `Chain.fit`.
+    """A Markov chain. Give its matrix, or use `Chain.fit`.
 
     Args:
         matrix: Row i holds the probabilities of each symbol after history i. With n symbols, a
@@ -80,6 +80,7 @@ class Chain:
 
     @property
     def matrix(self) -> Array:
+        """The chance of each symbol, in a row for each of `histories`."""
         require_memory(40 * len(self._next) * len(self.symbols), "the matrix", "use probabilities")
         rows = (self.probabilities(history) for history in self.histories)
         return np.array([[row.get(symbol, 0.0) for symbol in self.symbols] for row in rows])

@@ -11,10 +11,12 @@ _FOLDER = Path(__file__).parent
 
 
 def names() -> list[str]:
+    """The bundled samples."""
     return sorted(file.stem for file in _FOLDER.glob("*.png"))
 
 
 def path(name: str) -> Path:
+    """A sample's PNG file."""
     return _FOLDER / f"{one_of(name, 'the sample', names())}.png"
 
 
