@@ -22,23 +22,40 @@ struct Overlap {
   std::vector<Side> rule;
 };
 
+// What is the same for every patch tried on an overlap. Threads that try them may share it.
+struct OldSeams {
+  // An edge whose old cells are not neighbors in the atlas: an old seam, or the rim of a hole.
+  struct Joint {
+    Vec position;
+    int axis, cost;
+  };
+
+  // Borrows the overlap.
+  void load(const SeamCost& cost, const Overlap& source);
+
+  const Overlap* overlap = nullptr;
+  std::vector<std::uint16_t> gradient[kAxes];
+  std::vector<Side> uncovered;  // each cell's side if the patch does not cover it
+  std::vector<Joint> joints;
+
+ private:
+  void load_axis(const SeamCost& cost, int axis);
+
+  std::vector<std::uint8_t> marks_;
+};
+
 class SeamGraph {
  public:
   using Problem = GridProblem<std::int32_t>;
 
   explicit SeamGraph(const SeamCost& cost) : cost_(cost) {}
 
-  // Does the work that is the same for every patch tried on this overlap, which it borrows.
-  void load(const Overlap& overlap);
-
-  // The part of the overlap under the patch that puts atlas cell `corner` at its first cell.
-  Box reach(Vec corner) const {
-    return whole(overlap_->shape) & (whole(cost_.atlas().shape) - corner);
-  }
-
-  // States the cut for that patch, on the cells of its reach.
+  // States the cut for the patch that puts atlas cell `corner` at the overlap's first cell.
   // Returns the cost of the old seams that the problem's energy takes the place of.
-  std::int64_t build(Vec corner, const std::uint8_t* usable, Problem& problem);
+  std::int64_t build(const OldSeams& old, Vec corner, const std::uint8_t* usable, Problem& problem);
+
+  // The part of the overlap under the patch last built. The problem has these cells.
+  Box reach() const { return reach_; }
 
   // The distance between the old output and the patch last built, for each cell of its reach.
   const std::uint16_t* distances() const { return distance_.data(); }
@@ -47,21 +64,11 @@ class SeamGraph {
   Index filled() const { return filled_; }
 
  private:
-  // An edge whose old cells are not neighbors in the atlas: an old seam, or the rim of a hole.
-  struct Joint {
-    Vec position;
-    int axis, cost;
-  };
-
-  void load_axis(int axis);
-  std::int64_t add_seam_nodes(Vec corner, Problem& problem) const;
+  std::int64_t add_seam_nodes(const OldSeams& old, Vec corner, Problem& problem) const;
 
   const SeamCost& cost_;
-  const Overlap* overlap_ = nullptr;
-  std::vector<std::uint16_t> old_gradient_[kAxes], distance_;
-  std::vector<Side> uncovered_;  // each cell's side if the patch does not cover it
-  std::vector<std::uint8_t> marks_;
-  std::vector<Joint> joints_;
+  Box reach_;
+  std::vector<std::uint16_t> distance_;
   Index filled_ = 0;
 };
 

@@ -55,7 +55,8 @@ void Crew::run(Index count, int workers, const Task& task) {
 }
 
 void Crew::share(Index count, int worker, const Task& part) {
-  Offer offer{part, count};
+  if (count == 0) return;
+  Offer offer{part, count, 1};
   change([&] { offers_.push_back(&offer); });
   const OnExit withdraw{[&] {
     offer.next = count;
@@ -65,6 +66,7 @@ void Crew::share(Index count, int worker, const Task& part) {
     changed_.wait(lock, alone);
     offers_.erase(std::find(offers_.begin(), offers_.end(), &offer));
   }};
+  part(0, worker);
   offer.drain(worker);
 }
 

@@ -18,6 +18,7 @@ class Crew {
   // As parallel_for. A crew runs once.
   void run(Index count, int workers, const Task& task);
   // From within a task: runs part(i, worker) for each i below count, and waits for them all.
+  // The task's own thread takes the first.
   void share(Index count, int worker, const Task& part);
 
  private:

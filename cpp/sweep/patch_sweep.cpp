@@ -1,7 +1,6 @@
 #include "sweep/patch_sweep.hpp"
 
 #include <cmath>
-#include <utility>
 
 #include "cut/min_error_path.hpp"
 #include "support/threads.hpp"
@@ -68,7 +67,6 @@ PatchSweep::PatchSweep(Bytes atlas, const std::uint8_t* usable, const std::uint8
 std::vector<Outcome> PatchSweep::place(const std::vector<Request>& wave, Goal goal) {
   for (const Request& request : wave) check(request);
   usage_.update();
-  for (const auto& worker : workers_) worker->loaded = -1;
   std::vector<Outcome> outcomes(wave.size());
   const Index count = Index(wave.size()), busy = count * kThreadsAPatch;
   Crew crew;
@@ -116,7 +114,11 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Index number, C
   const auto share = [&](Index count, const Crew::Task& part) { crew.share(count, owner, part); };
   const Query query{&worker.overlap,   cover - frame.lo, request.source, fresh - frame.lo,
                     middle - frame.lo, request.phase,    random,         share};
-  const std::vector<Match> matches = shortlist(query, goal, worker);
+  std::vector<Match> matches;
+  share(2, [&](Index part, int) {
+    if (part == 0) matches = shortlist(query, goal, worker);
+    if (part == 1) worker.old.load(cost_, worker.overlap);
+  });
   if (matches.empty()) return {};
 
   Outcome best;
@@ -124,8 +126,7 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Index number, C
   std::mutex mutex;
   share(Index(matches.size()), [&](Index rank, int helper) {
     Worker& cutter = *workers_[helper];
-    if (std::exchange(cutter.loaded, number) != number) cutter.graph.load(worker.overlap);
-    const Outcome tried = cut(matches[rank].corner, request.window - frame.lo, cutter);
+    const Outcome tried = cut(worker.old, matches[rank].corner, request.window - frame.lo, cutter);
     const std::pair<double, Index> score{judge(tried, matches[rank], goal, cutter), rank};
     const std::lock_guard<std::mutex> lock(mutex);
     if (!(score < least)) return;
@@ -163,11 +164,11 @@ std::vector<Match> PatchSweep::shortlist(const Query& query, Goal goal, Worker& 
   return matches;
 }
 
-Outcome PatchSweep::cut(Vec corner, Box window, Worker& worker) const {
+Outcome PatchSweep::cut(const OldSeams& old, Vec corner, Box window, Worker& worker) const {
   SeamGraph::Problem& problem = worker.problem;
-  const std::int64_t replaced = worker.graph.build(corner, usable_, problem);
+  const std::int64_t replaced = worker.graph.build(old, corner, usable_, problem);
   if (settings_.cutter == Cutter::kPath) {
-    const Box reach = worker.graph.reach(corner);
+    const Box reach = worker.graph.reach();
     cut_along_paths(problem.shape, (window & reach) - reach.lo, worker.graph.distances(),
                     problem.side.data());
   } else if (settings_.cutter == Cutter::kExact) {

@@ -67,8 +67,8 @@ class PatchSweep {
 
     Overlap overlap;
     PatchSearch::Scratch search;
+    OldSeams old;
     SeamGraph graph;
-    Index loaded = -1;  // the request whose overlap the graph holds
     SeamGraph::Problem problem;
     std::vector<Side> best;  // the sides of the best cut so far
     GridCut<std::int32_t> cutter;
@@ -80,7 +80,7 @@ class PatchSweep {
   Outcome place_one(const Request& request, Goal goal, Index number, Crew& crew, int owner) const;
   static double judge(const Outcome& tried, const Match& match, Goal goal, const Worker& cutter);
   std::vector<Match> shortlist(const Query& query, Goal goal, Worker& worker) const;
-  Outcome cut(Vec corner, Box window, Worker& worker) const;
+  Outcome cut(const OldSeams& old, Vec corner, Box window, Worker& worker) const;
   Index paste(Box frame, Vec corner, Worker& worker) const;
 
   SweepSettings settings_;

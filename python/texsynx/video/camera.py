@@ -13,7 +13,7 @@ from texsynx.grid.steadying import Steadying
 from texsynx.io.video_reading import Video, as_video, resized
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
-from texsynx.support.run import Progress, Run, start_run
+from texsynx.support.run import Progress, Run, side_by_side, start_run
 from texsynx.video.analysis import size_within
 from texsynx.video.holes import Holes
 
@@ -75,26 +75,28 @@ def track(clip: Video, holes: Holes | None, run: Run) -> Array:
     return np.asarray(matrices / matrices[:, 2:, 2:])
 
 
-def drifts(clip: Video, holes: Holes | None) -> bool:
+def drifts(clip: Video, holes: Holes | None, workers: int) -> bool:
     """Whether a few pairs of frames, far apart, show the still parts of the scene moving."""
     if min(clip.size) < SMALLEST_SIDE:
         return False
-    size, tracker = _tracked_size(clip), Tracker()
+    size = _tracked_size(clip)
     numbers = np.unique(np.linspace(0, len(clip) - 1, _PROBES).astype(int)).tolist()
     masks = holes.pick(numbers) if holes else itertools.repeat(None)
     views, ends = list(_views(clip.pick(numbers), masks, size)), homographies.corners(size) / 2
     ends += ends[2] / 2
-    for view, key in [*itertools.pairwise(views), *((each, views[0]) for each in views[2::2])]:
-        link = tracker.link(view, key, np.eye(3))
+
+    def has_moved(pair: tuple[View, View]) -> bool:
+        link = Tracker().link(*pair, np.eye(3))
         moved = np.linalg.norm(homographies.move(link.matrix, ends) - ends, axis=1).mean()
-        if link.support > _DRIFT_SUPPORT and moved > _DRIFT * max(size):
-            return True
-    return False
+        return bool(link.support > _DRIFT_SUPPORT and moved > _DRIFT * max(size))
+
+    pairs = [*itertools.pairwise(views), *((each, views[0]) for each in views[2::2])]
+    return any(side_by_side(has_moved, pairs, workers))
 
 
 def steadying_for(clip: Video, stabilize: bool | str, run: Run) -> Steadying | None:
     """With "auto", a camera that cannot be held is left alone, with a warning."""
-    if not stabilize or (stabilize == "auto" and not drifts(clip, None)):
+    if not stabilize or (stabilize == "auto" and not drifts(clip, None, run.workers)):
         return None
     try:
         return _shared_view(track(clip, None, run), clip)

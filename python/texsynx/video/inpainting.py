@@ -94,7 +94,9 @@ def inpaint(
 def _matrices(camera: object, clip: Video, holes: Holes, needed: bool, run: Run) -> Array:
     if isinstance(camera, str):
         checks.one_of(camera, "camera", ("auto", "still", "moving"))
-        if needed and (camera == "moving" or (camera == "auto" and cameras.drifts(clip, holes))):
+        if needed and (
+            camera == "moving" or (camera == "auto" and cameras.drifts(clip, holes, run.workers))
+        ):
             return cameras.track(clip, holes, run)
         return np.tile(np.eye(3), (len(clip), 1, 1))
     matrices = checks.numeric_array(camera, "camera").astype(np.float64)
