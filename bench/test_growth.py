@@ -31,8 +31,8 @@ METHODS = {
         "tx.mesh.synthesize(*x, vertices=20_000 * k, rng=1)",
     ),
     "an endless window, from 1024²": (
-        f"tx.Endless({OLIVES}, rng=1, cache_bytes=1 << 22)",
-        "x[(slice(round(1024 * k**0.5)),) * 2]",
+        f"tx.Endless({OLIVES}, rng=1), iter(range(0, 2**40, 2**20))",  # never a cached place
+        "x[0].window((next(x[1]), 0), round(1024 * k**0.5))",
     ),
 }
 

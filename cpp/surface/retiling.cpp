@@ -51,6 +51,7 @@ class Retiler {
     for (float limit = longest / 2; limit > 2 * edge; limit /= 2) split_over(limit), flip_all();
     for (int round = 0; round < kRounds; ++round) {
       split_over(kLong * edge);
+      if (round == 0) renumber();
       while (collapse_under(kShort * edge, kLong * edge) > mesh_.live_vertices() / 20) flip_all();
       if (round >= kRounds - 2) meet_count();
       flip_all();
@@ -224,7 +225,13 @@ class Retiler {
     mesh_.points = std::move(moved);
   }
 
-  // Numbers the vertices block by block, so that neighbors lie close in memory.
+  void renumber() {
+    Retiled tidy = compacted();
+    mesh_ = EditableMesh(tidy.mesh);
+    homes_ = std::move(tidy.homes);
+  }
+
+  // Numbers the vertices and the faces block by block, so that neighbors lie close in memory.
   Retiled compacted() const {
     std::vector<std::pair<std::array<int, 3>, int>> order;
     for (int v = 0; v < int(mesh_.points.size()); ++v) {
@@ -240,6 +247,7 @@ class Retiler {
     }
     for (const Face& f : mesh_.faces)
       if (mesh_.is_live(f)) out.mesh.faces.push_back({numbers[f[0]], numbers[f[1]], numbers[f[2]]});
+    std::sort(out.mesh.faces.begin(), out.mesh.faces.end());
     return out;
   }
 

@@ -126,7 +126,13 @@ def _passes(
         kinds = ["extrapolating", *kinds]
     for kind in kinds:
         grows = kind == "growing"
-        order = tiling.spreading_order() if grows else rng.permutation(count)
+        wave = 1 if grows else -(-count // _WAVES)
+        # A wave's own order changes nothing, and that of the vertices suits the cache.
+        order = (
+            tiling.spreading_order()
+            if grows
+            else np.argsort(rng.permutation(count) // wave, kind="stable")
+        )
         cells = _cells(places, plan.allowed[0])
         bias = usage.bias([cells], [None], plan.allowed) if options.balance and not grows else None
         places, error = tiling.search(
@@ -135,7 +141,7 @@ def _passes(
             places,
             inherited,
             order,
-            1 if grows else -(-count // _WAVES),
+            wave,
             int(rng.integers(1 << 63)),
         )
         changed = float((_cells(places, plan.allowed[0]) != cells).mean())
