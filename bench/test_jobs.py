@@ -111,8 +111,8 @@ JOBS = {
     "A solid of 128³": (OLIVES, "tx.solid(x, 128, rng=1)", 35),
     "Endless: analysis of 192²": (BASKET, "tx.Endless(x, rng=1)", 1),
     "Endless: a 2048² window": (
-        f"tx.Endless({BASKET}, rng=1, cache_bytes=1 << 22)",
-        "x[:2048, :2048]",
+        f"tx.Endless({BASKET}, rng=1), iter(range(0, 2**40, 2**20))",  # never a cached place
+        "x[0].window((next(x[1]), 0), 2048)",
         1,
     ),
     "Endless: 16384² to a BigTIFF": (

@@ -23,7 +23,7 @@ def real_seam(path, side, closed=False):
     ]
     source, sink = np.zeros((2, side, side), int)
     source[:, 0] = sink[:, -1] = 1 << 24
-    if closed:  # around a patch in the middle, which only the general search can solve
+    if closed:  # around a patch in the middle
         source[:], sink[:] = np.pad(np.zeros((side - 2,) * 2, int), 1, constant_values=1 << 24), 0
         sink[(slice(3 * side // 8, 5 * side // 8),) * 2] = 1 << 24
     return weights, source, sink

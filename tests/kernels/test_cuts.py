@@ -85,6 +85,18 @@ def test_a_seam_from_border_to_border_equals_the_general_cut(seed, height, width
     assert np.array_equal(cut.labels.ravel(), tx.kernels.min_cut(*general).labels)
 
 
+@given(seeds, st.integers(7, 16), st.integers(7, 16), st.booleans(), st.booleans())
+def test_a_closed_seam_equals_the_general_cut(seed, height, width, swapped, islands):
+    weights, *terminals = random_grid(seed, (height, width))
+    inner, outer = np.multiply(terminals, islands)
+    outer[[0, -1]] = outer[:, [0, -1]] = 1000
+    inner[1 + seed % (height - 3), 1 + seed % (width - 3) :][:2] = 1000
+    source, sink = (outer, inner) if swapped else (inner, outer)
+    cut, general = tx.kernels.grid_cut(weights, source, sink), as_graph(weights, source, sink)
+    assert cut.flow == scipy_flow(*general)
+    assert np.array_equal(cut.labels.ravel(), tx.kernels.min_cut(*general).labels)
+
+
 @given(seeds, grids, st.sampled_from([1, 10**12]))
 def test_grid_cut_equals_scipy(seed, shape, scale):
     weights, source, sink = random_grid(seed, shape)
