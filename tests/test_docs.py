@@ -42,10 +42,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
         trimesh.creation.torus(2, 1).export("model.obj")
     Path("walk.bvh").write_text(walk_text())
     Path("book.txt").write_text("the cat saw the dog and the dog saw the cat run")
-    names = {}
     for language, code in BLOCKS[page]:
-        if language == "python":
-            exec(code, names)
+        if language == "python" and page != "README.md":  # the gallery runs the README's
+            exec(code, {})
         for command in re.findall(r"(?:^|bin/)texsynx (.*)", code, re.M):
             assert main(shlex.split(command, comments=True)) == 0, command
 
