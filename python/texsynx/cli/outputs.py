@@ -77,15 +77,16 @@ class Outputs:
         maps = self._map_files(inputs)
         for name, path in maps.items():
             format_for(path, (*shape, inputs.layers[name].maps[0].shape[-1]))
-        pictures = [self._picture_file(option) for option in ("preview", "explain")]
-        for path in filter(None, pictures):
+        pictures = list(filter(None, map(self._picture_file, ("preview", "explain"))))
+        for path in pictures:
             format_for(path, (*shape, 3))
-        paths = list(filter(None, [*maps.values(), *pictures, self.save_map]))
+        paths = [*maps.values(), *pictures, *filter(None, [self.save_map])]
         _require_distinct(paths)
         if self._is_folder(inputs):
             check_output(self.output, sources, folder=True)
             paths = [path for path in paths if self.output.exists() or path.parent != self.output]
-        check_all(paths, sources)
+        for path in paths:
+            check_output(path, sources)
 
     def write(self, result: Result, inputs: Exemplars, *, quiet: bool) -> None:
         if self._is_folder(inputs):

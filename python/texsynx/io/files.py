@@ -26,10 +26,8 @@ def as_path(value: object) -> Path:
 def check_output(path: PathLike, inputs: Iterable[PathLike] = (), *, folder: bool = False) -> Path:
     """Refuse a path that cannot be written, or that would overwrite one of `inputs`."""
     target = as_path(path)
-    try:
+    with writing(target):
         exists, is_folder, has_parent = target.exists(), target.is_dir(), target.parent.is_dir()
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}") from None
     if not has_parent:
         raise InputError(f"cannot write {target}: its folder does not exist; create it first")
     if exists and is_folder != folder:
@@ -50,7 +48,8 @@ def _spare_name(target: Path, suffix: str = "") -> Path:
 
 
 @contextmanager
-def _writing(path: PathLike) -> Iterator[None]:
+def writing(path: PathLike) -> Iterator[None]:
+    """Report what the system raises as one line that names the file."""
     try:
         yield
     except OSError as error:
@@ -68,7 +67,7 @@ def together() -> Iterator[list[tuple[Path, Path]]]:
     try:
         yield held
         for temporary, target in held:
-            with _writing(target):
+            with writing(target):
                 temporary.replace(target)
     finally:
         _held.reset(token)
@@ -80,7 +79,7 @@ def together() -> Iterator[list[tuple[Path, Path]]]:
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path that takes the place of `path` if the block finishes."""
     target = check_output(path).resolve()
-    with together() as held, _writing(path):
+    with together() as held, writing(path):
         held.append((_spare_name(target, Path(path).suffix.lower()), target))
         yield held[-1][0]
 
@@ -88,7 +87,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 @contextmanager
 def filling(folder: Path) -> Iterator[Path]:
     """Yield where to write a folder's files. A new folder appears only once it is complete."""
-    with together() as held, _writing(folder):
+    with together() as held, writing(folder):
         if folder.exists():
             yield folder
             return

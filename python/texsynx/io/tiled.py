@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.io.files import check_output, replacing
+from texsynx.io.files import check_output, replacing, writing
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
@@ -80,7 +80,7 @@ def growing_zarr(
         numbers = [at // side for at in corner] + [0] * (len(shape) - 2)
         return folder.joinpath("c", *map(str, numbers)).is_file()
 
-    try:
+    with writing(path):
         if recipe_of(folder) != recipe:
             chunks, attributes = (side, side, *shape[2:]), {"texsynx": recipe}
             zarr.create_array(
@@ -95,8 +95,6 @@ def growing_zarr(
             yield zarr.open_array(folder, mode="r+"), has
         if folder != path:
             _swap(folder, path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 def _unfinished(path: Path) -> Path:

@@ -91,7 +91,8 @@ def drifts(clip: Video, holes: Holes | None, workers: int) -> bool:
         return bool(link.support > _DRIFT_SUPPORT and moved > _DRIFT * max(size))
 
     pairs = [*itertools.pairwise(views), *((each, views[0]) for each in views[2::2])]
-    return any(side_by_side(has_moved, pairs, workers))
+    batches = (pairs[first : first + workers] for first in range(0, len(pairs), workers))
+    return any(any(side_by_side(has_moved, batch, workers)) for batch in batches)
 
 
 def steadying_for(clip: Video, stabilize: bool | str, run: Run) -> Steadying | None:
