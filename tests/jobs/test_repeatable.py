@@ -107,3 +107,9 @@ def test_a_signal_stops_a_cut_that_would_run_for_minutes():
 def test_starting_loads_no_heavy_library(start):
     code = f"import sys; {start}; print({{'numpy', 'PIL', 'rich', 'cyclopts'}} & set(sys.modules))"
     assert run_python(code).stdout.endswith("set()\n")
+
+
+def test_importing_every_job_loads_no_heavy_library():
+    heavy = "{'PIL', 'OpenImageIO', 'rich', 'imageio'}"
+    code = f"import sys; from texsynx import *; print({heavy} & set(sys.modules))"
+    assert run_python(code).stdout.strip() == "set()"

@@ -31,7 +31,7 @@ def test_a_change_of_exposure_fades_slowly():
 
 def test_an_exact_period_loops_exactly():
     clip = np.concatenate([CLIP[:17]] * 3)
-    loop = tx.video.loop(clip, stabilize=False)
+    loop = tx.video.loop(clip)
     assert len(loop) % 17 == 0
     assert np.array_equal(loop, clip[(loop.stats["start"] + np.arange(len(loop))) % 17])
 

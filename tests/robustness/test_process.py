@@ -14,7 +14,7 @@ import public_calls
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's limits and /proc")
 
 PRELUDE = """
-import os, resource, signal, sys, time, numpy as np, texsynx as tx
+import os, resource, signal, numpy as np, texsynx as tx
 image = np.random.default_rng(0).integers(0, 256, (96, 96, 3), np.uint8)
 clip, sheet = np.array([np.roll(image, n, 0) for n in range(12)]), (np.eye(3), [[0, 1, 2]])
 """
@@ -154,7 +154,6 @@ print(-resident(200) + resident(1000), len(os.listdir("/proc/self/fd")))
 def test_every_job_gives_the_same_from_threads_and_after_a_fork():
     jobs = ["synthesize", "make_tileable", "inpaint", "transfer", "analogy", "mix", "solid"]
     jobs += ["flow.animate", "video.synthesize", "motion.synthesize", "mesh.synthesize"]
-
     jobs += ["video.loop", "video.inpaint", "video.camera_motion", "flow.animate_video"]
 
     def make(name):
