@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from texsynx.grid.channels import all_finite, has_alpha, with_channels
+from texsynx.grid.reduction import block_means
 from texsynx.io.images import as_picture
 from texsynx.io.picture import convert_depth
 from texsynx.kernels.pictures import blur
@@ -18,9 +19,21 @@ _TAPS = 8  # samples along each side of a probe
 _SMALLEST_SIDE = 48
 # More probes give steadier figures, and take longer.
 _DRIFT_PROBES, _SEAM_PROBES, _STRUCTURE_PROBES, _LIBRARY_PROBES = 30_000, 2000, 1000, 100_000
-# Repetition ignores shifts that are this short, or that overlap less than this share.
-_SHORTEST_REPEAT, _LEAST_OVERLAP = 24, 0.4
-_LARGEST_REPEAT_SIDE = 4096
+# The rows, and the columns, along which `join` looks.
+_JOIN_LINES = 40
+# `blotch` measures tone at this many samples across the exemplar.
+_TONE_SAMPLES = 128
+# Tone is slow if it survives a blur of this share of the exemplar's side.
+_SLOW_SHARE = 0.094
+# Repetition ignores shifts shorter than this, where detail resembles itself anyway.
+_SHORTEST_REPEAT = 24
+# A shift counts if the picture and its shifted copy overlap by this share.
+_WIDE_OVERLAP = 0.4
+# One patch used twice can fill much of a smaller overlap. So down to this share,
+_NARROW_OVERLAP = 0.1
+# a shift counts only if this much of the overlap recurs.
+_NARROW_RECURRENCE = 0.7
+_LARGEST_REPEAT_SIDE = 3072
 
 
 def report(exemplar: object, output: object, *, tileable: bool = False) -> dict[str, float]:
@@ -29,11 +42,12 @@ def report(exemplar: object, output: object, *, tileable: bool = False) -> dict[
     Args:
         exemplar: An array or a file, at least 48 pixels on each side.
         output: An array, a file or a Result, likewise.
-        tileable: Also score the borders, as they meet when the output is tiled.
+        tileable: Also score the output as it looks when tiled.
 
     Returns:
         "drift" (lost variety, blur, color shifts), "seams" (the most foreign small patches),
-        "structure" (broken rows and shapes), "repetition" and, if asked for, "wrap".
+        "structure" (broken rows and shapes), "repetition", "blotch" (patchwork of light and dark)
+        and, for a tile, "wrap" (at its borders) and "join" (its worst row or column).
     """
     known, made = _colors(exemplar, "exemplar"), _colors(output, "output")
     if known.shape[2] != made.shape[2]:
@@ -45,9 +59,11 @@ def report(exemplar: object, output: object, *, tileable: bool = False) -> dict[
         "seams": _seams(fine, made),
         "structure": _structure(coarse, made),
         "repetition": _repetition(made),
+        "blotch": _blotch(made, min(known.shape[:2])),
     }
     if flag(tileable, "tileable"):
         figures["wrap"] = _wrap(coarse, made)
+        figures["join"] = _join(coarse, made)
     return figures
 
 
@@ -160,19 +176,46 @@ def _wrap(library: _Library, made: Array) -> float:
     return float(library.strangeness(met, corners).mean())
 
 
+def _join(library: _Library, made: Array) -> float:
+    """The worst mean along a row or column of the tiled output. Rolling a tile cannot hide it."""
+    margin = _TAPS * library.spacing
+    tiled = np.pad(made, ((margin, margin), (margin, margin), (0, 0)), "wrap")
+    lines = np.indices((_JOIN_LINES, _JOIN_LINES)).reshape(2, -1).T
+    corners = lines * made.shape[:2] // _JOIN_LINES + margin // 2
+    found = library.strangeness(tiled, corners).reshape(_JOIN_LINES, _JOIN_LINES)
+    return max(float(found.mean(axis).max()) for axis in (0, 1))
+
+
+def _blotch(made: Array, side: int) -> float:
+    """The spread of slow tone over that of the detail. `side` is the exemplar's shorter one."""
+    block = min(max(round(side / _TONE_SAMPLES), 1), *made.shape[:2])
+    tone = np.log(np.maximum(block_means(made, block).mean(axis=2, keepdims=True), 0) + 0.03)
+    sigma = _SLOW_SHARE * side / block
+    margin = math.ceil(4 * sigma)
+    mirrored = np.pad(tone, ((margin, margin), (margin, margin), (0, 0)), "symmetric")
+    slow = blur(mirrored, sigma, count_workers(None))[margin:-margin, margin:-margin]
+    return float(slow.std() / ((tone - slow).std() + 0.02))
+
+
 def _repetition(made: Array) -> float:
-    """The highest autocorrelation of the Laplacian's sign, which only exact copies share."""
+    """The best correlation of the Laplacian's sign, which only exact copies share.
+
+    The picture is compared with itself, and with its mirror images, at every shift.
+    """
     grey = made[:_LARGEST_REPEAT_SIDE, :_LARGEST_REPEAT_SIDE].mean(axis=2)
     laplacian = np.diff(grey, 2, axis=0)[:, 1:-1] + np.diff(grey, 2, axis=1)[1:-1]
     signs = np.sign(laplacian) * (np.abs(laplacian) > 5e-6)
-    signs -= signs.mean()
-    size = [-(-math.ceil(n * (2 - _LEAST_OVERLAP)) // 64) * 64 for n in signs.shape]
-    sums = np.fft.irfft2(np.square(np.abs(np.fft.rfft2(signs, size))), size)
-    reach = [int(n * (1 - _LEAST_OVERLAP)) for n in signs.shape]
-    down, across = np.ix_(np.arange(reach[0] + 1), np.arange(-reach[1], reach[1] + 1))
-    shared = (signs.shape[0] - down) * (signs.shape[1] - np.abs(across))
-    counts = (shared >= _LEAST_OVERLAP * signs.size) & (
-        (down >= _SHORTEST_REPEAT) | (np.abs(across) >= _SHORTEST_REPEAT)
-    )
-    best = (sums[down, across] / shared)[counts].max(initial=0)
-    return float(best / max(signs.var(), 1e-9))
+    signs = (signs - signs.mean()).astype(np.float32)
+    size = [-(-2 * n // 64) * 64 for n in signs.shape]
+    down, across = np.ix_(*(np.abs(np.fft.fftfreq(n, 1 / n)).astype(np.float32) for n in size))
+    overlap = np.maximum(1 - down / signs.shape[0], 0) * np.maximum(1 - across / signs.shape[1], 0)
+    whole = np.maximum(overlap, _NARROW_OVERLAP) * signs.size * max(float(signs.var()), 1e-9)
+    spectrum, best = np.fft.rfft2(signs, size), 0.0
+    for mirrored in ((), (0,), (1,)):
+        other = np.fft.rfft2(np.flip(signs, mirrored), size) if mirrored else spectrum
+        shares = np.fft.irfft2(spectrum * other.conj(), size) / whole
+        counts = (overlap >= _WIDE_OVERLAP) | (shares >= _NARROW_RECURRENCE)
+        if not mirrored:
+            counts &= np.maximum(down, across) >= _SHORTEST_REPEAT
+        best = max(best, float(shares[counts].max(initial=0)))
+    return best

@@ -14,15 +14,26 @@ def test_each_figure_catches_its_own_fault(gravel):
     blocks = np.random.default_rng(0).integers(0, 88, (24, 24, 2))
     shuffled = np.block([[gravel[y : y + 8, x : x + 8] for y, x in row] for row in blocks])
     scarred = np.where(np.arange(192) % 40 == 0, noise((192, 192)), made)
+    scarred_tile = np.where(np.abs(np.arange(192) - 96) < 6, 0, made)
     faults = {
         "drift": ndimage.gaussian_filter(made, 1.5),
         "seams": scarred,
         "structure": shuffled,
         "repetition": np.tile(gravel, (2, 2)),
         "wrap": np.tile(gravel, (2, 2)),
+        "join": np.roll(scarred_tile, 70, axis=1),
+        "blotch": (made * np.kron([[1, 0.6], [0.6, 1]], np.ones((96, 96)))).astype(np.uint8),
     }
     for name, image in faults.items():
         assert tx.metrics.report(gravel, image, tileable=True)[name] > 1.2 * good[name], name
+
+
+@pytest.mark.parametrize("mode", ["wrap", "symmetric", "reflect"])
+@pytest.mark.parametrize("more", [(0, 20), (0, 48), (48, 48), (96, 96)])
+def test_repetition_catches_mirrored_and_partial_tiling(gravel, mode, more):
+    tiled = np.pad(gravel, [(0, n) for n in more], mode)
+    assert tx.metrics.report(gravel, tiled)["repetition"] > 0.7
+    assert tx.metrics.report(gravel, gravel)["repetition"] < 0.1
 
 
 def test_small_images_cannot_be_scored(gravel):

@@ -12,7 +12,7 @@ def score(exemplar: str, output: str, /, *, tileable: bool = False) -> None:
     Args:
         exemplar: The example.
         output: What was made from it.
-        tileable: Also score the borders, as they meet when the output is tiled.
+        tileable: Also score the output as it looks when tiled.
     """
     figures = report(find(exemplar), find(output), tileable=tileable)
     print(json.dumps({name: round(value, 3) for name, value in figures.items()}))
