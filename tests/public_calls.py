@@ -73,6 +73,7 @@ FUNCTIONS = {
     "upscale": {"image": IMAGE[:9, :9], "factor": 2, "exemplar": IMAGE},
     "mix": {"exemplars": [IMAGE, IMAGE], "shape": (16, 16), "weights": [1, FIELD[..., 0]]},
     "solid": {"views": [IMAGE, None, IMAGE], "shape": (4, 5, 6)},
+    "prepare": {"photo": GREY, "corners": [(8, 4), (40, 6), (44, 42), (3, 40)]},
     "build_info": {},
     "Endless": {"exemplar": IMAGE},
     "Material": {"maps": {"albedo": IMAGE}},
@@ -117,6 +118,7 @@ FUNCTIONS = {
 }
 METHODS = {
     "synthesize": {"apply": {"other": IMAGE}, "explain": {}, "save": {"path": "out.png"}},
+    "prepare": {"apply": {"other": GREY}, "explain": {}, "save": {"path": "flat.png"}},
     "Endless": {
         "apply": {"other": IMAGE},
         "sample": {"points": LINE.reshape(3, 2)},

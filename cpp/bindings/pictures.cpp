@@ -1,5 +1,6 @@
 #include "bindings/arrays.hpp"
 #include "sweep/blur.hpp"
+#include "sweep/perspective.hpp"
 #include "sweep/render.hpp"
 #include "sweep/resample.hpp"
 
@@ -57,6 +58,20 @@ Array<float> warp_grid(const Array<float>& array, const Array<float>& positions,
   return warped;
 }
 
+template <class T>
+Array<T> warp_image(const Array<T>& array, const Homography& to_source, const Array<T>& outside,
+                    bool nearest, Triple size, int workers) {
+  const View<const T> image = cells_of(array);
+  const Vec shape = to_vec(size.data());
+  require(min(shape, splat(1)) == splat(1), "the shape must not be empty");
+  require(outside.size() == image.channels, "the outside needs one value a channel");
+  Array<T> warped = new_grid<T>(shape, image.channels);
+  const View<T> out{warped.mutable_data(), shape, image.channels};
+  const T* fill = outside.data();
+  unlocked([&] { warp_perspective(image, to_source, fill, nearest, out, workers); });
+  return warped;
+}
+
 }  // namespace
 
 void register_pictures(py::module_& module) {
@@ -67,6 +82,10 @@ void register_pictures(py::module_& module) {
   module.def("resample", resample_grid<float>);
   module.def("resample", resample_grid<double>);
   module.def("warp", warp_grid);
+  module.def("warp_perspective", warp_image<std::uint8_t>);
+  module.def("warp_perspective", warp_image<std::uint16_t>);
+  module.def("warp_perspective", warp_image<float>);
+  module.def("warp_perspective", warp_image<double>);
   module.def("blur", blur_in_place, py::arg("grid").noconvert(), py::arg("sigma"),
              py::arg("workers"));
 }

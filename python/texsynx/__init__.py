@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from texsynx.image.synthesize import synthesize
     from texsynx.image.tile import make_tileable
     from texsynx.kernels.build import build_info
+    from texsynx.photo.prepare import prepare
+    from texsynx.photo.prepared import Prepared
     from texsynx.repair.inpaint import extend, inpaint
     from texsynx.support.errors import InputError, LimitError
     from texsynx.volume.solid import solid
@@ -38,6 +40,7 @@ __all__ = [
     "InputError",
     "LimitError",
     "Material",
+    "Prepared",
     "Result",
     "SourceMap",
     "analogy",
@@ -56,6 +59,7 @@ __all__ = [
     "metrics",
     "mix",
     "motion",
+    "prepare",
     "samples",
     "solid",
     "synthesize",
@@ -78,6 +82,8 @@ _HOMES = {
     "synthesize": "image.synthesize",
     "make_tileable": "image.tile",
     "build_info": "kernels.build",
+    "prepare": "photo.prepare",
+    "Prepared": "photo.prepared",
     "extend": "repair.inpaint",
     "inpaint": "repair.inpaint",
     "InputError": "support.errors",

@@ -211,6 +211,15 @@ def match_windows(
     /,
 ) -> tuple[_Array, _Array]: ...
 def warp(grid: _Array, places: _Array, workers: int, /) -> _Array: ...
+def warp_perspective(
+    image: _Array,
+    to_source: Sequence[Sequence[float]],
+    outside: _Array,
+    nearest: bool,
+    shape: Sequence[int],
+    workers: int,
+    /,
+) -> _Array: ...
 def retile(
     points: _Array, faces: _Array, count: int, workers: int, /
 ) -> tuple[_Array, _Array, _Array]: ...

@@ -15,7 +15,16 @@ from public_calls import CALLS, all_arguments, write_inputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 # Users only receive these.
-RETURNED = {"Result", "SourceMap", "Animation", "Surface", "Cut", "Neighbors", "Solution"}
+RETURNED = {
+    "Result",
+    "Prepared",
+    "SourceMap",
+    "Animation",
+    "Surface",
+    "Cut",
+    "Neighbors",
+    "Solution",
+}
 
 
 @pytest.fixture(autouse=True)

@@ -64,7 +64,7 @@ def load_inputs(
 ) -> Exemplars:
     paths = [find(name) for name in names]
     if not maps:
-        return load_exemplars(paths, 2, what, kind)
+        return load_exemplars(paths, 2, what, kind, whole=True)
     if len(paths) > 1 or paths[0].is_dir():
         raise InputError("--maps goes with one image; for several materials, give their folders")
     files = (*paths, *maps)

@@ -1,13 +1,15 @@
 """What a job copies from: one or more exemplars, each with the same aligned maps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from texsynx.grid import boxes
 from texsynx.grid.channels import all_finite, conform, has_alpha, match_channels, with_channels
+from texsynx.grid.masked import MaskedImage, largest_rectangle, read_masked
 from texsynx.grid.material import Material
 from texsynx.io.files import PathLike, as_path, is_path
 from texsynx.io.images import as_picture
@@ -43,6 +45,12 @@ class Exemplars:
     profile: bytes | None
     files: tuple[Path, ...]
     """Where they were read from."""
+    usable: tuple[Array | None, ...] = ()
+    """The mask that each exemplar brought, or None. Empty if none brought one."""
+    prepared: bool = False
+    """Whether all came from `prepare`, which has already dealt with their light."""
+    crops: tuple[tuple[Shape, Array], ...] = ()
+    """If they were cut to their usable rectangles, each one's former shape and the box kept."""
 
     @property
     def first(self) -> Layer:
@@ -68,12 +76,38 @@ class Exemplars:
             )
             for key, layer in self.layers.items()
         }
-        return Exemplars(layers, self.material, self.profile, self.files + other.files)
+        masks = (*self.masks(None, name), *other.masks(None, name))
+        usable = masks if self.usable or other.usable else ()
+        return Exemplars(layers, self.material, self.profile, self.files + other.files, usable)
+
+    def cropped(self) -> "Exemplars":
+        """Each exemplar that brought a mask, cut to the largest rectangle that is all usable."""
+        if not self.usable:
+            return self
+        kept = [
+            np.array([(0, 0), shape]) if mask is None else largest_rectangle(mask)
+            for shape, mask in zip(self.shapes, self.usable, strict=True)
+        ]
+        return self.cut_to(tuple(zip(self.shapes, kept, strict=True)))
+
+    def cut_to(self, crops: tuple[tuple[Shape, Array], ...]) -> "Exemplars":
+        """These maps cut as others were, if they have the shapes that those had."""
+        if self.shapes != [shape for shape, _ in crops]:
+            return self
+        regions = [boxes.region(box) for _, box in crops]
+        layers = {
+            key: layer._replace(
+                maps=[cells[part] for cells, part in zip(layer.maps, regions, strict=True)]
+            )
+            for key, layer in self.layers.items()
+        }
+        return replace(self, layers=layers, usable=(), crops=crops)
 
     def masks(self, usable: object, name: str) -> list[Array | None]:
-        """One mask, or None, for each exemplar."""
+        """One mask, or None, for each exemplar: what both `usable` and its own mask allow."""
+        own = list(self.usable) or [None] * len(self.shapes)
         if usable is None:
-            return [None] * len(self.shapes)
+            return own
         given = several(usable)
         if len(given) != len(self.shapes):
             raise InputError(
@@ -81,7 +115,10 @@ class Exemplars:
                 "a mask or None for each"
             )
         pairs = zip(given, self.shapes, strict=True)
-        return [None if mask is None else as_mask(mask, shape, name) for mask, shape in pairs]
+        masks = [None if mask is None else as_mask(mask, shape, name) for mask, shape in pairs]
+        return [
+            a if b is None else b if a is None else a & b for a, b in zip(masks, own, strict=True)
+        ]
 
     def require_finite(self, masks: Sequence[Array | None], name: str) -> None:
         for layer in self.layers.values():
@@ -104,20 +141,36 @@ def several(value: Any) -> list[Any]:
     return [value]
 
 
-def load_exemplars(value: object, axes: int, name: str, kind: str = "color") -> Exemplars:
-    """Take an array, a file, a folder or a Material, or a list of them."""
-    if isinstance(value, Exemplars):
-        return value
+def load_exemplars(
+    value: object, axes: int, name: str, kind: str = "color", *, whole: bool = False
+) -> Exemplars:
+    """Take an array, a file, a folder, a Material or a prepared photograph, or a list of them.
+
+    A prepared photograph is cut to its largest usable rectangle. A job that asks for it `whole`
+    must copy only what `Exemplars.masks` allows.
+    """
+    loaded = value if isinstance(value, Exemplars) else _load(value, axes, name, kind)
+    return loaded if whole else loaded.cropped()
+
+
+def _load(value: object, axes: int, name: str, kind: str) -> Exemplars:
     given = several(value)
     if not given:
         raise InputError(f"{name} is an empty list; give at least one image")
     files = tuple(Path(item) for item in given if is_path(item))
     items = [_opened(item, axes) if is_path(item) else item for item in given]
+    masked = [item for item in items if isinstance(item, MaskedImage)]
+    if masked and axes != 2:
+        raise InputError(f"{name} is a prepared photograph; give a (height, width) shape")
+    files += tuple(file for item in masked for file in item.files)
     materials = [item for item in items if isinstance(item, Material)]
     if not materials:
         pictures = [as_picture(item, name) for item in items]
         layer = _layer([picture.pixels for picture in pictures], kind, axes, name)
-        return Exemplars({name: layer}, None, pictures[0].profile, files)
+        masks = tuple(item.usable if isinstance(item, MaskedImage) else None for item in items)
+        usable = masks if any(not item.usable.all() for item in masked) else ()
+        prepared = len(masked) == len(items)
+        return Exemplars({name: layer}, None, pictures[0].profile, files, usable, prepared)
 
     first = materials[0]
     if len(materials) < len(items) or any(other.kinds != first.kinds for other in materials):
@@ -136,12 +189,14 @@ def _opened(path: PathLike, axes: int) -> object:
         return read_video(path)
     if axes == 3 and as_path(path).suffix.lower() in STACK_EXTENSIONS:
         return read_stack(path)
-    return Material(path) if as_path(path).is_dir() else path
+    if as_path(path).is_dir():
+        return Material(path)
+    return (read_masked(as_path(path)) if axes == 2 else None) or path
 
 
-def load_image(value: object, name: str) -> Exemplars:
+def load_image(value: object, name: str, *, whole: bool = False) -> Exemplars:
     """Take one image or material."""
-    images = load_exemplars(value, 2, name)
+    images = load_exemplars(value, 2, name, whole=whole)
     if len(images.shapes) > 1:
         raise InputError(f"{name} is a list; give one image")
     return images

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from texsynx.grid import drawing
-from texsynx.grid.exemplar import Exemplars
+from texsynx.grid.channels import KINDS
+from texsynx.grid.exemplar import Exemplars, load_exemplars
 from texsynx.grid.material import Material
 from texsynx.grid.source_map import SourceMap
 from texsynx.io.files import PathLike, as_path, check_output
 from texsynx.io.image_formats import FORMATS
 from texsynx.io.images import write_image
 from texsynx.io.stacks import write_stack
-from texsynx.support.checks import Array
+from texsynx.support.checks import Array, one_of
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
 
@@ -44,6 +45,7 @@ class Result:
         self.profile = exemplars.profile
         self._workers = run.workers
         self._inputs = tuple(path.resolve() for path in exemplars.files)
+        self._crops = exemplars.crops
         self._materials = None if exemplars.material is None else exemplars
 
     @property
@@ -62,6 +64,9 @@ class Result:
 
     def apply(self, other: object, kind: str = "color") -> Any:
         """Replay the synthesis on an aligned map or Material. See `SourceMap.apply`."""
+        if self._crops:
+            given = load_exemplars(other, 2, "other", one_of(kind, "kind", KINDS), whole=True)
+            other = given.cut_to(self._crops)
         return self.source.apply(other, kind, workers=self._workers)
 
     def save(self, path: PathLike) -> None:

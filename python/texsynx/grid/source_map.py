@@ -47,7 +47,9 @@ class SourceMap(ABC):
             An array of the same type and channels, or a Material.
         """
         axes = len(self.exemplar_shapes[0])
-        maps = load_exemplars(other, axes, "other", one_of(kind, "kind", KINDS))
+        maps = load_exemplars(other, axes, "other", one_of(kind, "kind", KINDS), whole=True)
+        if maps.shapes != list(self.exemplar_shapes):
+            maps = maps.cropped()
         if maps.material is not None and axes != len(self.shape):
             raise InputError("other is a material, which holds images; replay one map at a time")
         self._require_aligned(maps, "other")

@@ -63,7 +63,7 @@ def transfer(
         real_number(strength, "strength", 0, 1),
         whole_number(iterations, "iterations", 1, 16),
     )
-    texture, picture = load_image(exemplar, "exemplar"), load_image(target, "target")
+    texture, picture = load_image(exemplar, "exemplar"), load_image(target, "target", whole=True)
     plan.require_room(texture.shapes, "exemplar")
     texture.require_finite([None], "exemplar")
     picture.require_finite([None], "target")

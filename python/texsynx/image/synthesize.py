@@ -92,7 +92,7 @@ def synthesize(
     if any(wrap) and isinstance(options, Priority):
         raise InputError('method="priority" cannot wrap around; use "auto", or leave out tileable')
     matrices, scales = pose_matrices(transforms, len(size)), ScaleField.parse(scale, size)
-    exemplars = load_exemplars(exemplar, len(size), "exemplar")
+    exemplars = load_exemplars(exemplar, len(size), "exemplar", whole=True)
     masks = exemplars.masks(usable, "usable")
     _check_exemplars(exemplars, masks)
     rungs = scales.rungs()

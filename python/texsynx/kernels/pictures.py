@@ -67,3 +67,15 @@ def warp(cells: Array, places: Array, workers: int) -> Array:
     with core_errors():
         out = _core.warp(as_cells(cells, np.float32), as_cells(places, np.float32), workers)
     return out.reshape(*places.shape[:-1], -1)
+
+
+def warp_perspective(
+    image: Array, to_source: Array, shape: Shape, outside: Array, *, nearest: bool, workers: int
+) -> Array:
+    """Filtered samples where `to_source` takes each (x, y, 1), for any of `RENDERED_TYPES`."""
+    fill = np.ascontiguousarray(outside, image.dtype)
+    with core_errors():
+        out = _core.warp_perspective(
+            as_cells(image), to_source.tolist(), fill, nearest, three(shape, 1), workers
+        )
+    return out.reshape(*shape, -1)

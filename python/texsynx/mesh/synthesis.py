@@ -56,7 +56,7 @@ def synthesize(
     options = as_options(method, Neighborhood)
     if not isinstance(options, Neighborhood) or not np.all(options.halve):
         raise InputError('method must be "auto" or a Neighborhood that halves every axis')
-    exemplars, model = load_image(exemplar, "exemplar"), Model.load(mesh)
+    exemplars, model = load_image(exemplar, "exemplar", whole=True), Model.load(mesh)
     require_room(exemplars.shapes, "exemplar")
     masks = exemplars.masks(usable, "usable")
     exemplars.require_finite(masks, "exemplar")

@@ -54,11 +54,11 @@ def inpaint(
         workers: Threads to use; all usable cores by default.
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
     """
-    options, images = _as_options(method), load_image(image, "image")
+    options, images = _as_options(method), load_image(image, "image", whole=True)
     hole = _transparent(images) if mask is None else as_mask(mask, images.shapes[0], "mask")
     marked = np.count_nonzero(hole)
     if exemplar is not None:
-        images = images.joined(load_image(exemplar, "exemplar"), "image and exemplar")
+        images = images.joined(load_image(exemplar, "exemplar", whole=True), "image and exemplar")
     elif marked == hole.size:
         raise InputError("mask marks the whole image; leave some of it black, or give an exemplar")
     elif marked > _SUSPICIOUS_SHARE * hole.size:
@@ -67,7 +67,8 @@ def inpaint(
             "what gets filled",
             stacklevel=2,
         )
-    allowed = None if usable is None else as_mask(usable, images.shapes[-1], "usable")
+    given = None if usable is None else as_mask(usable, images.shapes[-1], "usable")
+    allowed = images.masks([None, given][-len(images.shapes) :], "usable")[-1]
     if images.first.dtype.kind == "f" or images.material is not None:
         images.require_finite([~hole, allowed][: len(images.shapes)], "image")
     with start_run(rng, workers, progress, "Filling") as run:

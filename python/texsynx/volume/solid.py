@@ -85,7 +85,7 @@ def load_views(given: Sequence[object]) -> Exemplars:
         raise InputError(
             "views must be one image, or a list with an image or None for each of 3 axes"
         )
-    exemplars = load_exemplars(images, 2, "views")
+    exemplars = load_exemplars(images, 2, "views", whole=True)
     if exemplars.material is not None:
         raise InputError("views holds a material; give one map, and replay the others with apply")
     return exemplars

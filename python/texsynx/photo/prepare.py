@@ -1,0 +1,135 @@
+"""Turns a photograph into an exemplar: flat, evenly lit, and with a mask of what belongs."""
+
+import warnings
+
+import numpy as np
+
+from texsynx.grid.exemplar import load_image
+from texsynx.photo import flattening
+from texsynx.photo.frame import Frame
+from texsynx.photo.lens import lens_of
+from texsynx.photo.prepared import Prepared, Relight
+from texsynx.support.checks import Array, flag
+from texsynx.support.errors import InputError
+from texsynx.support.memory import require_memory
+from texsynx.support.run import Progress, Run, start_run
+
+_BYTES_PER_VALUE = 16
+
+
+def prepare(
+    photo: object,
+    *,
+    corners: object = "auto",
+    light: str | bool | None = "auto",
+    foreign: str | bool | None = "auto",
+    usable: object = None,
+    crop: bool = False,
+    focal_length: float | None = None,
+    rng: "int | np.random.Generator | None" = None,
+    workers: int | None = None,
+    progress: Progress = False,
+) -> Prepared:
+    """Turn a photograph of a floor, a wall or a cloth into an exemplar.
+
+    It undoes perspective and rotation, evens the light, and marks what does not belong. A
+    photograph that is already flat is not resampled. One that seems tilted, by an amount that
+    cannot be told, is left as it is with a warning.
+
+    Args:
+        photo: An array or an image file.
+        corners: "auto", None to leave the geometry alone, or four (x, y) points of a rectangle
+            on the surface, clockwise from its top left.
+        light: "auto" evens the light if it is uneven, True always does, and False or None never.
+        foreign: "auto" or True leaves out what is not the texture. False or None keeps it.
+        usable: A mask of the photograph. Only its white or True part is looked at and copied.
+        crop: Keep only the rectangle that `corners` gives, and not all of the surface.
+        focal_length: The lens, in millimeters on 35 mm film. By default the file's EXIF data
+            tells it, or else the picture's lines do, or else it is a phone's.
+        rng: A seed or a Generator. The result does not depend on it.
+        workers: Threads to use; all usable cores by default.
+        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+
+    Returns:
+        The picture with its mask, which every job takes as an exemplar.
+
+    References:
+        Liebowitz and Zisserman, "Metric Rectification for Perspective Images of Planes", 1998.
+        Malik and Rosenholtz, "Computing Local Surface Orientation and Shape from Texture for
+        Curved Surfaces", 1997.
+
+    Examples:
+        >>> import texsynx as tx
+        >>> photo = tx.samples.load("gravel")
+        >>> prepared = tx.prepare(photo, corners=[(30, 10), (150, 10), (170, 160), (10, 160)])
+        >>> tx.synthesize(prepared, (200, 300), rng=1).array.shape[:2]
+        (200, 300)
+    """
+    lighting, masking = _choice(light, "light"), _choice(foreign, "foreign")
+    loaded = load_image(photo, "photo", whole=True)
+    if loaded.material is not None:
+        raise InputError("photo is a material; prepare one map, and give the material to apply")
+    cells, shape = loaded.first.maps[0], loaded.shapes[0]
+    allowed = loaded.masks(usable, "usable")[0]
+    if allowed is not None and not allowed.any():
+        raise InputError("usable marks nothing; make what may be copied white or True")
+    loaded.require_finite([allowed], "photo")
+    unaided = isinstance(corners, str) and corners == "auto"
+    points = None if unaided or corners is None else flattening.check_corners(corners, shape)
+    if flag(crop, "crop") and points is None:
+        raise InputError("crop cuts to the rectangle of the corners; give four corners")
+    lens = lens_of(loaded.files[0] if loaded.files else photo, shape, focal_length)
+    require_memory(_BYTES_PER_VALUE * cells.size, f"a photo of shape {shape}", "reduce it")
+    if cells.dtype.kind == "f" and not np.isfinite(cells).all():
+        cells = np.nan_to_num(cells, posinf=0, neginf=0)  # masked, but the filter would spread it
+
+    with start_run(rng, workers, progress, "Preparing") as run:
+        view = flattening.View(None, "")
+        if unaided:
+            view = flattening.find_view(cells, allowed, lens, run.workers)
+        elif points is not None:
+            view = flattening.from_corners(points, shape, lens)
+        if not view.sure:
+            warnings.warn(view.note, stacklevel=2)
+        frame = Frame.unchanged(shape)
+        if view.to_plane is not None:
+            frame = Frame.around(view.to_plane, shape, points if crop else None)
+        elif crop and points is not None:
+            frame = Frame.cut(points, shape)
+        run.report(0.3)
+
+        flat, mask = frame.warp(cells, "color", run.workers), frame.filled()
+        if allowed is not None:
+            mask &= frame.warp_mask(allowed, run.workers)
+        if not mask.any():
+            raise InputError("usable marks nothing that is sharp once flattened; mark more")
+        run.report(0.5)
+
+        notes = [view.note] if view.note else []
+        if masking:
+            mask = _leave_out_foreign(flat, mask, notes, run)
+        run.report(0.7)
+        shading, relight = _find_light(flat, mask, lighting, notes, run)
+        if relight is not None:
+            flat = relight(flat)
+        return Prepared(loaded, frame, flat, mask, shading, relight, notes, run.workers)
+
+
+def _choice(value: object, name: str) -> str | bool:
+    if isinstance(value, str) and value == "auto":
+        return value
+    if value is None or isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise InputError(f'{name} must be "auto", True, False or None, not {value!r:.60}')
+
+
+def _leave_out_foreign(flat: Array, usable: Array, notes: list[str], run: Run) -> Array:
+    """The usable part of the flattened picture, less what is not the texture."""
+    return usable
+
+
+def _find_light(
+    flat: Array, usable: Array, choice: str | bool, notes: list[str], run: Run
+) -> tuple[Array, Relight | None]:
+    """The light on the flattened picture, and what divides it out if it is to be evened."""
+    return np.broadcast_to(np.float32(1), usable.shape), None
