@@ -17,6 +17,7 @@ from texsynx.support.errors import InputError
 Axes = Literal["both", "x", "y"]
 Blend = Literal["feather", "spline", "none"]
 Cost = Literal["gradient", "plain"]
+EvenLighting = Annotated[bool | None, Parameter(negative="--no-even-lighting")]
 Maps = Annotated[list[Path] | None, Parameter(consume_multiple=True)]
 Several = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 

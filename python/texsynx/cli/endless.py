@@ -6,7 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from texsynx.cli.arguments import Running, find, load_inputs, parse_size
+from texsynx.cli.arguments import EvenLighting, Running, find, load_inputs, parse_size
 from texsynx.cli.outputs import check_all
 from texsynx.endless.texture import Endless
 from texsynx.io import tiled
@@ -24,7 +24,7 @@ def endless(
     size: str = "2048",
     corner: str = "0,0",
     level: int = 0,
-    even_lighting: bool = False,
+    even_lighting: EvenLighting = None,
     scheduler: str | None = None,
     save_model: Path | None = None,
     running: Running = Running(),
@@ -38,7 +38,8 @@ def endless(
         size: WIDTHxHEIGHT, or one side of a square.
         corner: The window's first texel, as X,Y. They may be negative.
         level: The pyramid level. Each is half the size of the one before.
-        even_lighting: Remove slow changes of light from the exemplar.
+        even_lighting: Remove slow changes of light from the exemplar. By default, only in a color
+            picture whose light would show.
         scheduler: The address of a Dask scheduler. By default this machine does the work.
         save_model: Save the exemplar, search tables and seed (.npz).
     """
@@ -72,12 +73,16 @@ def endless(
     running.say(f"Wrote {output} ({shape[1]}x{shape[0]}, seed {texture.seed})")
 
 
-def _open(source: Path, output: Path | None, even_lighting: bool, running: Running) -> Endless:
+def _open(
+    source: Path, output: Path | None, even_lighting: bool | None, running: Running
+) -> Endless:
     if source.suffix.lower() == ".npz":
-        if running.seed is not None or even_lighting:
-            raise InputError("a saved model is fixed; leave out --seed and --even-lighting")
+        if running.seed is not None or even_lighting is not None:
+            raise InputError("a saved model is fixed; leave out --seed and --[no-]even-lighting")
         return Endless.load(source, workers=running.workers)
-    options = running.keywords() | {"even_lighting": even_lighting}
+    options = running.keywords()
+    if even_lighting is not None:
+        options["even_lighting"] = even_lighting
     if running.seed is None and output is not None:
         options["rng"] = tiled.unfinished_recipe(output).get("seed")
     return Endless(load_inputs([str(source)], None, "exemplar"), **options)

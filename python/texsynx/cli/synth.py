@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from texsynx.cli import arguments
-from texsynx.cli.arguments import Axes, Maps, Running
+from texsynx.cli.arguments import Axes, EvenLighting, Maps, Running
 from texsynx.cli.outputs import Outputs
 from texsynx.cli.tuning import Tuning
 from texsynx.grid.exemplar import Exemplars
@@ -31,7 +31,7 @@ def synth(
     usable: list[Path] | None = None,
     transforms: list[str] | None = None,
     scale: str | None = None,
-    even_lighting: bool = False,
+    even_lighting: EvenLighting = None,
     stretch: Annotated[bool, Parameter(negative="--no-stretch")] = True,
     replay: Path | None = None,
     kind: Literal["color", "data", "normal_gl", "normal_dx", "label"] | None = None,
@@ -50,7 +50,8 @@ def synth(
         transforms: Poses that patches may take, with commas: mirror, mirror_x, mirror_y, rotate,
             scale, rotate:DEGREES, scale:FACTOR.
         scale: How large the exemplar appears: 0.5, or TOP,BOTTOM for perspective, or a .npy.
-        even_lighting: Remove slow changes of light first.
+        even_lighting: Remove slow changes of light first. By default, only in a color
+            picture whose light would show.
         stretch: Let a regular pattern stretch slightly, so that it tiles in whole periods.
         replay: Apply a source map from --save-map to the input, and synthesize nothing.
         kind: What a single image holds. color by default.
@@ -64,7 +65,7 @@ def synth(
             usable,
             transforms,
             scale,
-            even_lighting,
+            even_lighting is not None,
             tuning != Tuning(),
         )
         if any(chosen):
@@ -94,7 +95,7 @@ def synth(
         usable=usable,
         transforms=[name.strip() for item in transforms or [] for name in item.split(",")],
         scale=scales,
-        even_lighting=even_lighting,
+        even_lighting="auto" if even_lighting is None else even_lighting,
         stretch=stretch,
         **running.keywords(),
     )

@@ -1,7 +1,7 @@
 """texsynx tile"""
 
 from texsynx.cli import arguments
-from texsynx.cli.arguments import Axes, Maps, Running
+from texsynx.cli.arguments import Axes, EvenLighting, Maps, Running
 from texsynx.cli.outputs import Outputs
 from texsynx.image.tile import make_tileable
 
@@ -13,7 +13,7 @@ def tile(
     outputs: Outputs,
     axes: Axes = "both",
     maps: Maps = None,
-    even_lighting: bool = False,
+    even_lighting: EvenLighting = None,
     running: Running = Running(),
 ) -> None:
     """Make an image or material wrap around, at the same size.
@@ -22,11 +22,15 @@ def tile(
         image: An image, or a folder of material maps.
         axes: The axes that wrap. x is left to right.
         maps: More maps aligned with the image, such as its normal and roughness.
-        even_lighting: Remove slow changes of light first, so that tiles do not checker.
+        even_lighting: Remove slow changes of light first, so that tiles do not checker. By
+            default, only in a color picture whose light would show.
     """
     inputs = arguments.load_inputs([image], maps, "image")
     outputs.check(inputs, [], inputs.shapes[0])
     result = make_tileable(
-        inputs, axes=arguments.AXIS_FLAGS[axes], even_lighting=even_lighting, **running.keywords()
+        inputs,
+        axes=arguments.AXIS_FLAGS[axes],
+        even_lighting="auto" if even_lighting is None else even_lighting,
+        **running.keywords(),
     )
     outputs.write(result, inputs, quiet=running.quiet)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from texsynx.grid.atlas import Atlas
+from texsynx.grid.evening import Evening, Setting
 from texsynx.grid.exemplar import Exemplars
 from texsynx.grid.features import Features, pack_planes, working_copy
 from texsynx.grid.lattice import find_lattice
@@ -26,7 +27,10 @@ _TABLE_ROWS, _SIMILAR = 20_000, 2
 _LIBRARY = 8000
 
 
-def evened(exemplars: Exemplars, workers: int) -> Exemplars:
+def evened(exemplars: Exemplars, setting: Setting, workers: int) -> Exemplars:
+    evening = Evening.choose(exemplars, [None], setting)
+    if not evening.by_channel:
+        return evening.exemplars
     atlas = _atlas_of(exemplars)
     layers = {
         name: layer._replace(maps=pose(atlas, layer.maps, layer.kind, True, workers))

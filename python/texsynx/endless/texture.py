@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from texsynx.endless.texels import Texels
 from texsynx.engines import plane as engine
 from texsynx.engines.tile_cache import Box, Step, TileCache
 from texsynx.grid.channels import KINDS, with_channels
+from texsynx.grid.evening import as_setting
 from texsynx.grid.exemplar import Exemplars, load_exemplars, load_image
 from texsynx.io.files import PathLike, check_output
 from texsynx.kernels.planes import LONGEST_SIDE, make_plane
 from texsynx.support.checks import (
     Array,
-    flag,
     is_list,
     numeric_array,
     one_of,
@@ -47,6 +47,7 @@ class Endless:
         exemplar: An array or an image file. A Material is matched on all its maps, and shows its
             albedo; `apply` gives the others.
         even_lighting: Remove slow changes of light first, which would show as blotches.
+            "auto" does so for a color picture whose light would show.
         cache_bytes: The most memory that finished tiles may keep.
         rng: A seed or a Generator.
         workers: Threads to use; all usable cores by default.
@@ -57,7 +58,7 @@ class Endless:
         self,
         exemplar: object,
         *,
-        even_lighting: bool = False,
+        even_lighting: bool | Literal["auto"] = "auto",
         cache_bytes: int = _CACHE_BYTES,
         rng: "int | np.random.Generator | None" = None,
         workers: int | None = None,
@@ -72,8 +73,8 @@ class Endless:
         require_memory(math.prod(shape) * _BYTES_PER_PIXEL, "the analysis", "reduce the exemplar")
         with start_run(rng, workers, progress, "Analyzing") as run:
             exemplars.require_finite([None], "exemplar")
-            if flag(even_lighting, "even_lighting"):
-                exemplars = analysis.evened(exemplars, run.workers)
+            setting = as_setting(even_lighting, "even_lighting")
+            exemplars = analysis.evened(exemplars, setting, run.workers)
             picture = _picture(exemplars)
             made = Model(picture, exemplars.first.kind, analysis.analyze(exemplars, run), run.seed)
         self.__setstate__((made, cache_bytes, workers))

@@ -9,6 +9,7 @@ from texsynx.grid.atlas import Atlas
 from texsynx.grid.blending import Blend, compose
 from texsynx.grid.channels import NORMAL_KINDS, has_alpha
 from texsynx.grid.exemplar import Layer
+from texsynx.grid.lighting import Light, fits, without_light
 from texsynx.grid.mixture import Mixture
 from texsynx.grid.posing import pose
 from texsynx.grid.source_map import SourceMap
@@ -24,9 +25,12 @@ class IndexMap(SourceMap):
     wrap: tuple[bool, ...]
     frozen: Array | None = None
     even_lighting: bool = False
+    """Whether color maps that `lights` do not fit are evened, each channel on its own."""
     mixture: Mixture | None = None
     votes: Votes | None = None
     """With either of these, `index` holds only each cell's main source."""
+    lights: tuple[Light | None, ...] = ()
+    """The light to remove from each exemplar."""
 
     @property
     def shape(self) -> Shape:
@@ -68,7 +72,9 @@ class IndexMap(SourceMap):
         return found
 
     def _render(self, layer: Layer, workers: int) -> Array:
-        posed = pose(self.atlas, layer.maps, layer.kind, self.even_lighting, workers)
+        by_channel = self.even_lighting and not fits(layer, self.lights)
+        layer = without_light(layer, self.lights)
+        posed = pose(self.atlas, layer.maps, layer.kind, by_channel, workers)
         atlas = self.atlas.assemble(posed)
 
         alpha = all(has_alpha(cells, layer.kind) for cells in layer.maps)

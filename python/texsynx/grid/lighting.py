@@ -1,68 +1,185 @@
-"""Removes slow changes of light."""
+"""Estimates the slow light on a picture, and removes it.
 
-import itertools
+Pictures store linear light raised to a power, so a gain on the stored values is a gain in linear
+light, whatever the power is. The work is done on logs, where gains add.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.grid.reduction import block_means
+from texsynx.grid.channels import has_alpha
+from texsynx.grid.exemplar import Layer
+from texsynx.grid.light_fit import NODE, fit_light, node_sums
+from texsynx.grid.reduction import area_means, block_for, block_means
 from texsynx.io.picture import cast, white_of
-from texsynx.kernels.pictures import blur, resample
-from texsynx.support.checks import Array
+from texsynx.kernels.pictures import blur, resize
+from texsynx.support.checks import Array, Shape
 
-# The light is what survives a blur of this share of the short side. Smaller also flattens large
-# stones and planks; larger leaves blotches.
-_SCALE = 1 / 8
-# Cells on the short side of the grid on which the light is estimated.
-_ESTIMATE_SIDE = 48
+# About how many nodes the light has. More follow a smaller glare, and take longer.
+_NODES = 700
+# Added before taking logs, as a share of the mean, so that noise in black does not count.
+_BLACK = 0.03
 # Keeps nearly black regions from being lifted into noise.
-_LARGEST_GAIN = 4.0
+_LARGEST_GAIN = 6.0
+# The most that contrast is raised or lowered by. More brings out noise in a glare.
+_LARGEST_POWER = 1.6
+# A change of contrast under this, in logs, is left alone as the texture's own.
+_POWER_MARGIN = 0.08
+# Rows are corrected in bands of about this many values, which stay in the processor's cache.
+_BAND = 1 << 16
 
 
-def even_out(cells: Array, usable: Array, alpha: bool, workers: int) -> Array:
-    """Scale each channel so that its local mean is the same everywhere."""
-    colors = cells[..., : cells.shape[-1] - alpha]
-    weight = usable[..., None].astype(np.float32)
-    if alpha:
-        weight = np.where(usable[..., None], cells[..., -1:] / np.float32(white_of(cells.dtype)), 0)
-    if cells.dtype == bool or not weight.any():
-        return cells
-    values = np.where(weight > 0, colors, 0).astype(np.result_type(cells.dtype, np.float32))
-    # The estimate is in float32, so values of any size are brought near 1 first.
-    unit = float(np.abs(values).max()) or 1.0
-    values /= unit
-    block = max(min(usable.shape) // _ESTIMATE_SIDE, 1)
-    light, mean = _estimate(
-        block_means(values * weight, block), block_means(weight, block), workers
+class Light(NamedTuple):
+    """A correction: each color becomes `pivot * (gain * color / pivot) ** power`.
+
+    Both fields lie on a coarse grid that is stretched over the picture.
+    """
+
+    gain: Array
+    """(rows, columns, colors) float32."""
+    power: Array
+    """(rows, columns, 1) float32. Above 1 it raises contrast."""
+    pivot: float
+    """The mean tone, with white at 1."""
+
+    def remove(self, cells: Array) -> Array:
+        """The picture, evenly lit, in its own type. Alpha is kept."""
+        power = self.power if (self.power != 1).any() else None
+        return scale_colors(cells, self.gain, power, self.pivot * white_of(cells.dtype))
+
+    def brightness(self, shape: Shape) -> Array:
+        """(height, width) float32: the linear light that was found, about 1 on average."""
+        logs = -2.2 * np.log(self.gain).mean(axis=-1, keepdims=True)
+        return _stretch(_stretch(np.exp(logs), 1, shape[1]), 0, shape[0])[..., 0]
+
+
+class Tones(NamedTuple):
+    """A picture reduced to whole nodes."""
+
+    logs: Array
+    """Logs of the colors over `pivot`, channels last."""
+    known: Array
+    pivot: float
+
+
+def color_count(cells: Array) -> int:
+    """The channels but alpha."""
+    return int(cells.shape[-1] - has_alpha(cells, "color"))
+
+
+def is_like(layer: Layer, colors: int) -> bool:
+    """Whether a map could be another version of a picture with this many colors."""
+    cells = layer.maps[0]
+    return layer.kind == "color" and cells.dtype != bool and color_count(cells) == colors
+
+
+def fits(layer: Layer, lights: Sequence[Light | None]) -> bool:
+    """Whether the lights apply to this map."""
+    return any(light is not None and is_like(layer, light.gain.shape[-1]) for light in lights)
+
+
+def without_light(layer: Layer, lights: Sequence[Light | None]) -> Layer:
+    if not fits(layer, lights):
+        return layer
+    pairs = zip(layer.maps, lights, strict=True)
+    return layer._replace(maps=[cells if by is None else by.remove(cells) for cells, by in pairs])
+
+
+def reduce_tones(cells: Array, usable: Array | None, nodes: int = _NODES) -> Tones | None:
+    """None unless this is a grey or RGB picture with something to see, and no signed data."""
+    colors = cells[..., : color_count(cells)]
+    if cells.ndim != 3 or colors.shape[-1] not in (1, 3) or cells.dtype == bool:
+        return None
+    if colors.shape != cells.shape:
+        usable = (cells[..., -1] > 0) & (True if usable is None else usable)
+    if usable is not None:
+        colors = np.where(usable[..., None], colors, 0)
+    unit = 1.0
+    if cells.dtype.kind != "u":
+        unit = float(colors.max())
+        if unit <= 0 or colors.min() < -0.1 * unit:
+            return None
+        colors = colors / unit  # sums are in float32, whose range is narrow
+    side = max(np.sqrt(np.prod(cells.shape[:2]) / nodes), NODE)
+    shape = tuple(NODE * max(round(length / side), 1) for length in cells.shape[:2])
+    block = max(block_for(cells.shape[:2], 4 * int(np.prod(shape))) - 1, 1)
+    means = area_means(block_means(colors, block), shape)
+    known = np.ones(shape, bool)
+    if usable is not None:
+        share = area_means(block_means(usable[..., None], block), shape)
+        means, known = means / np.maximum(share, 1e-6), share[..., 0] > 0.3 * share.max()
+    mean = float(means[known].mean()) if known.any() else 0.0
+    if mean <= 0:
+        return None
+    logs = np.log(np.maximum(means / np.float32(mean), 0) + np.float32(_BLACK))
+    return Tones(logs, known, mean * unit / white_of(cells.dtype))
+
+
+def estimate_light(tones: Tones) -> Light:
+    """The correction that evens brightness, cast and contrast, and keeps the mean color."""
+    logs, known, pivot = tones
+    light = fit_light(logs, known)
+    under = resize(light, known.shape, 1)
+    power = _power(logs - under, known, light.mean(axis=-1))
+    values = np.exp(logs[known]) - _BLACK
+    # The fit saw the colors with _BLACK added, which hides some of the light where it is dark.
+    usual = np.exp((logs - under)[known].mean(axis=0))
+    gain = np.maximum(usual - _BLACK, _BLACK) / np.maximum(usual * np.exp(under) - _BLACK, _BLACK)
+    gain = gain.clip(1 / _LARGEST_GAIN, _LARGEST_GAIN)
+    power = (
+        resize(power[..., None], known.shape, 1) if (power != 1).any() else 0 * gain[..., :1] + 1
     )
-
-    def enlarge(field: Array) -> Array:
-        start = np.full(usable.ndim, (1 / block - 1) / 2)
-        return resample(field, np.eye(usable.ndim) / block, start, usable.shape, workers)
-
-    if values.min() < -0.1 * values.max():  # signed data has no zero to scale about
-        values += enlarge(mean - light)
-    else:
-        floor = np.maximum(mean / _LARGEST_GAIN, 1e-30)
-        values *= enlarge(np.maximum(mean, 1e-30) / np.maximum(light, floor))
-    values *= unit
-    evened = cells.copy()
-    np.copyto(evened[..., : colors.shape[-1]], cast(values, cells.dtype), where=weight > 0)
-    return evened
+    evened = np.maximum(values * gain[known], 0) ** power[known]
+    gain *= ((values.mean(axis=0) + 1e-3) / (evened.mean(axis=0) + 1e-3)) ** (1 / power)
+    halved = (block_means(field, 2) for field in (gain, power))
+    return Light(next(halved), next(halved), pivot)
 
 
-def _estimate(weighted: Array, weight: Array, workers: int) -> tuple[Array, Array]:
-    """The light and its mean. A blur alone bends at the edges, so a quadratic goes first."""
-    shape = weight.shape[:-1]
-    axes = np.meshgrid(*(np.linspace(-1, 1, n) for n in shape), indexing="ij")
-    pairs = itertools.combinations_with_replacement([np.ones(shape), *axes], 2)
-    basis = np.stack([(a * b).ravel() for a, b in pairs], axis=1)
-    sums = weighted.reshape(len(basis), -1).astype(np.float64)
-    total = max(float(weight.sum()), 1e-30)
-    mean = sums.sum(axis=0) / total
-    # The ridge keeps the fit tame where little is usable.
-    normal = basis.T @ (basis * weight.reshape(-1, 1)) + 1e-4 * total * np.eye(basis.shape[1])
-    fit = np.linalg.solve(normal, basis.T @ (sums - mean * weight.reshape(-1, 1)))
-    trend = mean + (basis @ fit).reshape(weighted.shape)
-    sigma = _SCALE * min(shape)
-    rest = blur(weighted - trend * weight, sigma, workers) / (blur(weight, sigma, workers) + 1e-3)
-    return (trend + rest).astype(np.float32), mean.astype(np.float32)
+def _power(rest: Array, known: Array, level: Array) -> Array:
+    """Contrast is evened only as far as it goes with the light; the rest is the texture's."""
+    grey, weight = rest.mean(axis=-1, keepdims=True) * known[..., None], known[..., None]
+    local = blur(grey, NODE, 1) / np.maximum(blur(weight, NODE, 1), 1e-6)
+    count = node_sums(known.astype(np.float32))
+    size = node_sums(np.abs(grey - local)[..., 0] * known) / np.maximum(count, 1)
+    level = level.clip(level[count > 0].min(), level[count > 0].max())
+    terms = np.stack([np.ones_like(level), level, level**2], axis=-1)
+    rows, contrast = terms[count > 0].astype(np.float64), np.log(size[count > 0] + 0.005)
+    # The ridge keeps the fit near zero where the light hardly varies.
+    normal = rows.T @ rows + np.diag([0, 0.01, 0.003]) * len(rows)
+    change = terms @ np.linalg.solve(normal, rows.T @ contrast) - contrast.mean()
+    change -= change.clip(-_POWER_MARGIN, _POWER_MARGIN)
+    return np.asarray(np.exp(-change).clip(1 / _LARGEST_POWER, _LARGEST_POWER), np.float32)
+
+
+def scale_colors(cells: Array, gain: Array, power: Array | None = None, pivot: float = 1) -> Array:
+    """Apply coarse fields to a picture's leading channels. A gain of 1 alone changes no bit."""
+    height, width, colors = *cells.shape[:2], gain.shape[-1]
+    wide = cells.itemsize > (4 if cells.dtype.kind == "f" else 2)
+    dtype = np.dtype(np.float64 if wide else np.float32)
+    gain = _stretch(gain, 1, width)
+    power = None if power is None else _stretch(power, 1, width).repeat(colors, axis=-1)
+    out, rows = cells.copy(), max(_BAND // (width * colors), 1)
+    for top in range(0, height, rows):
+        band = slice(top, top + rows)
+        values = cells[band, :, :colors].astype(dtype)
+        with np.errstate(all="ignore"):  # masked cells may hold anything
+            values *= _stretch(gain, 0, height, band)
+            if power is not None:
+                size = np.maximum(values / dtype.type(pivot), 1e-6)
+                values *= size ** (_stretch(power, 0, height, band) - 1)
+        out[band, :, :colors] = cast(values, cells.dtype)
+    return out
+
+
+def _stretch(field: Array, axis: int, length: int, part: slice = slice(None)) -> Array:
+    """Part of a field, interpolated linearly to this length on one axis."""
+    count = field.shape[axis]
+    places = ((np.arange(length)[part] + 0.5) * (count / length) - 0.5).clip(0, count - 1)
+    first = places.astype(np.intp)
+    low, high = (field.take(at, axis) for at in (first, np.minimum(first + 1, count - 1)))
+    high -= low
+    high *= (places - first).astype(np.float32).reshape(-1, *[1] * (field.ndim - axis - 1))
+    high += low
+    return np.asarray(high)

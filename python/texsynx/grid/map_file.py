@@ -7,6 +7,7 @@ from texsynx.grid.atlas import Atlas, View
 from texsynx.grid.blending import BLENDS, MAX_WIDTH, MEMBRANE, Blend
 from texsynx.grid.burst_map import BurstMap
 from texsynx.grid.index_map import IndexMap
+from texsynx.grid.lighting import Light
 from texsynx.grid.mixture import Mixture
 from texsynx.grid.repair_map import Repair, RepairMap
 from texsynx.grid.solid_map import SolidMap
@@ -17,7 +18,7 @@ from texsynx.io.archives import open_archive, require, write_archive
 from texsynx.io.files import PathLike
 from texsynx.support.checks import Array
 
-_FORMAT, _VERSION = "texsynx source map", 1
+_FORMAT, _VERSION = "texsynx source map", 2
 # No job stretches a view by more than this, and a file that did could ask for a huge filter.
 _LARGEST_STRETCH = 1000
 
@@ -98,6 +99,10 @@ def _index_entries(parts: IndexMap) -> dict[str, Array]:
         arrays["mix_indices"], arrays["mix_weights"] = parts.mixture
     if parts.votes is not None:
         arrays |= {f"vote_{key}": np.asarray(value) for key, value in parts.votes._asdict().items()}
+    for number, light in enumerate(parts.lights):
+        if light is not None:
+            entries = light._asdict().items()
+            arrays |= {f"light_{number}_{key}": np.asarray(value) for key, value in entries}
     return arrays
 
 
@@ -118,7 +123,25 @@ def _read_index(arrays: dict[str, Array]) -> IndexMap:
     votes = _read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
     evened = bool(arrays["even_lighting"])
     kind = SolidMap if is_solid else IndexMap
-    return kind(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture, votes)
+    lights = _read_lights(arrays, atlas)
+    return kind(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture, votes, lights)
+
+
+def _read_lights(arrays: dict[str, Array], atlas: Atlas) -> tuple[Light | None, ...]:
+    lights: list[Light | None] = [None] * len(atlas.exemplar_shapes)
+    colors = set()
+    for number in range(len(lights)):
+        name = f"light_{number}_gain"
+        if name in arrays:
+            gain, power, pivot = (arrays[f"light_{number}_{key}"] for key in Light._fields)
+            require(len(atlas.shape) == 2 and gain.ndim == 3 and gain.size, name)
+            require(power.shape == (*gain.shape[:2], 1) and pivot.ndim == 0, name)
+            require(all(part.dtype.kind == "f" for part in (gain, power, pivot)), name)
+            require(((gain > 0) & (gain < 1e6) & (power > 0) & (power < 4)).all(), name)
+            colors.add(gain.shape[-1])
+            require(0 < pivot < np.inf and colors in ({1}, {3}), name)
+            lights[number] = Light(gain.astype(np.float32), power.astype(np.float32), float(pivot))
+    return tuple(lights) if colors else ()
 
 
 def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixture:

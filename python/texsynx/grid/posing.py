@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynx.grid import lighting, normals
+from texsynx.grid import channel_means, normals
 from texsynx.grid.atlas import Atlas, View
 from texsynx.grid.channels import NORMAL_KINDS, has_alpha
 from texsynx.io.picture import cast
@@ -26,7 +26,7 @@ def pose(
         if zero is not None:
             cells = normals.turn(cells, view.matrix, kind, zero)
         if even_lighting and kind == "color":
-            cells = lighting.even_out(cells, atlas.usable[view.region], alpha, workers)
+            cells = channel_means.even_out(cells, atlas.usable[view.region], alpha, workers)
         posed.append(cells)
     return posed
 

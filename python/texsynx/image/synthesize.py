@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from texsynx.engines.neighborhood_plan import Source
 from texsynx.engines.patches import PatchEngine, Steering
 from texsynx.grid.atlas import Atlas, place_views
 from texsynx.grid.blending import Blend
+from texsynx.grid.evening import Evening, as_setting
 from texsynx.grid.exemplar import Exemplars, load_exemplars
 from texsynx.grid.features import Features, working_copy
 from texsynx.grid.index_map import IndexMap
@@ -53,7 +54,7 @@ def synthesize(
     usable: object = None,
     transforms: str | Sequence[str] = (),
     scale: object = None,
-    even_lighting: bool = False,
+    even_lighting: bool | Literal["auto"] = "auto",
     stretch: bool = True,
     rng: "int | np.random.Generator | None" = None,
     workers: int | None = None,
@@ -73,9 +74,11 @@ def synthesize(
             turns), "scale", or an amount such as "rotate:30" or "scale:1.5".
         scale: How large the exemplar appears: a number, a (top, bottom) pair for perspective, or
             an array that is stretched over the output.
-        even_lighting: Remove slow changes of light from the exemplar first.
+        even_lighting: Remove slow changes of light from the exemplar first, and level the
+            steps that remain at seams. "auto" does so for a color picture whose light would show,
+            unless the method has `blend="none"`.
         stretch: Let a regular pattern stretch slightly, so that a tileable output holds whole
-            periods. Without it, cells are only ever copied and blended.
+            periods. Without it, cells are never resampled for that.
         rng: A seed or a Generator. One seed gives the same bytes at any worker count.
         workers: Threads to use; all usable cores by default.
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
@@ -86,7 +89,7 @@ def synthesize(
     """
     size, options = grid_shape(shape), as_options(method)
     wrap = wrapping(tileable, size)
-    evened, stretch = flag(even_lighting, "even_lighting"), flag(stretch, "stretch")
+    setting, stretch = as_setting(even_lighting, "even_lighting"), flag(stretch, "stretch")
     if len(size) == 3 and isinstance(options, Quilting):
         raise InputError('method="quilting" cuts along paths, so it needs 1 or 2 axes; use "auto"')
     if any(wrap) and isinstance(options, Priority):
@@ -113,6 +116,9 @@ def synthesize(
     )
 
     with start_run(rng, workers, progress, "Synthesizing") as run:
+        is_exact = setting == "auto" and blend == "none" and not by_pixels
+        evening = Evening.choose(exemplars, masks, False if is_exact else setting)
+        exemplars, evened = evening.exemplars, evening.by_channel
         upright = [(n, np.eye(len(size))) for n in range(len(masks))]
         atlas = Atlas.arrange(exemplars.shapes, masks, upright, run.workers)
         features = working_copy(exemplars, atlas, run.workers, even_lighting=evened, edges=edges)
@@ -135,7 +141,7 @@ def synthesize(
             source, stats = _by_patches(job, options, lattices, scales)
         else:
             source, stats = _by_pixels(job, options, _is_regular(lattices))
-        return Result(exemplars, source, run, stats | stretched, controlled)
+        return evening.result(source, run, stats | stretched, controlled)
 
 
 class _Job(NamedTuple):

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from texsynx.engines import patch_plan as plan
 from texsynx.engines import patch_windows as windows
 from texsynx.engines.patches import PatchEngine
 from texsynx.grid.atlas import Atlas
+from texsynx.grid.evening import Evening, as_setting
 from texsynx.grid.exemplar import load_exemplars
 from texsynx.grid.features import Features, working_copy
 from texsynx.grid.index_map import IndexMap
@@ -17,7 +19,7 @@ from texsynx.image import regular
 from texsynx.image.limits import require_fit
 from texsynx.kernels.patches import KEEP_OLD, TAKE_NEW
 from texsynx.methods import GraphCut
-from texsynx.support.checks import Array, Shape, axis_flags, flag, is_list
+from texsynx.support.checks import Array, Shape, axis_flags, is_list
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
 
@@ -38,7 +40,7 @@ def make_tileable(
     image: object,
     *,
     axes: bool | Sequence[bool] = (True, True),
-    even_lighting: bool = False,
+    even_lighting: bool | Literal["auto"] = "auto",
     rng: "int | np.random.Generator | None" = None,
     workers: int | None = None,
     progress: Progress = False,
@@ -53,6 +55,7 @@ def make_tileable(
         axes: Whether to wrap (top to bottom, left to right). One or three flags take a sequence
             or a volume.
         even_lighting: Remove slow changes of light first, so that tiles do not checker.
+            "auto" does so for a color picture whose light would show.
         rng: A seed or a Generator.
         workers: Threads to use; all usable cores by default.
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
@@ -60,7 +63,7 @@ def make_tileable(
     count = len(axes) if isinstance(axes, Sequence | np.ndarray) and is_list(axes) else 2
     if not 1 <= count <= 3:
         raise InputError(f"axes must hold 1 to 3 flags, such as (True, True), not {axes!r}")
-    wrap, evened = axis_flags(axes, "axes", count), flag(even_lighting, "even_lighting")
+    wrap, setting = axis_flags(axes, "axes", count), as_setting(even_lighting, "even_lighting")
     exemplars = load_exemplars(image, count, "image")
     if len(exemplars.shapes) > 1:
         raise InputError("image is a list; give one image, or use synthesize for several")
@@ -70,6 +73,8 @@ def make_tileable(
     require_fit(exemplars, shape, shape, _OPTIONS.blend)
 
     with start_run(rng, workers, progress, "Tiling") as run:
+        evening = Evening.choose(exemplars, [None], setting)
+        exemplars, evened = evening.exemplars, evening.by_channel
 
         def prepare(matrices: Sequence[Array]) -> tuple[Atlas, Features]:
             atlas = Atlas.arrange([shape], [None], [(0, m) for m in matrices], run.workers)
@@ -107,9 +112,7 @@ def make_tileable(
         engine.refine(0 if meets else _OPTIONS.refine, run.part(0.7, 0.9))
 
         blend = plan.choose_blend(_OPTIONS.blend, None, features)
-        return Result(
-            exemplars, IndexMap(index, atlas, blend, wrap, kept, evened), run, engine.stats
-        )
+        return evening.result(IndexMap(index, atlas, blend, wrap, kept, evened), run, engine.stats)
 
 
 def _already_meets(cells: Array, axis: int) -> bool:

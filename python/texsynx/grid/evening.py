@@ -1,0 +1,122 @@
+"""The `even_lighting` option: which exemplars have their light removed, and how."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from texsynx.grid.exemplar import Exemplars
+from texsynx.grid.index_map import IndexMap
+from texsynx.grid.light_fit import fit_light
+from texsynx.grid.lighting import Light, color_count, estimate_light, reduce_tones, without_light
+from texsynx.grid.reduction import sample_rows
+from texsynx.grid.result import Result
+from texsynx.io.picture import white_of
+from texsynx.kernels.pictures import resize
+from texsynx.support.checks import Array, flag
+from texsynx.support.errors import InputError
+from texsynx.support.run import Run
+
+Setting = bool | Literal["auto"]
+
+# The decision needs only a rough fit: this many nodes, and this many rounds.
+_QUICK_NODES, _QUICK_ROUNDS = 130, 2
+# Light shows when it varies by this share of the texture's own contrast. Lower catches fainter
+# light, and changes more swatches that need no change.
+_VISIBLE = 0.35
+# Light that varies by this much, in log values, shows at half that share.
+_STRONG = 0.07
+# A picture with a side under this is a swatch of a few elements, whose own tones look like light.
+_SWATCH_SIDE = 256
+# The share at which light is believed in such a swatch.
+_VISIBLE_IN_SWATCH = 0.62
+# Contrast under this, in log values, hides nothing.
+_FAINT = 0.02
+# A picture of at most this many colors is a map of labels.
+_MOST_LABELS = 32
+
+
+def as_setting(value: object, name: str) -> Setting:
+    if isinstance(value, str) and value == "auto":
+        return "auto"
+    try:
+        return flag(value, name)
+    except InputError:
+        raise InputError(f'{name} must be "auto", True or False, not {value!r}') from None
+
+
+class Evening(NamedTuple):
+    """A job matches on `exemplars`, and hands its source map to `result`."""
+
+    exemplars: Exemplars
+    given: Exemplars
+    lights: tuple[Light | None, ...]
+    """One for each exemplar, or none at all."""
+    forced: bool
+
+    @classmethod
+    def choose(cls, given: Exemplars, masks: Sequence[Array | None], setting: Setting) -> "Evening":
+        colors = [layer for layer in given.layers.values() if layer.kind == "color"]
+        # Several maps make a scanned material, whose albedo holds no light.
+        if not colors or setting is False or (setting == "auto" and len(given.layers) > 1):
+            return cls(given, given, (), False)
+        lights = tuple(
+            _light_of(cells, mask) if setting is True or light_shows(cells, mask) else None
+            for cells, mask in zip(colors[0].maps, masks, strict=True)
+        )
+        if all(light is None for light in lights):
+            return cls(given, given, (), setting is True)
+        layers = {name: without_light(layer, lights) for name, layer in given.layers.items()}
+        return cls(replace(given, layers=layers), given, lights, setting is True)
+
+    @property
+    def by_channel(self) -> bool:
+        """Whether each channel is to be evened on its own, as the exemplars are no pictures."""
+        return self.forced and not self.lights
+
+    def result(
+        self, source: IndexMap, run: Run, stats: dict[str, Any], array: Array | None = None
+    ) -> Result:
+        """`source` was made from the evened exemplars. The result replays on the given ones."""
+        if self.lights and array is None:
+            array = source._render(self.exemplars.first, run.workers)
+        source = replace(source, lights=self.lights, even_lighting=self.forced)
+        evened = self.forced or bool(self.lights)
+        return Result(self.given, source, run, stats | {"even_lighting": evened}, array)
+
+
+def _light_of(cells: Array, usable: Array | None) -> Light | None:
+    tones = reduce_tones(cells, usable)
+    return None if tones is None else estimate_light(tones)
+
+
+def light_shows(cells: Array, usable: Array | None) -> bool:
+    """Whether this is a color picture whose slow light would show as patchwork."""
+    if cells.ndim != 3 or color_count(cells) != 3:
+        return False
+    tones = reduce_tones(cells, usable, _QUICK_NODES)
+    if tones is None:
+        return False
+    light = resize(fit_light(tones.logs, tones.known, _QUICK_ROUNDS), tones.known.shape, 1)
+    rest = (tones.logs - light).mean(axis=-1)[tones.known]
+    # The mean deviation, scaled to a standard one, minds a door or a glare less.
+    contrast = 1.25 * np.abs(rest - np.median(rest)).mean() + _FAINT
+    strength = light.mean(axis=-1)[tones.known].std()
+    if min(cells.shape[:2]) < _SWATCH_SIDE:
+        share = _VISIBLE_IN_SWATCH
+    else:
+        share = _VISIBLE / 2 if strength > _STRONG else _VISIBLE
+    return bool(strength > share * contrast) and not _is_map(cells, usable)
+
+
+def _is_map(cells: Array, usable: Array | None) -> bool:
+    """Whether the colors are those of a label map or a normal map."""
+    seen = np.ones(cells.shape[:2], bool) if usable is None else usable
+    if cells.shape[-1] == 4:
+        seen = seen & (cells[..., -1] > 0)
+    colors = sample_rows(cells, seen, 2048)[:, :3].astype(np.float64) / white_of(cells.dtype)
+    vectors = 2 * colors.clip(0, 2) - 1
+    is_unit = np.abs(np.linalg.norm(vectors, axis=1) - 1) < 0.1
+    is_normals = (is_unit & (vectors[:, 2] > 0)).mean() > 0.9 and vectors[:, 2].mean() > 0.6
+    return bool(is_normals) or len(np.unique(colors, axis=0)) <= _MOST_LABELS
