@@ -26,7 +26,7 @@ class Lens(NamedTuple):
 
 # How far from a right angle two measured directions may be by error alone, in radians. Less lets
 # nearly parallel lines decide the focal length, which they cannot.
-_ANGLE_ERROR = 0.012
+ANGLE_ERROR = 0.012
 
 
 def centering(shape: Shape) -> Array:
@@ -49,7 +49,7 @@ def fit_focal(first: Array, second: Array, lens: Lens) -> tuple[float, float]:
     steps = np.linspace(-4, 4, 401)
     focals = lens.focal * np.exp(lens.doubt * steps)
     cosines = (direction(first, focals) * direction(second, focals)).sum(axis=1)
-    misfit = np.hypot(cosines / _ANGLE_ERROR, steps)
+    misfit = np.hypot(cosines / ANGLE_ERROR, steps)
     return float(focals[misfit.argmin()]), float(misfit.min())
 
 

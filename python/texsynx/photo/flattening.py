@@ -56,7 +56,3 @@ def from_corners(points: Array, shape: Shape, lens: camera.Lens) -> View:
     if left < right and np.array_equal(points[[1, 3]], [(right, top), (left, bottom)]):
         return View(None, "The corners are level and square, so nothing was resampled.")
     return View(to_plane, "Flattened from the corners.")
-
-
-def find_view(cells: Array, usable: Array | None, lens: camera.Lens, workers: int) -> View:
-    return View(None, "Not flattened; give its corners if it is tilted.")

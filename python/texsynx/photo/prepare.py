@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from texsynx.grid.exemplar import load_image
-from texsynx.photo import flattening
+from texsynx.photo import flattening, survey
 from texsynx.photo.frame import Frame
 from texsynx.photo.lens import lens_of
 from texsynx.photo.prepared import Prepared, Relight
@@ -86,7 +86,7 @@ def prepare(
     with start_run(rng, workers, progress, "Preparing") as run:
         view = flattening.View(None, "")
         if unaided:
-            view = flattening.find_view(cells, allowed, lens, run.workers)
+            view = survey.find_view(cells, allowed, lens, run.workers)
         elif points is not None:
             view = flattening.from_corners(points, shape, lens)
         if not view.sure:
