@@ -12,6 +12,7 @@ _BAD_INPUT, _INTERRUPTED = 2, 130
 COMMANDS = {
     "synth": "Make a texture or material of any size from an example.",
     "tile": "Make an image or material wrap around, at the same size.",
+    "prepare": "Turn a camera's photograph into an exemplar.",
     "merge": "Join images along their least visible seams.",
     "inpaint": "Fill the holes of an image or material.",
     "extend": "Carry an image or material past its borders.",

@@ -6,8 +6,10 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from texsynx.cli import photos
 from texsynx.cli.arguments import EvenLighting, Running, find, load_inputs, parse_size
 from texsynx.cli.outputs import check_all
+from texsynx.cli.photos import Photo
 from texsynx.endless.texture import Endless
 from texsynx.io import tiled
 from texsynx.io.files import check_output
@@ -27,6 +29,7 @@ def endless(
     even_lighting: EvenLighting = None,
     scheduler: str | None = None,
     save_model: Path | None = None,
+    photo: Photo = False,
     running: Running = Running(),
 ) -> None:
     """Write any window of a texture that has no end.
@@ -57,7 +60,7 @@ def endless(
         check_output(output, [source], folder=tiled.is_zarr(output))
     check_all([save_model, None if output is None or output.is_dir() else output], [source])
 
-    texture = _open(source, output, even_lighting, running)
+    texture = _open(source, output, even_lighting, photo, running)
     if save_model is not None:
         texture.save(save_model)
         running.say(f"Wrote {save_model} (seed {texture.seed})")
@@ -74,15 +77,21 @@ def endless(
 
 
 def _open(
-    source: Path, output: Path | None, even_lighting: bool | None, running: Running
+    source: Path, output: Path | None, even_lighting: bool | None, photo: bool, running: Running
 ) -> Endless:
     if source.suffix.lower() == ".npz":
-        if running.seed is not None or even_lighting is not None:
-            raise InputError("a saved model is fixed; leave out --seed and --[no-]even-lighting")
+        if running.seed is not None or even_lighting is not None or photo:
+            raise InputError(
+                "a saved model is fixed; leave out --seed, --photo and --[no-]even-lighting"
+            )
         return Endless.load(source, workers=running.workers)
-    options = running.keywords()
-    if even_lighting is not None:
+    inputs, options = load_inputs([str(source)], None, "exemplar"), running.keywords()
+    if photo:
+        inputs = photos.prepare_all(inputs, running, None, even_lighting)
+    elif even_lighting is not None:
         options["even_lighting"] = even_lighting
     if running.seed is None and output is not None:
         options["rng"] = tiled.unfinished_recipe(output).get("seed")
-    return Endless(load_inputs([str(source)], None, "exemplar"), **options)
+    texture = Endless(inputs, **options)
+    photos.hint(inputs, running)
+    return texture

@@ -6,9 +6,10 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from texsynx.cli import arguments
+from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import Maps, Running, Several
 from texsynx.cli.clips import Reading
+from texsynx.cli.photos import Photo
 from texsynx.flow import animate_video, animation, fields
 from texsynx.io.video_reading import is_clip_file
 from texsynx.io.videos import DEFAULT_FPS, check_video_output, write_video
@@ -29,6 +30,7 @@ def flow(
     strength: float = animation.DEFAULT_STRENGTH,
     method: str = "auto",
     reading: Reading = Reading(),
+    photo: Photo = False,
     running: Running = Running(),
 ) -> None:
     """Animate a texture along a flow field.
@@ -71,16 +73,21 @@ def flow(
     keywords = running.keywords()
     keywords["rng"] = choose_seed(running.seed)
     if is_clip_file(source) and len(clip := reading.open(source)) > 1:
-        if masks or method not in ("auto", "optimization"):
-            raise InputError("a clip flows with no --obstacles or --method; leave them out")
+        if masks or photo or method not in ("auto", "optimization"):
+            raise InputError(
+                "a clip flows with no --obstacles, --photo or --method; leave them out"
+            )
         write_video(
             output,
             animate_video(clip, chosen, frames, strength=strength, **keywords).array,
             fps=clip.fps,
         )
     else:
+        inputs = arguments.load_inputs([exemplar], None, "exemplar")
+        if photo:
+            inputs = photos.prepare_all(inputs, running)
         made = animation.generate(
-            source,
+            inputs,
             chosen,
             frames,
             obstacles=masks or None,
@@ -89,5 +96,6 @@ def flow(
             **keywords,
         )
         write_video(output, made, fps=DEFAULT_FPS if reading.fps is None else reading.fps)
+        photos.hint(inputs, running)
     if not running.quiet:
         print(f"Wrote {output} ({frames} frames, seed {keywords['rng']})", file=sys.stderr)

@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
-from texsynx.cli import arguments
+from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import Maps, Running
 from texsynx.cli.outputs import Outputs
+from texsynx.cli.photos import Photo
 from texsynx.cli.tuning import Tuning
 from texsynx.repair import inpaint as job
+from texsynx.support.errors import InputError
 
 
 def inpaint(
@@ -19,6 +21,7 @@ def inpaint(
     usable: Path | None = None,
     maps: Maps = None,
     tuning: Tuning = Tuning(),
+    photo: Photo = False,
     running: Running = Running(),
 ) -> None:
     """Fill the holes of an image or material.
@@ -30,9 +33,13 @@ def inpaint(
         usable: A mask whose white part may be copied.
         maps: More maps aligned with the image, such as its normal and roughness.
     """
+    if photo and exemplar is None:
+        raise InputError("--photo prepares the --exemplar; give one, or leave out --photo")
     inputs = arguments.load_inputs([image], maps, "image")
-    source = None if exemplar is None else arguments.find(exemplar)
-    outputs.check(inputs, [mask, source, usable], inputs.shapes[0])
+    source = None if exemplar is None else arguments.load_inputs([exemplar], None, "exemplar")
+    outputs.check(inputs, [mask, usable, *(source.files if source else ())], inputs.shapes[0])
+    if photo and source is not None:
+        source, usable = photos.prepare_all(source, running, [usable] if usable else None), None
     result = job.inpaint(
         inputs,
         mask,
@@ -42,3 +49,5 @@ def inpaint(
         **running.keywords(),
     )
     outputs.write(result, inputs, quiet=running.quiet)
+    if source is not None:
+        photos.hint(source, running)

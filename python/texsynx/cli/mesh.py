@@ -7,9 +7,10 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from texsynx import mesh as job
-from texsynx.cli import arguments
+from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import Maps, Running
 from texsynx.cli.outputs import check_all, picture_beside
+from texsynx.cli.photos import Photo
 from texsynx.grid.exemplar import Exemplars, load_exemplars
 from texsynx.io.images import write_image
 from texsynx.mesh.model import Model
@@ -69,6 +70,7 @@ def synth(
     usable: Path | None = None,
     maps: Maps = None,
     method: str = "auto",
+    photo: Photo = False,
     running: Running = Running(),
 ) -> None:
     """Cover a mesh with a texture, with no seams.
@@ -88,6 +90,8 @@ def synth(
     direction: object = int(orientation) if orientation.isdecimal() else orientation
     if "," in orientation:
         direction = arguments.parse_numbers(orientation, "--orientation")
+    if photo:
+        inputs, usable = photos.prepare_all(inputs, running, [usable] if usable else None), None
     surface = job.synthesize(
         inputs,
         model,
@@ -99,6 +103,7 @@ def synth(
         **running.keywords(),
     )
     outputs.write(surface, running)
+    photos.hint(inputs, running)
 
 
 def carve(

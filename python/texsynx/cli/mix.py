@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 from cyclopts import Parameter
 
-from texsynx.cli import arguments
+from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import Running, Several
 from texsynx.cli.outputs import Outputs
+from texsynx.cli.photos import Photo
 from texsynx.image import mix as job
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
@@ -27,6 +28,7 @@ def mix(
     intensity: float = 8.0,
     method: str = "auto",
     tileable: bool = False,
+    photo: Photo = False,
     running: Running = Running(),
 ) -> None:
     """Make a texture between several examples.
@@ -46,6 +48,8 @@ def mix(
     inputs, shape = arguments.load_inputs(exemplars, None, "exemplars"), arguments.parse_size(size)
     given = [_parse_weight(text) for text in weights or []]
     outputs.check(inputs, [weight for weight in given if isinstance(weight, Path)], shape)
+    if photo:
+        inputs = photos.prepare_all(inputs, running)
     result = job.mix(
         inputs,
         shape,
@@ -57,6 +61,7 @@ def mix(
         **running.keywords(),
     )
     outputs.write(result, inputs, quiet=running.quiet)
+    photos.hint(inputs, running)
 
 
 def _parse_weight(text: str) -> float | Path:

@@ -7,8 +7,10 @@ from typing import Annotated
 import numpy as np
 from cyclopts import Parameter
 
-from texsynx.cli.arguments import Running, find
+from texsynx.cli import photos
+from texsynx.cli.arguments import Running, find, load_inputs
 from texsynx.cli.outputs import check_all, picture_beside
+from texsynx.cli.photos import Photo
 from texsynx.grid.drawing import for_display
 from texsynx.io.images import write_image
 from texsynx.io.stacks import check_stack_name
@@ -25,6 +27,7 @@ def solid(
     size: str = "64",
     preview: Path | None = None,
     save_map: Path | None = None,
+    photo: Photo = False,
     running: Running = Running(),
 ) -> None:
     """Make a volume that tiles, from one image or from views of its sides.
@@ -42,8 +45,11 @@ def solid(
     files = [None if view.lower() == "none" else find(view) for view in views]
     preview = picture_beside(preview, output, "preview")
     check_all([check_stack_name(output), save_map], files, pictures=[preview])
+    opened = [load_inputs([str(file)], None, "views") if file else None for file in files]
+    if photo:
+        opened = [photos.prepare_all(view, running) if view else None for view in opened]
     result = job.solid(
-        [*files, None] if len(files) == 2 else files,
+        [*opened, None] if len(opened) == 2 else opened,
         lengths if len(lengths) == 3 else lengths[0],
         **running.keywords(),
     )
@@ -53,6 +59,7 @@ def solid(
     if save_map:
         result.source.save(save_map)
     running.say(f"Wrote {output} ({size}, seed {result.seed})")
+    photos.hint(next(filter(None, opened)), running)
 
 
 def _slices(volume: Array) -> Array:

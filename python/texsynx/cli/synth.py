@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from texsynx.cli import arguments
+from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import Axes, EvenLighting, Maps, Running
 from texsynx.cli.outputs import Outputs
+from texsynx.cli.photos import Photo
 from texsynx.cli.tuning import Tuning
 from texsynx.grid.exemplar import Exemplars
 from texsynx.grid.result import Result
@@ -27,6 +28,7 @@ def synth(
     size: str | None = None,
     tileable: bool = False,
     axes: Axes | None = None,
+    photo: Photo = False,
     maps: Maps = None,
     usable: list[Path] | None = None,
     transforms: list[str] | None = None,
@@ -62,16 +64,18 @@ def synth(
             size,
             tileable,
             axes,
-            usable,
+            usable and not photo,
             transforms,
             scale,
-            even_lighting is not None,
+            even_lighting is not None and not photo,
             tuning != Tuning(),
         )
         if any(chosen):
             raise InputError("--replay takes every setting from its map; leave the others out")
         source = SourceMap.load(replay)
-        outputs.check(inputs, [replay], source.shape)
+        outputs.check(inputs, [replay, *(usable or [])], source.shape)
+        if photo:
+            inputs = photos.prepare_all(inputs, running, usable, even_lighting)
         outputs.write(_replay(source, inputs, running), inputs, quiet=running.quiet)
         return
 
@@ -87,6 +91,9 @@ def synth(
         ],
         shape,
     )
+    if photo:
+        inputs = photos.prepare_all(inputs, running, usable, even_lighting)
+        usable, even_lighting = None, None
     result = synthesize(
         inputs,
         shape,
@@ -100,6 +107,8 @@ def synth(
         **running.keywords(),
     )
     outputs.write(result, inputs, quiet=running.quiet)
+    if not usable:
+        photos.hint(inputs, running)
 
 
 def _parse_scale(text: str | None) -> list[float] | Path | None:
@@ -114,6 +123,8 @@ def _parse_scale(text: str | None) -> list[float] | Path | None:
 
 
 def _replay(source: SourceMap, inputs: Exemplars, running: Running) -> Result:
+    if inputs.shapes != list(source.exemplar_shapes):
+        inputs = inputs.cropped()
     source._require_aligned(inputs, "the input")
     with start_run(0, running.workers, False, "Replaying") as run:
         return Result(inputs, source, run, {})

@@ -1,8 +1,9 @@
 """texsynx tile"""
 
-from texsynx.cli import arguments
+from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import Axes, EvenLighting, Maps, Running
 from texsynx.cli.outputs import Outputs
+from texsynx.cli.photos import Photo
 from texsynx.image.tile import make_tileable
 
 
@@ -14,6 +15,7 @@ def tile(
     axes: Axes = "both",
     maps: Maps = None,
     even_lighting: EvenLighting = None,
+    photo: Photo = False,
     running: Running = Running(),
 ) -> None:
     """Make an image or material wrap around, at the same size.
@@ -27,6 +29,8 @@ def tile(
     """
     inputs = arguments.load_inputs([image], maps, "image")
     outputs.check(inputs, [], inputs.shapes[0])
+    if photo:
+        inputs, even_lighting = photos.prepare_all(inputs, running, None, even_lighting), None
     result = make_tileable(
         inputs,
         axes=arguments.AXIS_FLAGS[axes],
@@ -34,3 +38,4 @@ def tile(
         **running.keywords(),
     )
     outputs.write(result, inputs, quiet=running.quiet)
+    photos.hint(inputs, running)

@@ -1,8 +1,9 @@
 """texsynx transfer"""
 
-from texsynx.cli import arguments
+from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import Maps, Running
 from texsynx.cli.outputs import Outputs
+from texsynx.cli.photos import Photo
 from texsynx.guided import transfer as job
 
 
@@ -16,6 +17,7 @@ def transfer(
     patch: int | None = None,
     iterations: int = 3,
     maps: Maps = None,
+    photo: Photo = False,
     running: Running = Running(),
 ) -> None:
     """Paint a picture with a texture.
@@ -31,7 +33,10 @@ def transfer(
     inputs = arguments.load_inputs([exemplar], maps, "exemplar")
     picture = arguments.load_inputs([target], None, "target")
     outputs.check(inputs, picture.files, picture.shapes[0])
+    if photo:
+        inputs = photos.prepare_all(inputs, running)
     result = job.transfer(
         inputs, picture, strength=strength, patch=patch, iterations=iterations, **running.keywords()
     )
     outputs.write(result, inputs, quiet=running.quiet)
+    photos.hint(inputs, running)

@@ -1,8 +1,9 @@
 """texsynx upscale"""
 
-from texsynx.cli import arguments
+from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import Running
 from texsynx.cli.outputs import Outputs
+from texsynx.cli.photos import Photo
 from texsynx.guided import upscale as job
 
 
@@ -13,6 +14,7 @@ def upscale(
     exemplar: str,
     outputs: Outputs,
     factor: float = 2,
+    photo: Photo = False,
     running: Running = Running(),
 ) -> None:
     """Enlarge an image, with fine detail from a sharp exemplar.
@@ -22,7 +24,11 @@ def upscale(
         exemplar: A sharp picture of similar things, at the scale that the output will have.
         factor: How many times larger each side becomes.
     """
-    inputs, sharp = arguments.load_inputs([image], None, "image"), arguments.find(exemplar)
-    outputs.check(inputs, [sharp], inputs.shapes[0])
+    inputs = arguments.load_inputs([image], None, "image")
+    sharp = arguments.load_inputs([exemplar], None, "exemplar")
+    outputs.check(inputs, sharp.files, inputs.shapes[0])
+    if photo:
+        sharp = photos.prepare_all(sharp, running)
     result = job.upscale(inputs, factor, exemplar=sharp, **running.keywords())
     outputs.write(result, inputs, quiet=running.quiet)
+    photos.hint(sharp, running)

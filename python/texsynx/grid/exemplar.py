@@ -158,7 +158,7 @@ def _load(value: object, axes: int, name: str, kind: str) -> Exemplars:
     if not given:
         raise InputError(f"{name} is an empty list; give at least one image")
     files = tuple(Path(item) for item in given if is_path(item))
-    items = [_opened(item, axes) if is_path(item) else item for item in given]
+    items = [_opened(item, axes) if is_path(item) else _unpacked(item) for item in given]
     masked = [item for item in items if isinstance(item, MaskedImage)]
     if masked and axes != 2:
         raise InputError(f"{name} is a prepared photograph; give a (height, width) shape")
@@ -182,6 +182,16 @@ def _load(value: object, axes: int, name: str, kind: str) -> Exemplars:
         for key in first
     }
     return Exemplars(layers, first, first.profile_of(next(iter(first))), files)
+
+
+def _unpacked(item: object) -> object:
+    """One exemplar that is open already, as an item of a list."""
+    if not isinstance(item, Exemplars):
+        return item
+    pixels = item.first.restore(item.first.maps[0])
+    if item.usable and (mask := item.usable[0]) is not None:
+        return MaskedImage(pixels, mask, item.profile, item.files)
+    return item.material or pixels
 
 
 def _opened(path: PathLike, axes: int) -> object:

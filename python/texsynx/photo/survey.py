@@ -57,12 +57,10 @@ class Reduced(NamedTuple):
     """Takes the photograph's pixels to the camera's units."""
 
 
-def find_view(
-    cells: Array, usable: Array | None, lens: camera.Lens, workers: int, side: int = _WORKING_SIDE
-) -> View:
+def find_view(cells: Array, usable: Array | None, lens: camera.Lens, workers: int) -> View:
     """How to flatten a photograph, or why not to."""
     shape = cells.shape[:2]
-    small = reduce(cells, usable, side, workers)
+    small = reduce(cells, usable, _WORKING_SIDE, workers)
     if min(small.grey.shape) < _SMALLEST_SIDE:
         return View(None, "Too small to tell a tilt, so not resampled.")
     cues = gather_cues(small, lens, workers)
@@ -120,13 +118,13 @@ def reduce(cells: Array, usable: Array | None, side: int, workers: int) -> Reduc
     return Reduced(grey, mask, camera.centering(grey.shape) @ to_small)
 
 
-def gather_cues(small: Reduced, lens: camera.Lens, workers: int) -> Cues:
+def gather_cues(small: Reduced, lens: camera.Lens, workers: int, *, quick: bool = False) -> Cues:
     """The best one or two families of lines, and the texture's gradient if they leave doubt."""
     found = lines.find_families(lines.find_edges(small.grey, small.usable, workers))
-    factor = 3 if min(small.grey.shape) >= 5 * _SMALLEST_SIDE else 2
-    # Ragged lines are straight in a smaller copy.
-    grey, usable = (block_means(each[..., None], factor)[..., 0] for each in small[:2])
-    found += lines.find_families(lines.find_edges(grey, usable > 0.99, workers))
+    if not quick:  # ragged lines are straight in a smaller copy
+        factor = 3 if min(small.grey.shape) >= 5 * _SMALLEST_SIDE else 2
+        grey, usable = (block_means(each[..., None], factor)[..., 0] for each in small[:2])
+        found += lines.find_families(lines.find_edges(grey, usable > 0.99, workers))
     found.sort(key=lambda family: family.error / (family.breadth + 0.03))
 
     cues = Cues([], None, lens)

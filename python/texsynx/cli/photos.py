@@ -1,0 +1,66 @@
+"""The --photo option, and the hint that it would help."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from texsynx.cli.arguments import Running
+from texsynx.grid.exemplar import Exemplars
+
+Photo = Annotated[
+    bool,
+    Parameter(
+        help="The exemplar is a camera's photograph: flatten it, even its light and leave out "
+        "what does not belong. texsynx prepare has the settings."
+    ),
+]
+
+# A picture with fewer pixels is a swatch, not a camera's frame, and is not looked at.
+_SMALLEST_PHOTOGRAPH = 400 * 400
+
+
+def prepare_all(
+    inputs: Exemplars,
+    running: Running,
+    usable: Sequence[Path] | None = None,
+    even_lighting: bool | None = None,
+) -> Exemplars:
+    """Prepare each exemplar. The further maps of a material follow its first."""
+    from texsynx.photo.prepare import prepare
+
+    options = running.keywords()
+    options["light"] = "auto" if even_lighting is None else even_lighting
+    first, *others = inputs.layers
+    if inputs.first.kind != "color":
+        options["light"] = False
+    maps = {name: list(layer.maps) for name, layer in inputs.layers.items()}
+    masks = inputs.masks(usable, "usable")
+    for number, mask in enumerate(masks):
+        layer = inputs.first._replace(maps=[maps[first][number]], has_channels=True)
+        one = Exemplars({first: layer}, None, None, inputs.files[number : number + 1])
+        prepared = prepare(one, usable=mask, **options)
+        for note in prepared.notes:
+            running.say(note)
+        maps[first][number], masks[number] = prepared.array, prepared.usable
+        if layer.kind != "color":
+            maps[first][number] = prepared.apply(layer.maps[0], layer.kind)
+        for name in others:
+            maps[name][number] = prepared.apply(maps[name][number], inputs.layers[name].kind)
+    layers = {name: layer._replace(maps=maps[name]) for name, layer in inputs.layers.items()}
+    return replace(inputs, layers=layers, usable=tuple(masks), prepared=True)
+
+
+def hint(inputs: Exemplars, running: Running) -> None:
+    """Say in one line if the first exemplar looks like a photograph that was not prepared."""
+    cells = inputs.first.maps[0]
+    is_picture = inputs.material is None and inputs.first.kind == "color"
+    is_large = cells.shape[0] * cells.shape[1] >= _SMALLEST_PHOTOGRAPH
+    if running.quiet or inputs.prepared or not is_picture or not is_large:
+        return
+    from texsynx.photo.screening import what_needs_preparing
+
+    if fault := what_needs_preparing(cells):
+        running.say(f"texsynx: hint: the exemplar {fault}; try --photo")
