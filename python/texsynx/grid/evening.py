@@ -6,10 +6,19 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from texsynx.grid.exemplar import Exemplars
+from texsynx.grid.exemplar import Exemplars, Layer
 from texsynx.grid.index_map import IndexMap
+from texsynx.grid.leveling import find_levels
 from texsynx.grid.light_fit import fit_light
-from texsynx.grid.lighting import Light, color_count, estimate_light, reduce_tones, without_light
+from texsynx.grid.lighting import (
+    Light,
+    color_count,
+    estimate_light,
+    is_like,
+    reduce_tones,
+    without_light,
+)
+from texsynx.grid.posing import pose
 from texsynx.grid.reduction import sample_rows
 from texsynx.grid.result import Result
 from texsynx.io.picture import white_of
@@ -53,37 +62,49 @@ class Evening(NamedTuple):
     given: Exemplars
     lights: tuple[Light | None, ...]
     """One for each exemplar, or none at all."""
-    forced: bool
+    setting: Setting
 
     @classmethod
     def choose(cls, given: Exemplars, masks: Sequence[Array | None], setting: Setting) -> "Evening":
         colors = [layer for layer in given.layers.values() if layer.kind == "color"]
         # Several maps make a scanned material, whose albedo holds no light.
-        if not colors or setting is False or (setting == "auto" and len(given.layers) > 1):
-            return cls(given, given, (), False)
+        is_even = given.prepared or len(given.layers) > 1
+        if not colors or setting is False or (setting == "auto" and is_even):
+            return cls(given, given, (), setting)
         lights = tuple(
             _light_of(cells, mask) if setting is True or light_shows(cells, mask) else None
             for cells, mask in zip(colors[0].maps, masks, strict=True)
         )
         if all(light is None for light in lights):
-            return cls(given, given, (), setting is True)
+            return cls(given, given, (), setting)
         layers = {name: without_light(layer, lights) for name, layer in given.layers.items()}
-        return cls(replace(given, layers=layers), given, lights, setting is True)
+        return cls(replace(given, layers=layers), given, lights, setting)
 
     @property
     def by_channel(self) -> bool:
         """Whether each channel is to be evened on its own, as the exemplars are no pictures."""
-        return self.forced and not self.lights
+        return self.setting is True and not self.lights
 
     def result(
         self, source: IndexMap, run: Run, stats: dict[str, Any], array: Array | None = None
     ) -> Result:
         """`source` was made from the evened exemplars. The result replays on the given ones."""
-        if self.lights and array is None:
+        is_photograph = bool(self.lights) or (self.setting == "auto" and self.given.prepared)
+        if is_photograph and array is None:
+            source = replace(source, levels=_levels_of(source, self.exemplars.first, run.workers))
             array = source._render(self.exemplars.first, run.workers)
-        source = replace(source, lights=self.lights, even_lighting=self.forced)
-        evened = self.forced or bool(self.lights)
+        source = replace(source, lights=self.lights, even_lighting=self.setting is True)
+        evened = self.setting is True or bool(self.lights)
         return Result(self.given, source, run, stats | {"even_lighting": evened}, array)
+
+
+def _levels_of(source: IndexMap, layer: Layer, workers: int) -> Array | None:
+    """Only a map that blends patches has seams to level."""
+    if source.blend.kind == "none" or not (is_like(layer, 1) or is_like(layer, 3)):
+        return None
+    atlas, side = source.atlas, min(min(shape) for shape in source.exemplar_shapes)
+    cells = atlas.assemble(pose(atlas, layer.maps, layer.kind, False, workers))
+    return find_levels(cells, atlas.usable, source.index, source.wrap, source.frozen, side, workers)
 
 
 def _light_of(cells: Array, usable: Array | None) -> Light | None:

@@ -9,7 +9,8 @@ from texsynx.grid.atlas import Atlas
 from texsynx.grid.blending import Blend, compose
 from texsynx.grid.channels import NORMAL_KINDS, has_alpha
 from texsynx.grid.exemplar import Layer
-from texsynx.grid.lighting import Light, fits, without_light
+from texsynx.grid.leveling import apply_levels
+from texsynx.grid.lighting import Light, fits, is_like, without_light
 from texsynx.grid.mixture import Mixture
 from texsynx.grid.posing import pose
 from texsynx.grid.source_map import SourceMap
@@ -31,6 +32,8 @@ class IndexMap(SourceMap):
     """With either of these, `index` holds only each cell's main source."""
     lights: tuple[Light | None, ...] = ()
     """The light to remove from each exemplar."""
+    levels: Array | None = None
+    """What levels the steps at seams, on a coarse grid over the output."""
 
     @property
     def shape(self) -> Shape:
@@ -102,4 +105,6 @@ class IndexMap(SourceMap):
         if layer.kind in NORMAL_KINDS:
             zero = normals.zero_level(layer.maps[0], layer.kind)
             normals.restore_length(cells, build(Blend()), zero)
+        if self.levels is not None and is_like(layer, self.levels.shape[-1]):
+            cells = apply_levels(cells, self.levels)
         return layer.restore(cells)

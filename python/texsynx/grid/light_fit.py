@@ -21,9 +21,9 @@ _LAGS = ((0, 1), (1, 0), (2, 2), (2, -2), (0, 5), (5, 0))
 _COSINES = 220
 # The expected amplitude of the light's slowest cosine, in log values. Larger removes more of the
 # light, and more of the texture's own variation.
-_AMPLITUDE = 0.1
+_AMPLITUDE = 0.07
 # Amplitudes are expected to fall by this power of the frequency.
-_FALLOFF = 2.0
+_FALLOFF = 1.75
 # A pair is alike within this many times the difference that a third of all pairs stay under.
 # Smaller keeps fainter edges out of the light, and makes the fit noisier.
 _LIKENESS = 3.0
@@ -33,7 +33,9 @@ _HUE_WEIGHT = 2.0
 _NOISE = 0.01
 # The expected size of a color cast, in log values. Larger may take a real color for a cast.
 _CAST = 0.02
-_ROUNDS = 5
+# Light that varies by more than this is expected to have stronger detail too, as a flash has.
+_USUAL_LIGHT = 0.15
+_ROUNDS = 7
 
 Pair = tuple[tuple[slice, slice], tuple[slice, slice]]
 
@@ -62,7 +64,8 @@ def fit_light(tone: Array, known: Array, rounds: int = _ROUNDS) -> Array:
         wanted = [link.step + light[link.ends[0]] - light[link.ends[1]] for link in links]
         means = [step.mean(axis=-1, keepdims=True) for step in wanted]
         noise = _noise(links, [link.step.mean(axis=-1) for link in links])
-        light = brightness = _solve(basis, spread / noise, links, means)
+        strength = max(float(light.std()) / _USUAL_LIGHT, 1)
+        light = brightness = _solve(basis, strength * spread / noise, links, means)
         if tone.shape[-1] > 1:
             hues = [step - mean for step, mean in zip(wanted, means, strict=True)]
             noise = _noise(links, [link.step.std(axis=-1) for link in links])
@@ -107,8 +110,9 @@ def _link(rest: Array, known: Array) -> list[_Links]:
         both = known[here] & known[there]
         if both.any():
             step = planes[:, here[0], here[1]] - planes[:, there[0], there[1]]
-            mean = step.mean(axis=0)
-            distance = mean**2 + _HUE_WEIGHT**2 * np.square(step - mean).mean(axis=0)
+            distance = _distance(step)
+            if sum(map(abs, lag)) == 1:  # a steep but smooth slope, as round a glare, is light too
+                distance = np.minimum(distance, _sharpest_step(planes, lag.index(1)))
             found.append((lag, both, step, distance))
     if not found:
         return []
@@ -123,12 +127,29 @@ def _link(rest: Array, known: Array) -> list[_Links]:
     return links
 
 
+def _distance(step: Array) -> Array:
+    """The squared size of steps of color, whose channels come first."""
+    mean = step.mean(axis=0)
+    return np.asarray(mean**2 + _HUE_WEIGHT**2 * np.square(step - mean).mean(axis=0))
+
+
+def _sharpest_step(planes: Array, axis: int) -> Array:
+    """The most that one step strays from an even slope, on the way to the next node."""
+    steps = np.moveaxis(np.diff(planes, axis=axis + 1), axis + 1, 1)
+    count = steps.shape[1] - NODE + 1
+    way = [steps[:, start : start + count] for start in range(NODE)]
+    slope = np.mean(way, axis=0)
+    sharpest: Array = np.max([_distance(step - slope) for step in way], axis=0)
+    return np.moveaxis(sharpest, 0, axis)
+
+
 def _noise(links: list[_Links], errors: list[Array]) -> float:
     """How far the texture makes one node's evidence stray. Every lag repeats that evidence."""
     pairs = zip(links, errors, strict=True)
-    squares = sum(float((link.weight * error**2).sum()) for link, error in pairs)
-    total = sum(float(link.weight.sum()) for link in links)
-    return float(np.sqrt(len(links) * (squares / max(total, 1e-20) + _NOISE**2)))
+    sizes = np.concatenate(
+        [np.abs(error[link.weight > 0.1 * link.weight.max()]) for link, error in pairs]
+    )
+    return float(np.sqrt(len(links)) * (1.48 * np.median(sizes) + _NOISE / 5))
 
 
 def _solve(basis: Array, spread: Array, links: list[_Links], steps: list[Array]) -> Array:
@@ -150,5 +171,5 @@ def _cast(
 ) -> Array:
     """A quadratic cast, and the one that goes with brightness: glare is whiter, shade is bluer."""
     level = brightness - np.median(brightness)
-    terms = np.concatenate([basis[..., :5], level, np.maximum(level, 0) ** 2], axis=-1)
+    terms = np.concatenate([basis[..., :5], level, np.maximum(level - level.std(), 0)], axis=-1)
     return _solve(terms, np.array([1, 1, 1, 1, 1, 5, 5]) * _CAST / noise, links, hues)

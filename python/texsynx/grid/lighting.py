@@ -122,22 +122,21 @@ def estimate_light(tones: Tones) -> Light:
     logs, known, pivot = tones
     light = fit_light(logs, known)
     under = resize(light, known.shape, 1)
-    power = _power(logs - under, known, light.mean(axis=-1))
-    values = np.exp(logs[known]) - _BLACK
     # The fit saw the colors with _BLACK added, which hides some of the light where it is dark.
     usual = np.exp((logs - under)[known].mean(axis=0))
-    gain = np.maximum(usual - _BLACK, _BLACK) / np.maximum(usual * np.exp(under) - _BLACK, _BLACK)
+    tone = np.maximum(usual - _BLACK, _BLACK)
+    gain = tone / np.maximum(usual * np.exp(under) - _BLACK, _BLACK)
     gain = gain.clip(1 / _LARGEST_GAIN, _LARGEST_GAIN)
-    power = (
-        resize(power[..., None], known.shape, 1) if (power != 1).any() else 0 * gain[..., :1] + 1
-    )
-    evened = np.maximum(values * gain[known], 0) ** power[known]
+    excess = _excess_contrast(logs - under, known, light.mean(axis=-1))
+    power = np.exp(-resize(excess[..., None], known.shape, 1))
+    gain *= tone ** (1 / power - 1)  # so that the power leaves the usual color as it is
+    values = np.maximum(np.exp(logs[known]) - _BLACK, 0)
+    evened = (values * gain[known]) ** power[known]
     gain *= ((values.mean(axis=0) + 1e-3) / (evened.mean(axis=0) + 1e-3)) ** (1 / power)
-    halved = (block_means(field, 2) for field in (gain, power))
-    return Light(next(halved), next(halved), pivot)
+    return Light(block_means(gain, 2), block_means(power, 2), pivot)
 
 
-def _power(rest: Array, known: Array, level: Array) -> Array:
+def _excess_contrast(rest: Array, known: Array, level: Array) -> Array:
     """Contrast is evened only as far as it goes with the light; the rest is the texture's."""
     grey, weight = rest.mean(axis=-1, keepdims=True) * known[..., None], known[..., None]
     local = blur(grey, NODE, 1) / np.maximum(blur(weight, NODE, 1), 1e-6)
@@ -150,7 +149,7 @@ def _power(rest: Array, known: Array, level: Array) -> Array:
     normal = rows.T @ rows + np.diag([0, 0.01, 0.003]) * len(rows)
     change = terms @ np.linalg.solve(normal, rows.T @ contrast) - contrast.mean()
     change -= change.clip(-_POWER_MARGIN, _POWER_MARGIN)
-    return np.asarray(np.exp(-change).clip(1 / _LARGEST_POWER, _LARGEST_POWER), np.float32)
+    return np.asarray(change.clip(-np.log(_LARGEST_POWER), np.log(_LARGEST_POWER)), np.float32)
 
 
 def scale_colors(cells: Array, gain: Array, power: Array | None = None, pivot: float = 1) -> Array:

@@ -99,6 +99,8 @@ def _index_entries(parts: IndexMap) -> dict[str, Array]:
         arrays["mix_indices"], arrays["mix_weights"] = parts.mixture
     if parts.votes is not None:
         arrays |= {f"vote_{key}": np.asarray(value) for key, value in parts.votes._asdict().items()}
+    if parts.levels is not None:
+        arrays["levels"] = parts.levels
     for number, light in enumerate(parts.lights):
         if light is not None:
             entries = light._asdict().items()
@@ -123,8 +125,13 @@ def _read_index(arrays: dict[str, Array]) -> IndexMap:
     votes = _read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
     evened = bool(arrays["even_lighting"])
     kind = SolidMap if is_solid else IndexMap
-    lights = _read_lights(arrays, atlas)
-    return kind(index, atlas, blend, tuple(wrap.tolist()), frozen, evened, mixture, votes, lights)
+    lights, levels = _read_lights(arrays, atlas), arrays.get("levels")
+    if levels is not None:
+        require(levels.dtype.kind == "i" and levels.ndim == 3 == index.ndim + 1, "levels")
+        require(levels.size and -128 <= levels.min() <= levels.max() <= 127, "levels")
+        levels = levels.astype(np.int8)
+    wraps = tuple(wrap.tolist())
+    return kind(index, atlas, blend, wraps, frozen, evened, mixture, votes, lights, levels)
 
 
 def _read_lights(arrays: dict[str, Array], atlas: Atlas) -> tuple[Light | None, ...]:

@@ -42,7 +42,10 @@ def seam_correction(
     if not 0 < unit < np.inf:
         return np.zeros((*index.shape, cells.shape[-1]))
     planes = (force.T / unit).astype(np.float32, order="C").reshape(-1, *index.shape)
-    change = _solve(anchors + free / np.float32(max(reach, 1) ** 2), edges, planes, workers) * free
+    change = (
+        solve_screened(anchors + free / np.float32(max(reach, 1) ** 2), edges, planes, workers)
+        * free
+    )
     return np.asarray(np.moveaxis(change, 0, -1) * np.float64(unit))
 
 
@@ -59,18 +62,19 @@ def _misfit(cells: Array, known: Array, a: Array, b: Array, step: int) -> Array:
     return np.asarray(misfit * (limit / np.maximum(size, limit)))
 
 
-def _solve(mass: Array, edges: list[Array], force: Array, workers: int) -> Array:
+def solve_screened(mass: Array, edges: list[Array], force: Array, workers: int) -> Array:
+    """Solve for each plane of `force`, coarse to fine. An axis wraps if its last edges are set."""
     x = np.zeros_like(force)
     if max(mass.shape) > _SMALLEST_SIDE:
         axes = mass.ndim
         # Edges between blocks are twice as long, so they count half.
+        places: tuple[Array, ...] = np.indices(mass.shape, sparse=True)
         between = [
-            pyramid.block_sums(edge * (np.indices(mass.shape, sparse=True)[axis] % 2 == 1), axes)
-            / 2
-            for axis, edge in enumerate(edges)
+            pyramid.block_sums(edge * ((at % 2 == 1) | (at == at.size - 1)), axes) / 2
+            for at, edge in zip(places, edges, strict=True)
         ]
         pushes = np.array([pyramid.block_sums(plane, axes) for plane in force])
-        coarse = _solve(pyramid.block_sums(mass, axes), between, pushes, workers)
+        coarse = solve_screened(pyramid.block_sums(mass, axes), between, pushes, workers)
         x = np.array([pyramid.doubled(plane, mass.shape) for plane in coarse])
     sides, out = (planes.reshape(len(x), -1) for planes in (force, x))
     solving.solve(np.where(mass > 0, mass, 1), edges, None, sides, out, 1e-4, _ITERATIONS, workers)
