@@ -10,9 +10,13 @@ def masonry(side, course, length, seed=0, *, stagger=0.5, joint=1.5):
     rng = np.random.default_rng(seed)
     y, x = np.indices((side, side), float)
     row = (y // course).astype(int)
-    shifts = rng.random(row.max() + 1) if stagger is None else np.arange(row.max() + 1) * stagger % 1
+    shifts = (
+        rng.random(row.max() + 1) if stagger is None else np.arange(row.max() + 1) * stagger % 1
+    )
     x = x + shifts[row] * length
-    tones = rng.uniform(0.45, 0.7, (row.max() + 1, side // length + 3))[row, (x // length).astype(int)]
+    tones = rng.uniform(0.45, 0.7, (row.max() + 1, side // length + 3))[
+        row, (x // length).astype(int)
+    ]
     inside = np.minimum.reduce([y % course, -y % course, x % length, -x % length])
     grain = ndimage.gaussian_filter(rng.normal(0, 0.25, x.shape), 1.5)
     grey = 0.2 + (tones + grain - 0.2) * np.clip(inside - joint + 0.5, 0, 1)
@@ -46,7 +50,9 @@ def shoot(flat, shape, tilt, toward=0.0, roll=0.0, focal=0.8):
     truth = np.array([[zoom, 0, -left], [0, zoom, -top], [0, 0, 1]]) @ truth
     places = project(truth, np.dstack(np.indices(shape)[::-1]))[..., ::-1].transpose(2, 0, 1)
     planes = np.moveaxis(np.atleast_3d(flat), -1, 0)
-    photo = np.dstack([ndimage.map_coordinates(each, places, float, mode="mirror") for each in planes])
+    photo = np.dstack(
+        [ndimage.map_coordinates(each, places, float, mode="mirror") for each in planes]
+    )
     return np.rint(photo).clip(0, 255).astype(np.uint8), truth
 
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from patterns import clouds
+from shots import project
 from texsynx.kernels import pictures
 
 seeds = st.integers(0, 2**32)
@@ -64,3 +65,32 @@ def test_resampling_follows_the_affine_map():
     want = ndimage.affine_transform(image, matrix, offset, (40, 45), order=3)
     got = pictures.resample(image[..., None], matrix, np.array(offset), (40, 45), 2)
     np.testing.assert_allclose(got[..., 0], want, atol=0.01)
+
+
+def slow_perspective(image, matrix, shape, outside):
+    """Each pixel weighs the whole image by a cubic that is as wide as the pixel's footprint."""
+
+    def cubic(t, a=-0.7):
+        near, far = (a + 2) * t**3 - (a + 3) * t**2 + 1, a * (t**3 - 5 * t**2 + 8 * t - 4)
+        return np.select([t < 1, t < 2], [near, far])
+
+    out = np.tile(outside, (*shape, 1))
+    for y, x in np.ndindex(shape):
+        here, *beside = project(matrix, [(x, y), (x + 1e-5, y), (x, y + 1e-5)])
+        if ((here >= -0.5) & (here < np.subtract(image.shape[1::-1], 0.5))).all():
+            widths = np.maximum(np.hypot(*(beside - here)) / 1e-5, 1)
+            across, down = (
+                cubic(np.abs(np.arange(length) - at) / width)
+                for length, at, width in zip(image.shape[1::-1], here, widths, strict=True)
+            )
+            out[y, x] = np.einsum("y,x,yxc", down, across, image) / (down.sum() * across.sum())
+    return out
+
+
+@given(seeds, st.integers(1, 5), st.sampled_from([0.4, 1.0, 3.0]))
+def test_perspective_warp_equals_the_slow_version(seed, channels, zoom):
+    rng = np.random.default_rng(seed)
+    image, outside = rng.random((*rng.integers(1, 20, 2), channels)), rng.random(channels)
+    matrix = np.diag([zoom, zoom, 1]) + rng.normal(size=(3, 3)) * [[0.2], [0.2], [0.01]]
+    got = pictures.warp_perspective(image, matrix, (7, 6), outside, nearest=False, workers=2)
+    np.testing.assert_allclose(got, slow_perspective(image, matrix, (7, 6), outside), atol=4e-3)

@@ -20,7 +20,7 @@ class Lens(NamedTuple):
 
     focal: float = 0.8
     """A phone's main camera, about 28 mm on 35 mm film."""
-    doubt: float = 0.35
+    doubt: float = 0.28
     """The standard deviation of its logarithm."""
 
 

@@ -23,17 +23,24 @@ from texsynx.support.checks import Array
 _MOST_EDGES = 30_000
 # An edge belongs to lines within this angle of its own. Wider suits ragged joints, and adds noise.
 _ANGLE_TOLERANCE = np.radians(12)
-_HOUGH_ANGLES, _HOUGH_OFFSETS, _BANDS = 360, 448, 28
-# The vanishing point is at least one over this from the middle. More allows steeper views.
-_STRONGEST_CONVERGENCE = 1.3
-_CANDIDATES = 6
+_HOUGH_ANGLES, _HOUGH_OFFSETS, _BANDS = 360, 448, 112
+# The convergences that are tried. A wider range allows steeper views.
+_CONVERGENCES = np.linspace(-1.8, 1.8, 145)
+# Any two lines meet somewhere, so a near vanishing point needs a little more support.
+_PREFERENCE = 1 - 0.05 * _CONVERGENCES**2
+_CANDIDATES = 3
+# Lines within this angle of a family's are its own, and are no measure of the clutter.
+_OWN = np.radians(8)
+# Those within this angle are kept from later families, since its edges echo that far.
+_TAKEN = np.radians(24)
 # The profile loses what is wider than this many bins, which is light and clutter.
 _BACKGROUND = 9
 # The error of a perfect line's ends in pixels, and of a faint grain's direction in radians. They
 # weigh lines against the other cues.
-_LINE_ERROR, _GRAIN_ERROR = 0.3, 0.06
+_LINE_ERROR, _GRAIN_ERROR = 0.3, 0.07
 _STRIPS = 6
 _REACH = 0.75
+_OFFSETS = ((np.arange(_BANDS) + 0.5) / _BANDS * 2 - 1) * _REACH
 
 
 class Edges(NamedTuple):
@@ -55,8 +62,8 @@ class Family(NamedTuple):
     """The same, over that of the directions nearby."""
     coherence: float
     """From 0 to 1: how much of the profile is the same all along the lines."""
-    middle: float
-    """The lines' mean offset from the picture's middle."""
+    anchors: Array
+    """(2, 2): two points that stand for where the lines are, one to each side of their middle."""
     breadth: float
     """The standard deviation of their offsets. One line alone has 0."""
     error: float
@@ -67,12 +74,12 @@ class Family(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """Whether nobody would doubt that the picture has these lines."""
-        return self.prominence > 3 or self.coherence * (self.prominence - 1) > 0.2
+        return self.prominence > 9 or self.coherence * (self.prominence - 1) > 0.25
 
     @property
     def is_likely(self) -> bool:
         """Whether they are worth believing if they cross plain lines at right angles."""
-        return self.prominence > 2 or self.coherence * (self.prominence - 1) > 0.04
+        return self.coherence * (self.prominence - 1) > 0.07
 
 
 def find_edges(grey: Array, usable: Array, workers: int) -> Edges:
@@ -113,24 +120,28 @@ def find_edges(grey: Array, usable: Array, workers: int) -> Edges:
 
 
 def find_families(edges: Edges) -> list[Family]:
-    """The likeliest families, the sharpest first."""
-    scores, convergences = _score_all(_hough(edges))
-    families: list[Family] = []
-    best = scores.max(axis=1)
-    left = best.copy()
+    """The likeliest families. Each takes its lines out of the transform before the next."""
+    hough, families = _hough(edges), []
+    usual = np.median(hough, axis=0)
+    angles = np.arange(_HOUGH_ANGLES) * np.pi / _HOUGH_ANGLES
+    scores = _score_all(hough)
     for _ in range(_CANDIDATES):
-        row = int(left.argmax())
-        if left[row] <= 0.02 * best.max():
+        row, column = np.unravel_index((scores * _PREFERENCE).argmax(), scores.shape)
+        score, angle, convergence = scores[row, column], angles[row], _CONVERGENCES[column]
+        if score <= 0:
             break
-        apart = np.abs((np.arange(len(best)) - row + len(best) // 2) % len(best) - len(best) // 2)
-        apart = apart * 180 / len(best)
-        left[apart < 14] = 0
-        if best[row] < best[apart < 7].max():
-            continue  # the flank of a stronger family
-        start = (row * np.pi / len(best), float(convergences[scores[row].argmax()]))
-        nearby = float(np.median(best[(apart > 10) & (apart < 35)]))
-        families.append(Pencil(edges, *start).refined(best[row] / (nearby + 1e-9)))
-    return sorted(families, key=lambda family: -family.energy)
+        # Past half a turn, a line's offset changes sign.
+        turned = angles[:, None] - angle
+        offsets = np.sign(np.cos(turned)) * _OFFSETS
+        off = np.sin(turned - np.arcsin((convergence * offsets).clip(-1, 1)))
+        floor, apart = np.minimum(hough, usual), np.abs(np.sin(angles - angle))
+        others = _score_all(np.where(np.abs(off) < np.sin(_OWN), floor, hough))
+        nearby = np.median(others[(apart > 0.17) & (apart < 0.57)].max(axis=1))
+        hough = np.where(np.abs(off) < np.sin(_TAKEN), floor, hough)
+        scores = _score_all(hough)
+        prominence = float(score / (nearby + 0.02 * score))
+        families.append(Pencil(edges, float(angle), float(convergence)).refined(prominence))
+    return families
 
 
 def _hough(edges: Edges) -> Array:
@@ -151,19 +162,22 @@ def _hough(edges: Edges) -> Array:
     votes = votes.reshape(len(normals), -1, 1)
     sharp = np.square(blur(votes, (0, 0.7), 1) - blur(votes, (0, 3), 1))
     sharp = sharp.reshape(2, _HOUGH_ANGLES, _BANDS, -1).sum(axis=-1)
-    # The root keeps one strong line from outvoting several that agree.
-    return np.asarray((sharp[0] + sharp[1, :, ::-1]) ** 0.6)
+    # The power keeps one strong line from outvoting several that agree.
+    return np.asarray((sharp[0] + sharp[1, :, ::-1]) ** 0.75)
 
 
-def _score_all(hough: Array) -> tuple[Array, Array]:
+def _score_all(hough: Array) -> Array:
     """(angles, convergences): the sum of the transform along each family's curve."""
-    convergences = np.linspace(-_STRONGEST_CONVERGENCE, _STRONGEST_CONVERGENCE, 105)
-    offsets = ((np.arange(_BANDS) + 0.5) / _BANDS * 2 - 1) * _REACH
-    sines = convergences[:, None] * offsets
+    sines = _CONVERGENCES[:, None] * _OFFSETS
     turns = np.rint(np.arcsin(sines.clip(-1, 1)) * _HOUGH_ANGLES / np.pi).astype(int)
-    around = np.concatenate([hough[:, ::-1], hough, hough[:, ::-1]])
-    windows = np.lib.stride_tricks.sliding_window_view(around, _HOUGH_ANGLES, axis=0)
-    return windows[_HOUGH_ANGLES + turns, np.arange(_BANDS)].sum(axis=1).T, convergences
+    around = np.concatenate([hough[:, ::-1], hough, hough[:, ::-1]]).T.copy()
+    windows = np.lib.stride_tricks.sliding_window_view(around, _HOUGH_ANGLES, axis=1)
+    scores = np.zeros((len(sines), _HOUGH_ANGLES), np.float32)
+    for band in np.flatnonzero(hough.any(axis=0)):
+        inside = np.flatnonzero(np.abs(sines[:, band]) < 0.95)  # no line lies farther out
+        span = slice(inside[0], inside[-1] + 1)
+        scores[span] += windows[band, _HOUGH_ANGLES + turns[span, band]]
+    return scores.T
 
 
 class Pencil:
@@ -177,7 +191,7 @@ class Pencil:
         depth = 1 - np.float32(convergence) * along
         off = edges.angle - np.float32(angle) - np.arctan2(np.float32(convergence) * across, depth)
         fit = 1 - np.square(np.sin(off) / np.float32(np.sin(_ANGLE_TOLERANCE)))
-        kept = (fit > 0) & (depth > 0.3) & (np.abs(across) < 2 * _REACH * depth)
+        kept = (fit > 0) & (depth > 0.2) & (np.abs(across) < 2 * _REACH * depth)
         self.across, self.along = across[kept], along[kept]
         self.weight = edges.weight[kept] * fit[kept]
         self.side = (np.cos(off[kept]) < 0).astype(np.intp)
@@ -225,7 +239,7 @@ class Pencil:
 
     def describe(self, angle: float, convergence: float, prominence: float) -> Family:
         if len(self.weight) < _STRIPS:
-            return Family(angle, convergence, 0, 0, 0, 0, 0, 1, self.edges)
+            return Family(angle, convergence, 0, 0, 0, np.zeros((2, 2)), 0, 1, self.edges)
         offsets = self.offsets(angle, convergence)
         strip = np.searchsorted(
             np.quantile(self.along, np.arange(1, _STRIPS) / _STRIPS), self.along
@@ -239,14 +253,19 @@ class Pencil:
         places = (np.arange(len(whole)) - len(whole) / 2) * self.pixel
         middle = float(np.average(places, weights=lines))
         breadth = float(np.sqrt(np.average(np.square(places - middle), weights=lines)))
-        error = min(_LINE_ERROR * self.pixel / coherence**2, _GRAIN_ERROR / prominence)
+        bins = (offsets / self.pixel + len(whole) / 2).astype(int).clip(0, len(whole) - 1)
+        along = float(np.average(self.along, weights=lines[bins] ** 2))
+        across = (middle + np.array([-breadth, breadth])) * (1 - convergence * along)
+        cos, sin = np.cos(angle), np.sin(angle)
+        anchors = np.column_stack([cos * across - sin * along, sin * across + cos * along])
+        error = min(_LINE_ERROR * self.pixel / coherence**2, _GRAIN_ERROR / prominence**0.65)
         return Family(
             angle,
             convergence,
             float(whole.sum()),
             prominence,
             coherence,
-            middle,
+            anchors,
             breadth,
             error,
             self.edges,

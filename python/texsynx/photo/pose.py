@@ -32,10 +32,14 @@ class Pose(NamedTuple):
     doubt: float
     """The horizon's standard deviation, along its least certain direction."""
 
+    def vanishing_points(self) -> Array:
+        """(families, 3), each on the horizon."""
+        alongs = np.column_stack([-np.sin(self.angles), np.cos(self.angles)])
+        return np.column_stack([alongs, -alongs @ self.horizon])
+
     def to_plane(self) -> Array:
         """From the camera's units onto the surface, with the families along the axes."""
-        alongs = np.column_stack([-np.sin(self.angles), np.cos(self.angles)])
-        points = np.column_stack([alongs, -alongs @ self.horizon])
+        points = self.vanishing_points()
         if len(points) == 2:
             return camera.upright(camera.from_vanishing_points(points[0], points[1], self.focal))
         matrix = camera.from_horizon(self.horizon, self.focal)
@@ -77,9 +81,9 @@ class Cues(NamedTuple):
         rays = []
         for family, angle in zip(self.families, angles, strict=True):
             along = np.array([-np.sin(angle), np.cos(angle)])
-            change = -horizon @ along - family.convergence
-            parts.append((angle - family.angle + change * family.middle) / family.error)
-            parts.append(change * family.breadth / family.error)
+            seen = _headings(family.anchors, family.angle, family.convergence)
+            turns = np.angle(_headings(family.anchors, angle, -horizon @ along) / seen)
+            parts.extend(turns / (np.sqrt(2) * family.error))
             rays.append(camera.direction(np.append(along, -horizon @ along), focal))
         if self.spacing is not None:
             across = horizon @ (np.cos(angles[0]), np.sin(angles[0]))
@@ -111,6 +115,11 @@ class Cues(NamedTuple):
         doubt = 0.0 if held else float(np.sqrt(np.linalg.eigvalsh(inverse[:2, :2])[-1]))
         focal = float(self.lens.focal * np.exp(self.lens.doubt * unknowns[2].clip(-8, 8)))
         return Pose(unknowns[:2], focal, unknowns[3:], float(residuals @ residuals), doubt)
+
+
+def _headings(points: Array, angle: float, convergence: float) -> Array:
+    """The directions from (x, y) points toward a vanishing point, as complex numbers."""
+    return np.asarray(1j * np.exp(1j * angle) - convergence * (points @ (1, 1j)))
 
 
 def _foreshortening_misfit(slope: Array, anisotropy: Array) -> Array:

@@ -25,11 +25,21 @@ _CERTAIN, _EXACT = 0.04, 0.012
 # more photographs, and some swatches whose stones happen to grow toward one side.
 _EVIDENCE = 9.0
 # A picture under this many pixels a side is more often a swatch than a camera's frame.
-_SWATCH_SIDE, _SWATCH_EVIDENCE = 320, 17.0
+_SWATCH_SIDE, _SWATCH_EVIDENCE = 320, 19.0
 # A tilt with this share of that evidence is worth a warning.
 _SUSPICION = 0.7
 # Lines that are less prominent than this must agree with the texture's gradient.
-_OBVIOUS = 2.2
+_OBVIOUS = 3.3
+# A family that is narrower than this is one line, which tells no tilt.
+_ONE_LINE = 0.04
+# One that is narrower than this, and that nothing crosses, is a border such as a rug's.
+_ONE_BORDER = 0.1
+# Even spacing may disagree this many times more with the gradient, since that is the worse cue.
+_SPACING_LEEWAY = 3
+# Cues whose best pose leaves this much misfit contradict each other.
+_CONTRADICTION = 45.0
+# Lines whose direction is less certain than this, in radians, are not leveled for their own sake.
+_VAGUE = 0.015
 # A cue that adds more misfit than this is wrong, such as lines that are not at right angles.
 _DISAGREEMENT = 9.0
 # Lines that stray from level by fewer pixels than this are not worth resampling for.
@@ -70,14 +80,15 @@ def find_view(cells: Array, usable: Array | None, lens: camera.Lens, workers: in
     evidence = facing.misfit - pose.misfit
     if evidence < needed:
         is_diagonal = abs(camera.roll_of(facing.to_plane())) > _LARGEST_TURN
-        if is_diagonal or cues.level_misfit() - pose.misfit < 2 * needed:
+        is_vague = all(family.error > _VAGUE for family in cues.families)
+        if is_diagonal or is_vague or cues.level_misfit() - pose.misfit < 2 * needed:
             return _UNSURE if evidence > _SUSPICION * needed else _FLAT
         pose = pose if evidence > _SUSPICION * _EVIDENCE else facing
     to_plane = pose.to_plane()
     least = max(_LEAST_STRAY, (_SWATCH_STRAY if is_swatch else _FRAME_STRAY) * max(shape))
     if _stray(to_plane, small.to_camera, shape) < least:
         return _FLAT
-    if camera.tilt_of(to_plane, pose.focal) > _STEEPEST_TILT:
+    if camera.tilt_of(to_plane, pose.focal) > _STEEPEST_TILT or pose.misfit > _CONTRADICTION:
         return _UNSURE
     return View(to_plane @ small.to_camera, _describe(pose))
 
@@ -127,22 +138,39 @@ def gather_cues(small: Reduced, lens: camera.Lens, workers: int, *, quick: bool 
         found += lines.find_families(lines.find_edges(grey, usable > 0.99, workers))
     found.sort(key=lambda family: family.error / (family.breadth + 0.03))
 
-    cues = Cues([], None, lens)
-    if first := next((family for family in found if family.is_plain), None):
-        found = [each for each in found if abs(np.sin(each.angle - first.angle)) > 0.6]
-        cues = _with_second(Cues([first], None, lens), [each for each in found if each.is_plain])
-        if cues.best().doubt > _EXACT:
-            cues = _if_agreeing(cues, cues._replace(spacing=measure_spacing(first)))
-    if cues.best().doubt > _CERTAIN:
-        cues = cues._replace(gradient=measure_gradient(small.grey, small.usable, workers))
-        if cues.families and cues.families[0].prominence < _OBVIOUS and cues.spacing is None:
-            # A few edges of large stones can line up by chance.
-            without = cues._replace(families=[])
-            if cues.best().misfit - without.best().misfit > _DISAGREEMENT / 2:
-                return without
+    def with_gradient(cues: Cues) -> Cues:
+        return cues._replace(gradient=measure_gradient(small.grey, small.usable, workers))
+
+    plain = [each for each in found if each.is_plain and each.breadth > _ONE_LINE]
+    plain = [each for each in plain if each.breadth > _ONE_BORDER or _crossing(each, plain)]
+    if not plain:
+        return with_gradient(Cues([], None, lens))
+    first, across = plain[0], _crossing(plain[0], found)
+    cues = _with_second(Cues([first], None, lens), [each for each in across if each.is_plain])
+    doubt = cues.best().doubt
+    spacing = measure_spacing(first) if doubt > _EXACT else None
+    if doubt > _CERTAIN and not (spacing and spacing.counted):
+        cues = with_gradient(cues)
+        # A few edges of large stones can line up by chance.
+        without = cues._replace(families=[])
+        if first.prominence < _OBVIOUS and _if_agreeing(without, cues) is without:
+            return without
+    if spacing is not None:
+        leeway = 1 if cues.gradient is None else _SPACING_LEEWAY
+        cues = _if_agreeing(cues, cues._replace(spacing=spacing), leeway)
     if len(cues.families) == 1:
-        cues = _with_second(cues, [each for each in found if each.is_likely])
+        cues = _with_second(cues, [each for each in across if each.is_likely])
+    if len(cues.families) == 2 and (second := cues.families[1]).breadth < _ONE_LINE:
+        # Joints that are nearly in line were fitted at an arbitrary convergence.
+        pose = cues.best()
+        pencil = lines.Pencil(second.edges, pose.angles[1], pose.vanishing_points()[1, 2])
+        again = max(second, pencil.refined(second.prominence), key=lambda family: family.energy)
+        cues = cues._replace(families=[first, again])
     return cues
+
+
+def _crossing(family: lines.Family, others: list[lines.Family]) -> list[lines.Family]:
+    return [each for each in others if abs(np.sin(each.angle - family.angle)) > 0.5]
 
 
 def _with_second(cues: Cues, candidates: list[lines.Family]) -> Cues:
@@ -154,8 +182,8 @@ def _with_second(cues: Cues, candidates: list[lines.Family]) -> Cues:
     return cues
 
 
-def _if_agreeing(cues: Cues, more: Cues) -> Cues:
-    return more if more.best().misfit - cues.best().misfit < _DISAGREEMENT else cues
+def _if_agreeing(cues: Cues, more: Cues, leeway: float = 1) -> Cues:
+    return more if more.best().misfit - cues.best().misfit < leeway * _DISAGREEMENT else cues
 
 
 def _stray(to_plane: Array, to_camera: Array, shape: Shape) -> float:

@@ -34,7 +34,7 @@ _LEAST_ERROR = 0.04
 # scale. Discounting blur loses the clearest sign of scale too, so the two answers are averaged.
 _SHOWS_LENS = 540
 _ROUNDS, _STEP = 7, 0.04
-_STEEPEST = 1.3
+_STEEPEST = 1.6
 
 
 class Gradient(NamedTuple):
