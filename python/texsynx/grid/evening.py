@@ -33,7 +33,7 @@ Setting = bool | Literal["auto"]
 _QUICK_NODES, _QUICK_ROUNDS = 130, 2
 # Light shows when it varies by this share of the texture's own contrast. Lower catches fainter
 # light, and changes more swatches that need no change.
-_VISIBLE = 0.35
+_VISIBLE = 0.38
 # Light that varies by this much, in log values, shows at half that share.
 _STRONG = 0.07
 # A picture with a side under this is a swatch of a few elements, whose own tones look like light.
@@ -72,7 +72,7 @@ class Evening(NamedTuple):
         if not colors or setting is False or (setting == "auto" and is_even):
             return cls(given, given, (), setting)
         lights = tuple(
-            _light_of(cells, mask) if setting is True or light_shows(cells, mask) else None
+            _light_of(cells, mask) if setting is True or _needs_evening(cells, mask) else None
             for cells, mask in zip(colors[0].maps, masks, strict=True)
         )
         if all(light is None for light in lights):
@@ -112,28 +112,43 @@ def _light_of(cells: Array, usable: Array | None) -> Light | None:
     return None if tones is None else estimate_light(tones)
 
 
+def _needs_evening(cells: Array, usable: Array | None) -> bool:
+    """A grey picture is more often a height map or other data than a photograph."""
+    return color_count(cells) == 3 and light_shows(cells, usable)
+
+
 def light_shows(cells: Array, usable: Array | None) -> bool:
-    """Whether this is a color picture whose slow light would show as patchwork."""
-    if cells.ndim != 3 or color_count(cells) != 3:
-        return False
+    """Whether this is a picture whose slow light would show as patchwork."""
     tones = reduce_tones(cells, usable, _QUICK_NODES)
     if tones is None:
         return False
     light = resize(fit_light(tones.logs, tones.known, _QUICK_ROUNDS), tones.known.shape, 1)
-    rest = (tones.logs - light).mean(axis=-1)[tones.known]
+    rest, known = (tones.logs - light).mean(axis=-1), tones.known
+    strength = light.mean(axis=-1)[known].std()
     # The mean deviation, scaled to a standard one, minds a door or a glare less.
-    contrast = 1.25 * np.abs(rest - np.median(rest)).mean() + _FAINT
-    strength = light.mean(axis=-1)[tones.known].std()
+    contrast = 1.25 * np.abs(rest[known] - np.median(rest[known])).mean() + _FAINT
     if min(cells.shape[:2]) < _SWATCH_SIDE:
-        share = _VISIBLE_IN_SWATCH
+        shows = strength > _VISIBLE_IN_SWATCH * contrast
     else:
-        share = _VISIBLE / 2 if strength > _STRONG else _VISIBLE
-    return bool(strength > share * contrast) and not _is_map(cells, usable)
+        shows = strength > _VISIBLE * min(contrast, _plain_contrast(rest, known) + _FAINT)
+        shows |= strength > max(_STRONG, _VISIBLE / 2 * contrast)
+    return bool(shows) and not _is_map(cells, usable)
+
+
+def _plain_contrast(tone: Array, known: Array) -> float:
+    """The contrast in the texture's plainest parts, such as the ground between motifs."""
+    down = (tone[2:] - tone[:-2])[known[2:] & known[:-2]]
+    across = (tone[:, 2:] - tone[:, :-2])[known[:, 2:] & known[:, :-2]]
+    steps = np.abs(np.concatenate([down, across]))
+    # For normal noise, the lower quartile of the steps is 0.45 standard deviations.
+    return float(np.quantile(steps, 0.25)) / 0.45 if len(steps) else np.inf
 
 
 def _is_map(cells: Array, usable: Array | None) -> bool:
     """Whether the colors are those of a label map or a normal map."""
     seen = np.ones(cells.shape[:2], bool) if usable is None else usable
+    if color_count(cells) < 3:
+        return False
     if cells.shape[-1] == 4:
         seen = seen & (cells[..., -1] > 0)
     colors = sample_rows(cells, seen, 2048)[:, :3].astype(np.float64) / white_of(cells.dtype)

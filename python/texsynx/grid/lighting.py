@@ -46,6 +46,8 @@ class Light(NamedTuple):
 
     def remove(self, cells: Array) -> Array:
         """The picture, evenly lit, in its own type. Alpha is kept."""
+        if cells.dtype == bool or color_count(cells) != self.gain.shape[-1]:
+            return cells
         power = self.power if (self.power != 1).any() else None
         return scale_colors(cells, self.gain, power, self.pivot * white_of(cells.dtype))
 
@@ -122,6 +124,7 @@ def estimate_light(tones: Tones) -> Light:
     logs, known, pivot = tones
     light = fit_light(logs, known)
     under = resize(light, known.shape, 1)
+    under = under.clip(under[known].min(axis=0), under[known].max(axis=0))  # the rest is a guess
     # The fit saw the colors with _BLACK added, which hides some of the light where it is dark.
     usual = np.exp((logs - under)[known].mean(axis=0))
     tone = np.maximum(usual - _BLACK, _BLACK)

@@ -22,6 +22,7 @@ from texsynx.image import regular
 from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
 from texsynx.image.optimize import run_optimization
+from texsynx.image.patchwork import masks_without_patchwork
 from texsynx.image.scaling import ScaleField
 from texsynx.image.transforms import pose_matrices
 from texsynx.kernels.patches import EMPTY
@@ -119,6 +120,7 @@ def synthesize(
         is_exact = setting == "auto" and blend == "none" and not by_pixels
         evening = Evening.choose(exemplars, masks, False if is_exact else setting)
         exemplars, evened = evening.exemplars, evening.by_channel
+        masks = masks_without_patchwork(evening, masks, run.workers)
         upright = [(n, np.eye(len(size))) for n in range(len(masks))]
         atlas = Atlas.arrange(exemplars.shapes, masks, upright, run.workers)
         features = working_copy(exemplars, atlas, run.workers, even_lighting=evened, edges=edges)

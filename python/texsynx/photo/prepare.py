@@ -4,15 +4,18 @@ import warnings
 
 import numpy as np
 
+from texsynx.grid.evening import light_shows
 from texsynx.grid.exemplar import load_image
+from texsynx.grid.lighting import estimate_light, reduce_tones
 from texsynx.photo import flattening, survey
+from texsynx.photo.foreign import find_usable
 from texsynx.photo.frame import Frame
 from texsynx.photo.lens import lens_of
 from texsynx.photo.prepared import Prepared, Relight
 from texsynx.support.checks import Array, flag
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
-from texsynx.support.run import Progress, Run, start_run
+from texsynx.support.run import Progress, start_run
 
 _BYTES_PER_VALUE = 16
 
@@ -106,10 +109,23 @@ def prepare(
         run.report(0.5)
 
         notes = [view.note] if view.note else []
-        if masking:
-            mask = _leave_out_foreign(flat, mask, notes, run)
+        kept = mask
+        if masking and points is None:  # the photograph's own pixels tell its focus best
+            seen = np.ones(shape, bool) if allowed is None else allowed
+            belongs = find_usable(cells, seen, run.workers, view.to_plane)
+            kept = mask if belongs is seen else mask & frame.warp_mask(belongs, run.workers)
+        elif masking:  # corners say which surface is meant
+            kept = find_usable(flat, mask, run.workers)
+        lost = float(1 - np.count_nonzero(kept) / np.count_nonzero(mask))
+        if 0 < lost < 1:
+            mask = kept
+            notes.append(f"Left out {max(lost, 0.01):.0%} of the picture as not the texture.")
         run.report(0.7)
-        shading, relight = _find_light(flat, mask, lighting, notes, run)
+        shading, relight = np.broadcast_to(np.float32(1), mask.shape), None
+        if lighting:
+            # Faint light is left only where that keeps the photograph exactly as it was.
+            always = lighting is True or frame.outline is not None or 0 < lost < 1
+            shading, relight = _find_light(flat, mask, always, notes)
         if relight is not None:
             flat = relight(flat)
         return Prepared(loaded, frame, flat, mask, shading, relight, notes, run.workers)
@@ -123,13 +139,14 @@ def _choice(value: object, name: str) -> str | bool:
     raise InputError(f'{name} must be "auto", True, False or None, not {value!r:.60}')
 
 
-def _leave_out_foreign(flat: Array, usable: Array, notes: list[str], run: Run) -> Array:
-    """The usable part of the flattened picture, less what is not the texture."""
-    return usable
-
-
 def _find_light(
-    flat: Array, usable: Array, choice: str | bool, notes: list[str], run: Run
+    flat: Array, usable: Array, always: bool, notes: list[str]
 ) -> tuple[Array, Relight | None]:
     """The light on the flattened picture, and what divides it out if it is to be evened."""
-    return np.broadcast_to(np.float32(1), usable.shape), None
+    tones = reduce_tones(flat, usable) if always or light_shows(flat, usable) else None
+    if tones is None:
+        return np.broadcast_to(np.float32(1), usable.shape), None
+    light = estimate_light(tones)
+    low, high = np.quantile(light.brightness(tones.known.shape)[tones.known], (0.01, 0.99))
+    notes.append(f"Evened the light, which varied by {np.log2(high / low):.1f} stops.")
+    return light.brightness(usable.shape), light.remove
