@@ -18,6 +18,7 @@ SURFACES = {
     "three tiles across": masonry(480, 110, 110, stagger=0),
     "planks with no ends": masonry(480, 40, 5000, stagger=0.3),
 }
+RAMP = np.tile(np.linspace(0, 1, 500), (400, 1))
 flatten = functools.partial(tx.prepare, light=False, foreign=False)
 
 
@@ -50,7 +51,7 @@ def test_a_turned_picture_is_leveled():
 
 
 @pytest.mark.parametrize(
-    "flat", [*SURFACES.values(), pebbles(400, 3), np.full((99, 99), 7, np.uint8), noise((9, 70))]
+    "flat", [*SURFACES.values(), pebbles(400, 3), np.full((99, 99), 7, np.uint8), noise((9, 70)), RAMP]
 )
 def test_a_flat_picture_is_not_resampled(flat):
     prepared = flatten(flat)

@@ -100,7 +100,7 @@ def test_hidden_colors_do_not_bleed():
 def test_apply_keeps_labels_and_turns_normals():
     prepared = flatten(GREY, corners=np.roll(CORNERS, -1, axis=0))
     labels = (GREY // 64).astype(np.int64) * 10**12
-    assert set(np.unique(prepared.apply(labels, "label"))) <= {0, *np.unique(labels)}
+    assert set(np.unique(prepared.apply(labels, "label"))) <= set(np.unique(labels))
     rightward = np.tile(np.float32([0.6, -0.06, 0.8]), (*GREY.shape, 1))
     x, y, _ = prepared.apply(rightward, "normal_gl")[prepared.usable].mean(axis=0)
     assert y > 0.5 > abs(x)  # the right side became the top

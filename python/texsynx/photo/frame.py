@@ -99,14 +99,13 @@ class Frame(NamedTuple):
         return np.asarray((columns >= first[:, None]) & (columns <= last[:, None]))
 
     def warp(self, cells: Array, kind: str, workers: int) -> Array:
-        """A map of the photograph on this grid. What lies outside takes its mean value."""
+        """A map of the photograph on this grid. Outside it is its mean, or its first label."""
         if self.outline is None:
             return self._kept(cells).copy()
         back = np.linalg.inv(self.homography)
         if kind == "label" or cells.dtype == bool:
             raw = np.ascontiguousarray(cells).view(np.uint8)
-            nothing = np.zeros(raw.shape[-1])
-            copied = warp_perspective(raw, back, self.shape, nothing, nearest=True, workers=workers)
+            copied = warp_perspective(raw, back, self.shape, raw[0, 0], nearest=True, workers=workers)
             return copied.view(cells.dtype)
         alpha = has_alpha(cells, kind)
         values = premultiply(cells) if alpha else cells

@@ -10,7 +10,7 @@ from texsynx.support.checks import Array
 _SIDE = 320
 # The tilt is believed with this much evidence, in squared standard deviations, which is more than
 # `prepare` asks for, since a false hint is a nuisance.
-_EVIDENCE = 12.0
+_EVIDENCE = 11.0
 # A smaller tilt than this does not show in the output.
 _VISIBLE_TILT = np.radians(4)
 

@@ -26,6 +26,8 @@ _CERTAIN, _EXACT = 0.04, 0.012
 _EVIDENCE = 9.0
 # A picture under this many pixels a side is more often a swatch than a camera's frame.
 _SWATCH_SIDE, _SWATCH_EVIDENCE = 320, 19.0
+# One family of uneven lines may be a grain, as of wood or grass, which fans out by itself.
+_GRAIN_EVIDENCE = 19.0
 # A tilt with this share of that evidence is worth a warning.
 _SUSPICION = 0.7
 # Lines that are less prominent than this must agree with the texture's gradient.
@@ -77,6 +79,8 @@ def find_view(cells: Array, usable: Array | None, lens: camera.Lens, workers: in
     pose, facing = cues.best(), cues.facing()
     is_swatch = shape[0] * shape[1] < _SWATCH_SIDE**2
     needed = _SWATCH_EVIDENCE if is_swatch else _EVIDENCE
+    if len(cues.families) == 1 and cues.spacing is None and not is_swatch:
+        needed = _GRAIN_EVIDENCE
     evidence = facing.misfit - pose.misfit
     if evidence < needed:
         is_diagonal = abs(camera.roll_of(facing.to_plane())) > _LARGEST_TURN

@@ -33,6 +33,8 @@ _LEAST_ERROR = 0.04
 # A picture over this many pixels a side shows where the lens is soft, which looks like a larger
 # scale. Discounting blur loses the clearest sign of scale too, so the two answers are averaged.
 _SHOWS_LENS = 540
+# With less than this share of the strongest power at middle frequencies, there is no texture.
+_LEAST_DETAIL = 1e-4
 _ROUNDS, _STEP = 7, 0.04
 _STEEPEST = 1.6
 
@@ -120,7 +122,7 @@ def _local_spectra(grey: Array, usable: Array, workers: int) -> Spectra | None:
     fine, broad = (blur(around, sigma, 1)[:, _SECTORS:-_SECTORS] for sigma in (0.9, (1.5, 3.0)))
     smooth = fine + 0.03 * broad  # the innermost rings have more sectors than frequencies
     mean = smooth[..., :-1] / smooth[..., -1:]
-    if not mean.max() > 1e-6:
+    if not np.median(mean[rings // 2]) > _LEAST_DETAIL * mean.max() + 1e-6:
         return None
     levels = np.log(np.moveaxis(mean, -1, 0) + 1e-5 * mean.mean())
     return Spectra(levels, move(camera.centering(grey.shape), starts + (side - 1) / 2))
