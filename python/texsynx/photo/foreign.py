@@ -33,7 +33,7 @@ _MOST_NOVEL = 14.0
 # Lower catches fainter things, and more of the texture's own.
 _EVIDENCE = 0.25
 # Less is needed where a straight line parts it from the rest, as at a wall or a carpet's edge.
-_EVIDENCE_AT_LINE = 0.04
+_EVIDENCE_AT_LINE = 0.02
 # How well that line must fit, from 0 to 1, and the least area beyond it.
 _STRAIGHT, _AREA_AT_LINE = 0.7, 0.007
 # A region clear of the picture's edge is the texture's own up to this area.
@@ -140,7 +140,9 @@ def _hard_shadow(colors: Array, known: Array) -> Array:
     tone = np.log(block_means(colors.mean(axis=-1, keepdims=True), NODE)[..., 0].clip(0) + 0.03)
     distance, step = lone_step(tone, known)
     shade = known & (distance < 0)
-    return np.asarray(shade & (step > _SHADOW) & (shade.sum() < known.sum() / 2))
+    if step > _SHADOW and 0 < shade.sum() < known.sum() / 2:
+        return np.asarray(shade & (tone[known & ~shade].mean() - tone[shade].mean() > _SHADOW))
+    return np.zeros_like(known)
 
 
 def _unlike(features: Array, known: Array, trusted: Array, brightness: Array) -> tuple[Array, bool]:
@@ -153,7 +155,7 @@ def _unlike(features: Array, known: Array, trusted: Array, brightness: Array) ->
         features = without_perspective(features, trusted)
         trusted = candidates & (novelty(features, known, trusted) < limit)
     score = novelty(features, known, trusted)
-    apart_from_tone = novelty(features[..., 1:], known, trusted)
+    tone, apart_from_tone = features[..., 0], novelty(features[..., 1:], known, trusted)
     for region in regions_of(score > _NOVEL):
         area = region.sum() / _NODES
         evidence = area * np.square(np.minimum(score[region], _MOST_NOVEL) - _NOVEL).mean()
@@ -166,7 +168,7 @@ def _unlike(features: Array, known: Array, trusted: Array, brightness: Array) ->
                 has_edge = True
             elif evidence > _EVIDENCE:
                 foreign |= region
-        elif brightness[region].mean() > _GLARE:
+        elif brightness[region].mean() > _GLARE and tone[region].mean() > tone[trusted].mean():
             foreign |= region & (area > _AREA_AT_LINE)
         elif evidence > _EVIDENCE:
             only_tone = apart_from_tone[region].mean() < max(_NOVEL, score[region].mean() / 2)
