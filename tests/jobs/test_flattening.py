@@ -51,7 +51,8 @@ def test_a_turned_picture_is_leveled():
 
 
 @pytest.mark.parametrize(
-    "flat", [*SURFACES.values(), pebbles(400, 3), np.full((99, 99), 7, np.uint8), noise((9, 70)), RAMP]
+    "flat",
+    [*SURFACES.values(), pebbles(400, 3), np.full((99, 99), 7, np.uint8), noise((9, 70)), RAMP],
 )
 def test_a_flat_picture_is_not_resampled(flat):
     prepared = flatten(flat)

@@ -50,6 +50,7 @@ JOBS = {
         tx.inpaint(np.dstack([GREY] * 3), middle_hole(GREY.shape, 30), exemplar=x).array
     ),
     "transfer": lambda x: tx.transfer(x, GREY, rng=1).array,
+    "analogy": lambda x: tx.analogy(x.apply(GREY, "data"), x, GREY[:30], mode="copy").array,
     "mix": lambda x: tx.mix([x, x], (40, 40), rng=1).array,
     "solid": lambda x: tx.solid(x, 12, rng=1).array,
     "Endless": lambda x: tx.Endless(x, rng=1)[:90, :90],
@@ -170,10 +171,13 @@ def test_the_hint_shows_only_when_photo_would_help(workspace, capsys):
     flat = masonry(420, 24, 60)
     write_image("flat.png", flat)
     write_image("tilted.png", shoot(flat, (420, 420), 25)[0])
+    doored = pebbles(420, 2)
+    doored[200:, 150:270] = (110, 40, 20)
+    write_image("door.png", doored)
 
     def hints(words):
         assert run(f"synth {words} --size 32 -o out.png") == 0
         return capsys.readouterr().err.count("try --photo")
 
-    assert hints("tilted.png") == 1
+    assert hints("tilted.png") == hints("door.png") == 1
     assert hints("flat.png") == hints("tilted.png --quiet") == hints("tilted.png --photo") == 0

@@ -92,6 +92,5 @@ def _open(
         options["even_lighting"] = even_lighting
     if running.seed is None and output is not None:
         options["rng"] = tiled.unfinished_recipe(output).get("seed")
-    texture = Endless(inputs, **options)
-    photos.hint(inputs, running)
-    return texture
+    with photos.hinting(inputs, running):
+        return Endless(inputs, **options)

@@ -31,7 +31,7 @@ def extend(
     """
     if (pad is None) == (size is None):
         raise InputError("give either --pad or --size")
-    inputs = arguments.load_inputs([image], maps, "image")
+    inputs = arguments.load_inputs([image], maps, "image").cropped()
     shape = inputs.shapes[0]
     widths = _parse_pad(pad) if pad is not None else _centered(shape, size or "")
     outputs.check(inputs, [], tuple(n + sum(ends) for n, ends in zip(shape, widths, strict=True)))

@@ -95,7 +95,7 @@ def flow(
             method=method,
             **keywords,
         )
-        write_video(output, made, fps=DEFAULT_FPS if reading.fps is None else reading.fps)
-        photos.hint(inputs, running)
+        with photos.hinting(inputs, running):
+            write_video(output, made, fps=DEFAULT_FPS if reading.fps is None else reading.fps)
     if not running.quiet:
         print(f"Wrote {output} ({frames} frames, seed {keywords['rng']})", file=sys.stderr)

@@ -48,6 +48,5 @@ def inpaint(
         method=tuning.for_repair(),
         **running.keywords(),
     )
-    outputs.write(result, inputs, quiet=running.quiet)
-    if source is not None:
-        photos.hint(source, running)
+    with photos.hinting(source, running):
+        outputs.write(result, inputs, quiet=running.quiet)

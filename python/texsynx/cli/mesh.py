@@ -102,8 +102,8 @@ def synth(
         method=method,
         **running.keywords(),
     )
-    outputs.write(surface, running)
-    photos.hint(inputs, running)
+    with photos.hinting(inputs, running):
+        outputs.write(surface, running)
 
 
 def carve(

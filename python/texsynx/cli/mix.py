@@ -60,8 +60,8 @@ def mix(
         tileable=tileable,
         **running.keywords(),
     )
-    outputs.write(result, inputs, quiet=running.quiet)
-    photos.hint(inputs, running)
+    with photos.hinting(inputs, running):
+        outputs.write(result, inputs, quiet=running.quiet)
 
 
 def _parse_weight(text: str) -> float | Path:

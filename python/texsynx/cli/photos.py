@@ -1,6 +1,7 @@
 """The --photo option, and the hint that it would help."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -53,14 +54,27 @@ def prepare_all(
     return replace(inputs, layers=layers, usable=tuple(masks), prepared=True)
 
 
-def hint(inputs: Exemplars, running: Running) -> None:
-    """Say in one line if the first exemplar looks like a photograph that was not prepared."""
-    cells = inputs.first.maps[0]
-    is_picture = inputs.material is None and inputs.first.kind == "color"
-    is_large = cells.shape[0] * cells.shape[1] >= _SMALLEST_PHOTOGRAPH
-    if running.quiet or inputs.prepared or not is_picture or not is_large:
+@contextmanager
+def hinting(inputs: Exemplars | None, running: Running) -> Iterator[None]:
+    """After the block, say in one line if the first exemplar looks like an unprepared photograph.
+
+    It is looked at meanwhile, so a block that writes a file on one thread hides the cost.
+    """
+    if inputs is None or running.quiet or not _may_be_photograph(inputs):
+        yield
         return
+    from concurrent.futures import ThreadPoolExecutor
+
     from texsynx.photo.screening import what_needs_preparing
 
-    if fault := what_needs_preparing(cells):
+    with ThreadPoolExecutor(1) as pool:
+        screening = pool.submit(what_needs_preparing, inputs.first.maps[0])
+        yield
+    if fault := screening.result():
         running.say(f"texsynx: hint: the exemplar {fault}; try --photo")
+
+
+def _may_be_photograph(inputs: Exemplars) -> bool:
+    height, width = inputs.shapes[0]
+    is_picture = inputs.material is None and inputs.first.kind == "color"
+    return is_picture and not inputs.prepared and height * width >= _SMALLEST_PHOTOGRAPH

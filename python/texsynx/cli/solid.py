@@ -53,13 +53,13 @@ def solid(
         lengths if len(lengths) == 3 else lengths[0],
         **running.keywords(),
     )
-    result.save(output)
+    with photos.hinting(next(filter(None, opened)), running):
+        result.save(output)
     if preview:
         write_image(preview, _slices(result.array))
     if save_map:
         result.source.save(save_map)
     running.say(f"Wrote {output} ({size}, seed {result.seed})")
-    photos.hint(next(filter(None, opened)), running)
 
 
 def _slices(volume: Array) -> Array:

@@ -106,9 +106,8 @@ def synth(
         stretch=stretch,
         **running.keywords(),
     )
-    outputs.write(result, inputs, quiet=running.quiet)
-    if not usable:
-        photos.hint(inputs, running)
+    with photos.hinting(inputs, running):
+        outputs.write(result, inputs, quiet=running.quiet)
 
 
 def _parse_scale(text: str | None) -> list[float] | Path | None:

@@ -37,5 +37,5 @@ def tile(
         even_lighting="auto" if even_lighting is None else even_lighting,
         **running.keywords(),
     )
-    outputs.write(result, inputs, quiet=running.quiet)
-    photos.hint(inputs, running)
+    with photos.hinting(inputs, running):
+        outputs.write(result, inputs, quiet=running.quiet)

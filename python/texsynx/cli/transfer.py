@@ -38,5 +38,5 @@ def transfer(
     result = job.transfer(
         inputs, picture, strength=strength, patch=patch, iterations=iterations, **running.keywords()
     )
-    outputs.write(result, inputs, quiet=running.quiet)
-    photos.hint(inputs, running)
+    with photos.hinting(inputs, running):
+        outputs.write(result, inputs, quiet=running.quiet)

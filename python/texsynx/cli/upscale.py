@@ -30,5 +30,5 @@ def upscale(
     if photo:
         sharp = photos.prepare_all(sharp, running)
     result = job.upscale(inputs, factor, exemplar=sharp, **running.keywords())
-    outputs.write(result, inputs, quiet=running.quiet)
-    photos.hint(sharp, running)
+    with photos.hinting(sharp, running):
+        outputs.write(result, inputs, quiet=running.quiet)

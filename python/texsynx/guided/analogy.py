@@ -70,6 +70,7 @@ def analogy(
     """
     checks.one_of(mode, "mode", MODES)
     style, (befores, afters) = load_image(a_prime, "a_prime"), _load_guides(a, b)
+    befores = [guide.cut_to(style.crops) for guide in befores]
     require_room(style.shapes, "a_prime")
     style.require_finite([None], "a_prime")
     _require_shapes(befores, style.shapes[0], "a", "a_prime")

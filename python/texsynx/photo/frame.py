@@ -105,7 +105,9 @@ class Frame(NamedTuple):
         back = np.linalg.inv(self.homography)
         if kind == "label" or cells.dtype == bool:
             raw = np.ascontiguousarray(cells).view(np.uint8)
-            copied = warp_perspective(raw, back, self.shape, raw[0, 0], nearest=True, workers=workers)
+            copied = warp_perspective(
+                raw, back, self.shape, raw[0, 0], nearest=True, workers=workers
+            )
             return copied.view(cells.dtype)
         alpha = has_alpha(cells, kind)
         values = premultiply(cells) if alpha else cells
@@ -122,13 +124,13 @@ class Frame(NamedTuple):
             warped = turn(warped, middle[::-1, ::-1], kind, zero_level(cells, kind))
         return warped
 
-    def warp_mask(self, mask: Array, workers: int) -> Array:
-        """True where all that the filter mixes is marked."""
+    def warp_mask(self, mask: Array, workers: int, *, quick: bool = False) -> Array:
+        """True where all that the filter mixes is marked, or if `quick`, the nearest pixel."""
         if self.outline is None:
             return self._kept(mask)
-        levels = np.where(mask, np.uint8(128), np.uint8(0))[..., None]
+        levels = (mask * np.uint8(128))[..., None]
         back, outside = np.linalg.inv(self.homography), np.zeros(1)
-        mixed = warp_perspective(levels, back, self.shape, outside, nearest=False, workers=workers)
+        mixed = warp_perspective(levels, back, self.shape, outside, nearest=quick, workers=workers)
         return np.asarray(mixed[..., 0] == 128)
 
     def _kept(self, cells: Array) -> Array:

@@ -113,7 +113,11 @@ def prepare(
         if masking and points is None:  # the photograph's own pixels tell its focus best
             seen = np.ones(shape, bool) if allowed is None else allowed
             belongs = find_usable(cells, seen, run.workers, view.to_plane)
-            kept = mask if belongs is seen else mask & frame.warp_mask(belongs, run.workers)
+            kept = (
+                mask
+                if belongs is seen
+                else mask & frame.warp_mask(belongs, run.workers, quick=True)
+            )
         elif masking:  # corners say which surface is meant
             kept = find_usable(flat, mask, run.workers)
         lost = float(1 - np.count_nonzero(kept) / np.count_nonzero(mask))

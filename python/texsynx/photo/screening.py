@@ -3,7 +3,10 @@
 import numpy as np
 
 from texsynx.grid.channels import all_finite
+from texsynx.grid.reduction import block_means
+from texsynx.io.picture import cast
 from texsynx.photo import camera, survey
+from texsynx.photo.foreign import find_usable
 from texsynx.support.checks import Array
 
 # The longer side of the copy that is looked at. Larger notices more, and delays every command.
@@ -13,6 +16,8 @@ _SIDE = 320
 _EVIDENCE = 11.0
 # A smaller tilt than this does not show in the output.
 _VISIBLE_TILT = np.radians(4)
+# Foreign things on less than this share of the picture are not mentioned.
+_VISIBLE_AREA = 0.03
 
 
 def what_needs_preparing(cells: Array) -> str:
@@ -29,4 +34,8 @@ def what_needs_preparing(cells: Array) -> str:
     is_tilted = camera.tilt_of(pose.to_plane(), pose.focal) > _VISIBLE_TILT
     if is_tilted and cues.facing().misfit - pose.misfit > _EVIDENCE:
         return "seems to be photographed at an angle"
-    return ""
+    if cells.dtype.kind != "u":
+        return ""
+    colors = cast(block_means(cells, max(round(max(cells.shape[:2]) / _SIDE), 1)), cells.dtype)
+    belongs = find_usable(colors, np.ones(colors.shape[:2], bool), 1)
+    return "seems to show more than the texture" if 1 - belongs.mean() > _VISIBLE_AREA else ""
