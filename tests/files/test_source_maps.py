@@ -38,6 +38,33 @@ def test_format_version_1_opens(name):
     assert np.abs(made - tx.io.read_image(FIXTURES / f"source_map_v1_{name}.png")).max() <= 1
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_evened_map_of_each_version_replays_as_it_did(version):
+    path = FIXTURES / f"source_map_v{version}_evened.npz"
+    wood, source = tx.samples.load("wood"), tx.SourceMap.load(path)
+    parts = (wood[:32, :40], wood[100:136, 50:80])
+    lit = [(x * np.linspace(0.5, 1, x.shape[1])[:, None]).astype(np.uint8) for x in parts]
+    want = tx.io.read_image(path.with_suffix(".png")).astype(int)
+    assert np.abs(source.apply(lit) - want).max() <= 1
+    assert np.abs(source.apply(lit, kind="data") - want).max() > 20
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"light_0_gain": np.zeros((2, 2, 3))},
+        {"light_1_power": np.ones(3)},
+        {"light_0_pivot": np.nan},
+        {"levels": np.zeros((4, 4), np.int8)},
+    ],
+)
+def test_a_damaged_light_is_refused(tmp_path, change):
+    with np.load(FIXTURES / "source_map_v2_evened.npz") as archive:
+        np.savez(tmp_path / "bad.npz", **{**archive, **change})
+    with pytest.raises(tx.InputError, match=r"bad\.npz.*(light|levels).*damaged"):
+        tx.SourceMap.load(tmp_path / "bad.npz")
+
+
 @pytest.mark.parametrize("name", ["looped", "cleaned"])
 def test_format_version_1_opens_for_clips(name):
     gravel = tx.samples.load("gravel")

@@ -32,7 +32,7 @@ _BAND = 1 << 16
 
 
 class Light(NamedTuple):
-    """A correction: each color becomes `pivot * (gain * color / pivot) ** power`.
+    """A correction: colors are multiplied by `gain`, then by `(their mean / pivot) ** (power - 1)`.
 
     Both fields lie on a coarse grid that is stretched over the picture.
     """
@@ -42,7 +42,7 @@ class Light(NamedTuple):
     power: Array
     """(rows, columns, 1) float32. Above 1 it raises contrast."""
     pivot: float
-    """The mean tone, with white at 1."""
+    """The usual brightness, with white at 1."""
 
     def remove(self, cells: Array) -> Array:
         """The picture, evenly lit, in its own type. Alpha is kept."""
@@ -132,11 +132,13 @@ def estimate_light(tones: Tones) -> Light:
     gain = gain.clip(1 / _LARGEST_GAIN, _LARGEST_GAIN)
     excess = _excess_contrast(logs - under, known, light.mean(axis=-1))
     power = np.exp(-resize(excess[..., None], known.shape, 1))
-    gain *= tone ** (1 / power - 1)  # so that the power leaves the usual color as it is
+    middle = float(tone.mean())  # the power leaves this brightness as it is
     values = np.maximum(np.exp(logs[known]) - _BLACK, 0)
-    evened = (values * gain[known]) ** power[known]
-    gain *= ((values.mean(axis=0) + 1e-3) / (evened.mean(axis=0) + 1e-3)) ** (1 / power)
-    return Light(block_means(gain, 2), block_means(power, 2), pivot)
+    evened = values * gain[known]
+    evened *= (evened.mean(axis=-1, keepdims=True) / middle + 1e-6) ** (power[known] - 1)
+    restoring = (values.mean(axis=0) + 1e-3) / (evened.mean(axis=0) + 1e-3)
+    pivot *= middle * float(restoring.mean())
+    return Light(block_means(gain * restoring, 2), block_means(power, 2), pivot)
 
 
 def _excess_contrast(rest: Array, known: Array, level: Array) -> Array:
@@ -161,7 +163,7 @@ def scale_colors(cells: Array, gain: Array, power: Array | None = None, pivot: f
     wide = cells.itemsize > (4 if cells.dtype.kind == "f" else 2)
     dtype = np.dtype(np.float64 if wide else np.float32)
     gain = _stretch(gain, 1, width)
-    power = None if power is None else _stretch(power, 1, width).repeat(colors, axis=-1)
+    power = None if power is None else _stretch(power[..., 0], 1, width)
     out, rows = cells.copy(), max(_BAND // (width * colors), 1)
     for top in range(0, height, rows):
         band = slice(top, top + rows)
@@ -169,8 +171,9 @@ def scale_colors(cells: Array, gain: Array, power: Array | None = None, pivot: f
         with np.errstate(all="ignore"):  # masked cells may hold anything
             values *= _stretch(gain, 0, height, band)
             if power is not None:
-                size = np.maximum(values / dtype.type(pivot), 1e-6)
-                values *= size ** (_stretch(power, 0, height, band) - 1)
+                mean = sum(values[..., c] for c in range(colors)) / dtype.type(colors * pivot)
+                change = np.maximum(mean, 1e-6) ** (_stretch(power, 0, height, band) - 1)
+                values *= change[..., None]
         out[band, :, :colors] = cast(values, cells.dtype)
     return out
 

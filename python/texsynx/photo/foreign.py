@@ -42,6 +42,12 @@ _RARE_FEATURE = 0.02
 _RARE_TONE = 0.12
 # Linear light of this many times the usual makes a clipped or unlike region a glare.
 _GLARE = 1.4
+# Shares of white: one at which strong light has burnt a color out, and one with no detail left.
+_BURNT, _BLANK = 0.92, 0.98
+# Fewer such nodes together are a glint, which belongs to the texture.
+_CLIPPED_NODES = 4
+# If more than this share of the picture is blank, white is the texture's own color.
+_MOST_BLANK = 0.08
 # Under this share of the usual light there is only noise to see.
 _DARK = 0.04
 # A lone straight step of this much, in logs, is the edge of a hard shadow.
@@ -126,11 +132,14 @@ def _enlarge(nodes: Array, shape: Shape) -> Array:
 
 def _clipped(colors: Array, brightness: Array) -> Array:
     """Where strong light has burnt the picture out to white."""
-    white = block_means(colors.mean(axis=-1, keepdims=True) > 0.92, NODE)
-    burnt = blur(white, 1.0, 1)[..., 0]
+    grey = colors.mean(axis=-1, keepdims=True)
+    burnt, blank = (blur(block_means(grey > top, NODE), 1.0, 1)[..., 0] for top in (_BURNT, _BLANK))
     found = np.zeros(burnt.shape, bool)
+    if blank.mean() < _MOST_BLANK:  # a glare with a sharp outline is not in the light's fit
+        for region in regions_of(blank > 0.3):
+            found |= region & ((blank[region] > 0.9).sum() >= _CLIPPED_NODES)
     for region in regions_of((burnt > 0.1) & (brightness > _GLARE)):
-        if (burnt[region] > 0.5).sum() >= 4:
+        if (burnt[region] > 0.5).sum() >= _CLIPPED_NODES:
             found |= region
     return found
 
