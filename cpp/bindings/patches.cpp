@@ -22,16 +22,18 @@ std::vector<Box> boxes_of(const Ints& array) {
 }
 
 // Keeps alive the arrays that the sweep borrows.
+using Phases = Array<std::uint16_t>;
+
 class BoundSweep {
  public:
-  BoundSweep(ByteArray atlas, ByteArray usable, std::optional<ByteArray> phases, Ints source,
+  BoundSweep(ByteArray atlas, ByteArray usable, std::optional<Phases> phases, Ints source,
              std::optional<ByteArray> pins, std::optional<ByteArray> wanted, int first_guide,
              Wrap wrap, const SweepSettings& settings, int workers)
       : arrays_(py::make_tuple(atlas, usable, phases, source, pins, wanted)),
         shape_(shape_of(source, false)) {
     const Bytes cells = cells_of(atlas);
     require(!phases || (cells_of(*phases).shape == cells.shape && phases->shape(kAxes) == 2),
-            "phases must hold two bytes for each atlas cell");
+            "phases must hold two values for each atlas cell");
     require(!wanted || (cells_of(*wanted).shape == shape_ && first_guide >= 0 &&
                         wanted->shape(kAxes) == cells.channels),
             "wanted must hold the atlas's channels for each cell of the output");
@@ -46,19 +48,14 @@ class BoundSweep {
   }
 
   Array<std::int64_t> place(const Ints& windows, const Ints& covers, const Ints& forced,
-                            const Ints& sources, const ByteArray& phases, Goal goal) {
+                            const Ints& sources, Goal goal) {
     const std::vector<Box> boxes[] = {boxes_of(windows), boxes_of(covers), boxes_of(forced),
                                       boxes_of(sources)};
     const std::size_t count = boxes[0].size();
     for (const auto& list : boxes) require(list.size() == count, "the lists differ in length");
-    require(std::size_t(phases.size()) == 2 * count, "each request needs two phases");
     std::vector<Request> wave;
     for (std::size_t i = 0; i < count; ++i)
-      wave.push_back({boxes[0][i],
-                      boxes[1][i],
-                      boxes[2][i],
-                      boxes[3][i],
-                      {phases.data()[2 * i], phases.data()[2 * i + 1]}});
+      wave.push_back({boxes[0][i], boxes[1][i], boxes[2][i], boxes[3][i]});
     Array<std::int64_t> table({py::ssize_t(count), py::ssize_t(3)});
     std::int64_t* out = table.mutable_data();
     {
@@ -96,14 +93,18 @@ class BoundSweep {
   std::optional<PatchSweep> sweep_;
 };
 
+// Each wave's frequency and stiffness.
+using Waves = std::array<std::pair<std::array<double, kAxes>, double>, 2>;
+
 SweepSettings make_settings(int channels, int levels, int candidates, bool blind, bool nearby,
-                            Triple overhang, double temperature, double balance, double phase_lock,
-                            Cutter cutter, int gradient_floor, Triple overlap, int trials,
-                            double tolerance, std::uint64_t seed) {
-  const SearchSettings search{channels,    levels,  candidates,
-                              blind,       nearby,  to_vec(overhang.data()),
-                              temperature, balance, phase_lock};
-  return {search, cutter, gradient_floor, to_vec(overlap.data()), trials, tolerance, seed};
+                            Triple overhang, double temperature, double balance, Waves waves,
+                            Cutter cutter, int gradient_floor, float convexity, Triple overlap,
+                            int trials, double tolerance, std::uint64_t seed) {
+  SearchSettings search{channels,    levels,  candidates, blind, nearby, to_vec(overhang.data()),
+                        temperature, balance, {}};
+  for (int j = 0; j < 2; ++j) search.waves[j] = {waves[j].first, waves[j].second};
+  return {search,    cutter, {gradient_floor, convexity}, to_vec(overlap.data()), trials,
+          tolerance, seed};
 }
 
 Ints waves_of(const Ints& windows, Triple shape, Wrap wrap) {
@@ -124,16 +125,18 @@ void register_patches(py::module_& module) {
       .value("path", Cutter::kPath);
   py::enum_<Goal>(module, "Goal")
       .value("fill", Goal::kFill)
+      .value("fill_in_step", Goal::kFillInStep)
       .value("improve", Goal::kImprove)
+      .value("extend", Goal::kExtend)
       .value("replace", Goal::kReplace)
       .value("place", Goal::kPlace);
   py::class_<SweepSettings>(module, "SweepSettings")
       .def(py::init(&make_settings), py::kw_only(), arg("channels"), arg("levels"),
            arg("candidates"), arg("blind"), arg("nearby"), arg("overhang"), arg("temperature"),
-           arg("balance"), arg("phase_lock"), arg("cutter"), arg("gradient_floor"), arg("overlap"),
-           arg("trials"), arg("tolerance"), arg("seed"));
+           arg("balance"), arg("waves"), arg("cutter"), arg("gradient_floor"), arg("convexity"),
+           arg("overlap"), arg("trials"), arg("tolerance"), arg("seed"));
   py::class_<BoundSweep>(module, "PatchSweep")
-      .def(py::init<ByteArray, ByteArray, std::optional<ByteArray>, Ints, std::optional<ByteArray>,
+      .def(py::init<ByteArray, ByteArray, std::optional<Phases>, Ints, std::optional<ByteArray>,
                     std::optional<ByteArray>, int, Wrap, const SweepSettings&, int>(),
            arg("atlas"), arg("usable"), arg("phases"), arg("source").noconvert(),
            arg("pins").noconvert(), arg("wanted"), arg("first_guide"), arg("wrap"), arg("settings"),

@@ -11,11 +11,12 @@ namespace tx {
 // The atlas has a border of one cell that is never copied, so every source cell has neighbors.
 class SeamCost {
  public:
-  // A `floor` of zero gives the plain cost; see edge_weight.
-  SeamCost(Bytes atlas, int floor)
-      : kernels_(TX_CHOOSE_SIMD(byte_kernels)), atlas_(atlas), floor_(floor) {
+  SeamCost(Bytes atlas, EdgeCost edge_cost)
+      : kernels_(TX_CHOOSE_SIMD(byte_kernels)), atlas_(atlas), edge_cost_(edge_cost) {
     require(atlas.channels <= kMaxChannels, "the atlas has too many channels");
-    require(floor >= 0 && floor < (1 << 20), "the gradient floor is out of range");
+    require(edge_cost.floor >= 0 && edge_cost.floor < (1 << 20),
+            "the gradient floor is out of range");
+    require(edge_cost.convexity >= 0 && edge_cost.convexity <= 1, "convexity is out of range");
     for (int k = 0; k < kAxes; ++k) {
       if (atlas.shape[k] == 1) continue;
       margin_ = std::max(margin_, step(k));
@@ -29,7 +30,7 @@ class SeamCost {
   int between(Index first, Index second, int axis) const {
     const Index a = first, b = second - step(axis);
     return edge_weight(distance(a, b) + distance(a + step(axis), second),
-                       gradient_[axis][a] + gradient_[axis][b], floor_);
+                       gradient_[axis][a] + gradient_[axis][b], edge_cost_);
   }
 
   // Whether reading the cell's neighbors stays inside the atlas.
@@ -40,7 +41,7 @@ class SeamCost {
   const std::uint16_t* gradient(int axis) const { return gradient_[axis].data(); }
   const ByteKernels& kernels() const { return kernels_; }
   Bytes atlas() const { return atlas_; }
-  int floor() const { return floor_; }
+  EdgeCost edge_cost() const { return edge_cost_; }
 
  private:
   int distance(Index a, Index b) const {
@@ -52,7 +53,7 @@ class SeamCost {
 
   const ByteKernels& kernels_;
   Bytes atlas_;
-  int floor_;
+  EdgeCost edge_cost_;
   Index margin_ = 0;
   std::vector<std::uint16_t> gradient_[kAxes];
 };

@@ -75,7 +75,7 @@ std::int64_t SeamGraph::build(const OldSeams& old, Vec corner, const std::uint8_
       cost_.kernels().edge_weights(&distance_[row], &distance_[row + stride(shape, k)],
                                    &old.gradient[k][flat(old.overlap->shape, p)],
                                    cost_.gradient(k) + flat(atlas.shape, p + corner),
-                                   edges.size()[2], cost_.floor(), &problem.weight[k][row]);
+                                   edges.size()[2], cost_.edge_cost(), &problem.weight[k][row]);
     });
   }
   return add_seam_nodes(old, corner, problem);

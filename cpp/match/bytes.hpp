@@ -11,6 +11,8 @@ namespace tx {
 
 // Keeps a cell's distance within 15 bits.
 constexpr int kMaxChannels = 1024;
+// Keeps a convex edge's weight within 20 bits.
+constexpr float kLargestGrowth = 6;
 // Stands for the gradient of an edge that is to get no weight.
 constexpr std::uint16_t kNoEdge = 0xFFFF;
 
@@ -21,11 +23,19 @@ static inline int quarter_length(int squared) {
   return whole_part + (float(whole_part) < length);
 }
 
-// Kwatra's eq. 5 with `floor` added to the gradients, or eq. 1 when `floor` is zero. Always even,
-// so that the halves in a seam node's star are whole numbers.
-static inline int edge_weight(int distances, int gradients, int floor) {
-  if (floor == 0) return 2 * distances;
-  return 2 * int(float(distances) * float(floor) / float(gradients + floor) + 0.5f);
+struct EdgeCost {
+  int floor = 0;  // added to the gradients in Kwatra's eq. 5; zero gives his eq. 1
+  // With a floor, how much the weight of a difference grows with its size. A seam then takes a
+  // longer way through small differences to avoid one large one, which is what the eye finds.
+  float convexity = 0;
+};
+
+// Always even, so that the halves in a seam node's star are whole numbers.
+static inline int edge_weight(int distances, int gradients, EdgeCost cost) {
+  if (cost.floor == 0) return 2 * distances;
+  const float growth = cost.convexity * float(distances);
+  const float weight = float(distances) * (1 + (growth < kLargestGrowth ? growth : kLargestGrowth));
+  return 2 * int(weight * float(cost.floor) / float(gradients + cost.floor) + 0.5f);
 }
 
 struct ByteKernels {
@@ -37,7 +47,7 @@ struct ByteKernels {
   // The edge_weight of each edge, from the distances at its ends and both patches' gradients.
   void (*edge_weights)(const std::uint16_t* here, const std::uint16_t* next,
                        const std::uint16_t* old_gradient, const std::uint16_t* new_gradient,
-                       Index count, int floor, std::int32_t* out);
+                       Index count, EdgeCost cost, std::int32_t* out);
   // Averages 2x2x2 blocks of four rows of `cells` cells into one row of half as many, rounded up.
   void (*halve)(const std::uint8_t* const rows[4], int cells, int channels, std::uint8_t* out);
 };

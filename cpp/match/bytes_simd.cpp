@@ -79,9 +79,9 @@ void distances(const Byte* a, const Byte* b, Index cells, int channels, std::uin
 
 void edge_weights(const std::uint16_t* here, const std::uint16_t* next,
                   const std::uint16_t* old_gradient, const std::uint16_t* new_gradient, Index count,
-                  int floor, std::int32_t* __restrict out) {
+                  EdgeCost cost, std::int32_t* __restrict out) {
   for (Index i = 0; i < count; ++i)
-    out[i] = edge_weight(here[i] + next[i], old_gradient[i] + new_gradient[i], floor) &
+    out[i] = edge_weight(here[i] + next[i], old_gradient[i] + new_gradient[i], cost) &
              -int(old_gradient[i] != kNoEdge);
 }
 

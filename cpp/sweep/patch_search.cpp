@@ -10,15 +10,17 @@ constexpr std::size_t kFewestKept = 4;
 // Overlaps are scanned for their patches' offsets at this spacing, which only slivers escape.
 constexpr int kOffsetSpacing = 2;
 
-// What a shift that every patch has taken counts for, beside a region used twice as much as most.
-constexpr double kShiftWeight = 2.5;
+// The penalty for showing one patch's worth twice. More repeats less, and leaves worse seams.
+constexpr double kRepeatWeight = 2;
+// Repeats are charged only to the best coarse matches: this many for each that is followed down.
+constexpr int kChargedForEachKept = 4;
 
 // About this many rows of a plane, or of a whole volume, are compared on the way down. More are
 // slower and surer.
 constexpr int kRowsCompared = 48, kVolumeRowsCompared = 400;
 
 bool better(const Match& a, const Match& b) {
-  if (a.repeats != b.repeats) return b.repeats;
+  if (a.rank() != b.rank()) return a.rank() < b.rank();
   if (a.score() != b.score()) return a.score() < b.score();
   return std::lexicographical_compare(a.corner.v, a.corner.v + kAxes, b.corner.v,
                                       b.corner.v + kAxes);
@@ -68,14 +70,21 @@ Box corners(const Query& query) {
 
 }  // namespace
 
-PatchSearch::PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uint8_t* phases,
-                         const Usage& usage, SearchSettings settings, int workers)
-    : kernels_(TX_CHOOSE_SIMD(byte_kernels)), settings_(settings), phases_(phases), usage_(usage) {
+PatchSearch::PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uint16_t* phases,
+                         const Usage& usage, const Repeats& repeats, SearchSettings settings,
+                         int workers)
+    : kernels_(TX_CHOOSE_SIMD(byte_kernels)),
+      settings_(settings),
+      phases_(phases),
+      usage_(usage),
+      repeats_(repeats) {
   require(settings.channels >= 1 && settings.channels <= atlas.channels,
           "channels is out of range");
   require(settings.candidates >= 1, "candidates must be positive");
-  require(std::isfinite(settings.temperature + settings.balance + settings.phase_lock),
-          "the search's settings must be finite");
+  double sum = settings.temperature + settings.balance;
+  for (const Wave& wave : settings.waves)
+    sum += wave.stiffness + wave.frequency[0] + wave.frequency[1] + wave.frequency[2];
+  require(std::isfinite(sum), "the search's settings must be finite");
   atlas_.build({atlas, usable}, settings.levels);
   unusable_.build(atlas.shape, [&](Index i) { return !usable[i]; });
   if (settings.blind || settings.nearby) return;
@@ -106,7 +115,7 @@ const std::vector<Match>& PatchSearch::find(const Query& query, Scratch& scratch
 void PatchSearch::add_continuations(const Query& query, Scratch& scratch) const {
   for (const Vec& corner : scratch.used)
     if (!settings_.blind && fits(query, corner))
-      scratch.matches.push_back(rate(query, scratch, corner, error_at(0, corner, scratch)));
+      scratch.matches.push_back(rate(query, 0, corner, error_at(0, corner, scratch)));
   keep_best(scratch.matches, settings_.candidates, 0);
 }
 
@@ -170,12 +179,25 @@ void PatchSearch::score_coarse(const Query& query, Scratch& scratch) const {
     if (!fits(query, p * unit)) return;
     const double error = plan_ ? scratch.error[at] / std::max(scratch.area[at], 1.0f)  // eq. 2
                                : error_at(levels, p * unit, scratch);
-    Match match = rate(query, scratch, p * unit, error);
+    Match match = rate(query, levels, p * unit, error);
     for (const Vec& used : scratch.used)
       match.repeats |= !settings_.nearby && farthest(used, match.corner) < unit[0];
     scratch.matches.push_back(match);
   });
+  if (settings_.balance > 0 && !settings_.nearby) {
+    keep_best(scratch.matches, settings_.candidates * kChargedForEachKept, levels ? unit[0] : 0);
+    charge_repeats(query, scratch);
+  }
   keep_best(scratch.matches, settings_.candidates, levels ? unit[0] : 0);
+}
+
+void PatchSearch::charge_repeats(const Query& query, Scratch& scratch) const {
+  const Box box = query.cover + query.origin;
+  repeats_.find_nearby(box, scratch.nearby);
+  for (Match& match : scratch.matches) {
+    const double worst = repeats_.worst_with({box, match.corner - query.origin}, scratch.nearby);
+    match.factor *= 1 + kRepeatWeight * worst * worst;
+  }
 }
 
 // Serves random placement, and usable regions so tight that no coarse placement fits.
@@ -192,7 +214,7 @@ void PatchSearch::sample_anywhere(const Query& query, Scratch& scratch) const {
            !fits(query, corner = allowed.lo + unflat(allowed.size(), (start + i) % count)))
       ++i;
     if (i == count) return;
-    Match match = rate(query, scratch, corner, settings_.blind ? 0 : error_at(0, corner, scratch));
+    Match match = rate(query, 0, corner, settings_.blind ? 0 : error_at(0, corner, scratch));
     match.repeats =
         !settings_.nearby && std::count(scratch.used.begin(), scratch.used.end(), corner);
     scratch.matches.push_back(match);
@@ -212,11 +234,14 @@ void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const
     Match match = scratch.matches[i];
     const Vec middle = match.corner;
     match.error = error_at(level, middle, scratch);
+    match.phase_penalty = phase_penalty(query, level, middle);
     each_cell(Box{splat(-1), splat(2)}, [&](Vec move) {
       const Vec corner = middle + move * unit;
       if (corner == middle || !fits(query, corner)) return;
       const double error = error_at(level, corner, scratch);
-      if (error < match.error) match.corner = corner, match.error = error;
+      const double penalty = phase_penalty(query, level, corner);
+      if ((error + 1) * penalty < (match.error + 1) * match.phase_penalty)
+        match.corner = corner, match.error = error, match.phase_penalty = penalty;
     });
     // A patch one cell off an old one would only smear it.
     match.repeats = false;
@@ -228,26 +253,32 @@ void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const
 }
 
 // Adding Gumbel noise and taking the least draws from eq. 3 exactly.
-Match PatchSearch::rate(const Query& query, const Scratch& scratch, Vec corner,
-                        double error) const {
-  double familiar = 0;
-  for (const Vec& used : scratch.used)
-    familiar = std::max(familiar, usage_.familiarity(corner - used));
-  double exponent =
-      settings_.balance * (usage_.excess(query.fresh + corner) + kShiftWeight * familiar);
-  if (phases_) {
-    const Vec middle = max(min(query.middle + corner, atlas_[0].cells.shape - splat(1)), Vec{});
-    const std::uint8_t* phase = phases_ + 2 * flat(atlas_[0].cells.shape, middle);
-    for (int j = 0; j < 2; ++j) {
-      const double half_turns = std::int8_t(phase[j] - query.phase[j]) / 128.0;
-      exponent += settings_.phase_lock * half_turns * half_turns;
-    }
-  }
+Match PatchSearch::rate(const Query& query, int level, Vec corner, double error) const {
+  const double exponent = settings_.balance * usage_.excess(query.fresh + corner);
   const double luck = query.random.at(corner).unit();
   // Without a temperature, luck only breaks ties.
   const double noise =
       settings_.temperature > 0 ? settings_.temperature * std::log(-std::log(luck)) : 1e-3 * luck;
-  return {corner, error, std::exp(std::clamp(exponent, -50.0, 50.0)), noise, false};
+  const double factor = std::exp(std::clamp(exponent, -50.0, 50.0));
+  return {corner, error, factor, phase_penalty(query, level, corner), noise, false};
+}
+
+// 1 for a patch in step with the output's lattice, or as near as finer levels can still bring it.
+double PatchSearch::phase_penalty(const Query& query, int level, Vec corner) const {
+  if (!phases_) return 1;
+  const Vec middle = floor_div(query.cover.lo + query.cover.hi, splat(2));
+  const std::uint16_t* phase = phases_ + 2 * flat(atlas_[0].cells.shape, middle + corner);
+  double penalty = 1;
+  for (const Wave& wave : settings_.waves) {
+    double turns = *phase++ / 65536.0, slack = 0;
+    for (int k = 0; k < kAxes; ++k) {
+      turns -= wave.frequency[k] * (middle + query.origin)[k];
+      slack += std::abs(wave.frequency[k]) * ((1 << level) - 1) / 2;
+    }
+    const double misfit = std::max(std::abs(turns - std::floor(turns + 0.5)) - slack, 0.0);
+    penalty += misfit * misfit * wave.stiffness * wave.stiffness;
+  }
+  return penalty * penalty;
 }
 
 // The mean squared error over the pattern's known cells that lie within the atlas.

@@ -11,9 +11,16 @@
 #include "match/ssd.hpp"
 #include "support/crew.hpp"
 #include "support/random.hpp"
+#include "sweep/repeats.hpp"
 #include "sweep/usage.hpp"
 
 namespace tx {
+
+// One direction of the lattice that is laid over the output.
+struct Wave {
+  std::array<double, kAxes> frequency{};  // turns for each cell along each axis
+  double stiffness = 0;                   // one over the turns by which a patch may be out of step
+};
 
 struct SearchSettings {
   int channels = 1;    // the leading channels that are not padding
@@ -25,31 +32,37 @@ struct SearchSettings {
   Vec overhang;            // how far an overlap may stick out of the atlas
   double temperature = 0;  // k times the exemplar's variance, in eq. 3
   double balance = 0;      // how strongly much-used regions are avoided
-  double phase_lock = 0;   // how strongly a patch must keep to the lattice
+  std::array<Wave, 2> waves;
 };
-
-// A regular pattern has a phase along each of its two directions, in 256ths of a turn.
-using Phase = std::array<std::uint8_t, 2>;
 
 struct Query {
   const Overlap* overlap;
+  Vec origin;  // on the canvas: the overlap's first cell
   Box cover;   // in the overlap: what the patch must cover with usable cells
   Box source;  // in the atlas: where `cover` must come from
   Box fresh;   // in the overlap: the part that the patch is most likely to fill
-  Vec middle;  // in the overlap: where `phase` is wanted
-  Phase phase;
   Random random;
   // Runs a part for each number below a count, on whatever threads are free.
   std::function<void(Index, const Crew::Task&)> share;
 };
 
+// The phase penalty of a patch that is off by three times what its waves allow.
+constexpr double kOutOfStep = 100;
+
 struct Match {
   Vec corner;  // the atlas cell under the overlap's first cell
-  double error, factor, noise;
+  double error;
+  double factor;  // the penalty for much-used regions and for repeats
+  double phase_penalty;
+  double noise;
   bool repeats;  // the overlap already holds a patch at this offset
 
+  // Carrying on an old patch adds nothing new, but a patch far out of step would break a line.
+  int rank() const { return is_out_of_step() ? 2 : repeats; }
+  bool is_out_of_step() const { return phase_penalty > kOutOfStep; }
+
   // A perfect match still answers to `factor`, or flat regions would never be balanced.
-  double score() const { return (error + 1) * factor + noise; }
+  double score() const { return (error + 1) * factor * phase_penalty + noise; }
 };
 
 class PatchSearch {
@@ -63,15 +76,16 @@ class PatchSearch {
     std::vector<std::uint8_t> known;
     Pyramid pattern;
     std::vector<Vec> used;  // corners of the patches in the overlap
+    std::vector<Placement> nearby;
     std::vector<Run> runs;
     std::vector<float> values, weights, error, area;
     SsdPlan<float>::Scratch ssd;
     std::vector<Match> matches;
   };
 
-  // `phases` is null, or holds a Phase for each atlas cell.
-  PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uint8_t* phases,
-              const Usage& usage, SearchSettings settings, int workers);
+  // `phases` is null, or holds each atlas cell's phase on the two waves, in 65536ths of a turn.
+  PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uint16_t* phases,
+              const Usage& usage, const Repeats& repeats, SearchSettings settings, int workers);
 
   // The best matches first. Empty if no usable part of `source` is as large as `cover`.
   const std::vector<Match>& find(const Query& query, Scratch& scratch) const;
@@ -82,15 +96,18 @@ class PatchSearch {
   void add_continuations(const Query& query, Scratch& scratch) const;
   void sample_anywhere(const Query& query, Scratch& scratch) const;
   void descend(const Query& query, int level, Scratch& scratch) const;
-  Match rate(const Query& query, const Scratch& scratch, Vec corner, double error) const;
+  Match rate(const Query& query, int level, Vec corner, double error) const;
+  double phase_penalty(const Query& query, int level, Vec corner) const;
+  void charge_repeats(const Query& query, Scratch& scratch) const;
   double error_at(int level, Vec corner, const Scratch& scratch) const;
   bool fits(const Query& query, Vec corner) const;
 
   const ByteKernels& kernels_;
   SearchSettings settings_;
   Pyramid atlas_;
-  const std::uint8_t* phases_;
+  const std::uint16_t* phases_;
   const Usage& usage_;
+  const Repeats& repeats_;
   SummedArea<std::int32_t> unusable_;
   std::unique_ptr<SsdPlan<float>> plan_;
 };

@@ -14,6 +14,10 @@ constexpr Index kCoarsestCells = 600;
 // More threads than this find little to do in one patch.
 constexpr int kThreadsAPatch = 3;
 
+bool fills(Goal goal) { return goal == Goal::kFill || goal == Goal::kFillInStep; }
+
+bool improves(Goal goal) { return goal == Goal::kImprove || goal == Goal::kExtend; }
+
 Vec ring_of(Vec shape) {
   return each_axis([&](int k) { return int(shape[k] > 1); });
 }
@@ -45,15 +49,16 @@ const SweepSettings& checked(const SweepSettings& settings, Vec atlas, Vec canva
 
 }  // namespace
 
-PatchSweep::PatchSweep(Bytes atlas, const std::uint8_t* usable, const std::uint8_t* phases,
+PatchSweep::PatchSweep(Bytes atlas, const std::uint8_t* usable, const std::uint16_t* phases,
                        Canvas canvas, SweepSettings settings, int workers)
     : settings_(checked(settings, atlas.shape, canvas.source.shape)),
-      cost_(atlas, settings.gradient_floor),
+      cost_(atlas, settings.edge_cost),
       usable_(usable),
       canvas_(canvas),
       ring_(ring_of(canvas.source.shape)),
       usage_(atlas.shape, std::max(settings.search.levels, 2), count_usable(atlas.shape, usable)),
-      search_(atlas, usable, phases, usage_, settings.search, workers) {
+      repeats_(canvas.source.shape, settings.search.levels),
+      search_(atlas, usable, phases, usage_, repeats_, settings.search, workers) {
   require(workers >= 1 && workers <= kMaxWorkers, "workers must be from 1 to 256");
   for (int i = 0; i < workers; ++i) workers_.push_back(std::make_unique<Worker>(cost_));
   const Vec spacing = splat(usage_.spacing());
@@ -77,10 +82,10 @@ std::vector<Outcome> PatchSweep::place(const std::vector<Request>& wave, Goal go
   for (const auto& worker : workers_) {
     for (const auto& [before, after] : worker->changes)
       usage_.add(before, -1), usage_.add(after, 1);
-    for (const std::vector<Vec>& shifts : worker->shifts) usage_.add_patch(shifts);
     worker->changes.clear();
-    worker->shifts.clear();
   }
+  for (const Outcome& outcome : outcomes)
+    if (outcome.pasted) repeats_.add(outcome.placement);
   return outcomes;
 }
 
@@ -103,17 +108,16 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Index number, C
   Worker& worker = *workers_[owner];
   const Random random = Random(settings_.seed).at(number);
   Box cover = request.cover, fresh = cover;
-  if (goal == Goal::kFill) {
+  if (fills(goal)) {
     fresh = canvas_.bound_empty_cells(cover);
     if (fresh.empty()) return {};
     cover = cover & fresh.grown(settings_.overlap);
   }
   const Box frame = request.window.grown(ring_);
   canvas_.gather(cost_, frame, request.window, request.forced, worker.overlap);
-  const Vec middle = floor_div(request.cover.lo + request.cover.hi, splat(2));
   const auto share = [&](Index count, const Crew::Task& part) { crew.share(count, owner, part); };
-  const Query query{&worker.overlap,   cover - frame.lo, request.source, fresh - frame.lo,
-                    middle - frame.lo, request.phase,    random,         share};
+  const Query query{&worker.overlap, frame.lo, cover - frame.lo, request.source, fresh - frame.lo,
+                    random,          share};
   std::vector<Match> matches;
   share(2, [&](Index part, int) {
     if (part == 0) matches = shortlist(query, goal, worker);
@@ -133,27 +137,33 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Index number, C
     least = score, best = tried;
     worker.best.swap(cutter.problem.side);
   });
-  if (least.first < INFINITY) best.pasted = paste(frame, matches[least.second].corner, worker);
+  if (least.first == INFINITY) return best;
+  best.pasted = paste(frame, matches[least.second].corner, worker);
+  best.placement = {cover, matches[least.second].corner - frame.lo};
   return best;
 }
 
 double PatchSweep::judge(const Outcome& tried, const Match& match, Goal goal,
                          const Worker& cutter) {
   double score = double(tried.cut - tried.replaced);
-  if (goal == Goal::kImprove && score >= 0) return INFINITY;
+  if (improves(goal) && score >= 0) return INFINITY;
   // A seam is judged against the side of the area that it wins.
-  if (goal == Goal::kFill) score /= std::sqrt(double(cutter.graph.filled() + 1));
+  if (fills(goal)) score /= std::sqrt(double(cutter.graph.filled() + 1));
   // Errors are squares and seam costs are lengths, so the search's bias enters by its root.
-  const double bias = std::sqrt(match.factor);
+  const double bias = std::sqrt(match.factor * match.phase_penalty);
   return score < 0 ? score / bias : (score + 1) * bias;
 }
 
 std::vector<Match> PatchSweep::shortlist(const Query& query, Goal goal, Worker& worker) const {
-  if (goal == Goal::kPlace) return {{query.source.lo - query.cover.lo, 0, 1, 0, false}};
+  if (goal == Goal::kPlace) return {{query.source.lo - query.cover.lo, 0, 1, 1, 0, false}};
   std::vector<Match> matches = search_.find(query, worker.search);
-  require(!matches.empty() || goal == Goal::kImprove, "no usable region is as large as a patch");
-  // A used offset is taken only when there is a hole to fill and no other choice.
-  while (matches.size() > (goal != Goal::kImprove) && matches.back().repeats) matches.pop_back();
+  const bool may_skip = improves(goal) || goal == Goal::kFillInStep;
+  require(!matches.empty() || may_skip, "no usable region is as large as a patch");
+  while (may_skip && !matches.empty() && matches.back().is_out_of_step()) matches.pop_back();
+  if (goal == Goal::kExtend) return matches;
+  // A used offset, or one out of step, is taken only when there is a hole to fill and no other
+  // choice.
+  while (matches.size() > (goal != Goal::kImprove) && matches.back().rank()) matches.pop_back();
   if (settings_.tolerance > 0 && !matches.empty()) {
     const double best = matches[0].score(), limit = best + std::abs(best) * settings_.tolerance;
     const Index good = std::count_if(matches.begin(), matches.end(),
@@ -176,15 +186,13 @@ Outcome PatchSweep::cut(const OldSeams& old, Vec corner, Box window, Worker& wor
   } else {
     worker.cutter.solve_in_band(problem, kCoarsestCells);
   }
-  return {0, problem.energy(), replaced};
+  return {0, problem.energy(), replaced, {}};
 }
 
 Index PatchSweep::paste(Box frame, Vec corner, Worker& worker) const {
   const Vec shape = canvas_.source.shape;
   const int off_lattice = usage_.spacing() - 1;
   Index pasted = 0;
-  std::vector<Vec>& shifts = worker.shifts.emplace_back();
-  for (const Vec& used : worker.search.used) shifts.push_back(corner - used);
   const Box reach = (whole(frame.size()) & (whole(cost_.atlas().shape) - corner)) + frame.lo;
   canvas_.each_run(reach & frame.grown(Vec{} - ring_), [&](Vec p, Index cell, int count) {
     const Index local = flat(worker.overlap.shape, p - frame.lo);

@@ -17,7 +17,7 @@ enum class Cutter { kExact, kBanded, kPath };
 struct SweepSettings {
   SearchSettings search;
   Cutter cutter = Cutter::kBanded;
-  int gradient_floor = 0;  // see edge_weight
+  EdgeCost edge_cost;
   Vec overlap;     // a patch that fills must reach this far past the empty cells, within its cover
   int trials = 1;  // matches that are cut; the cheapest seam wins
   double tolerance = 0;  // if positive, any match within this share of the best may be taken
@@ -29,27 +29,29 @@ struct Request {
   Box cover;   // what it must be able to supply
   Box forced;  // what it must replace
   Box source;  // where in the atlas `cover` may come from
-  Phase phase;
 };
 
 // What a request is for.
 enum class Goal {
-  kFill,     // cover empty cells; skipped if there are none
-  kImprove,  // lower the seam cost; dropped if it does not
-  kReplace,  // paste the best match, whatever it costs
-  kPlace,    // paste `source` itself, with no search
+  kFill,        // cover empty cells; skipped if there are none
+  kFillInStep,  // the same, but also skipped if no match is in step with the lattice
+  kImprove,     // lower the seam cost; dropped if it does not
+  kExtend,      // the same, but a patch may also carry on an old one
+  kReplace,     // paste the best match, whatever it costs
+  kPlace,       // paste `source` itself, with no search
 };
 
 struct Outcome {
   std::int64_t pasted = 0;    // cells
   std::int64_t cut = 0;       // the value of the cut
   std::int64_t replaced = 0;  // the cost of the old seams that the cut's value stands in for
+  Placement placement;
 };
 
 class PatchSweep {
  public:
   // Borrows every array. `usable` must be zero on the atlas's border.
-  PatchSweep(Bytes atlas, const std::uint8_t* usable, const std::uint8_t* phases, Canvas canvas,
+  PatchSweep(Bytes atlas, const std::uint8_t* usable, const std::uint16_t* phases, Canvas canvas,
              SweepSettings settings, int workers);
 
   // No two windows of a wave may overlap or touch.
@@ -73,7 +75,6 @@ class PatchSweep {
     std::vector<Side> best;  // the sides of the best cut so far
     GridCut<std::int32_t> cutter;
     std::vector<std::pair<std::int32_t, std::int32_t>> changes;  // old and new sources, for Usage
-    std::vector<std::vector<Vec>> shifts;  // from each pasted patch to its neighbors, for Usage
   };
 
   void check(const Request& request) const;
@@ -89,6 +90,7 @@ class PatchSweep {
   Canvas canvas_;
   Vec ring_;  // 1 on the axes in use
   Usage usage_;
+  Repeats repeats_;
   PatchSearch search_;
   std::vector<std::unique_ptr<Worker>> workers_;
   Index requests_ = 0;

@@ -1,5 +1,4 @@
-// How often each part of the atlas has been copied, and each shift between neighboring patches has
-// been taken, so that the search can prefer the rest.
+// How often each part of the atlas has been copied, so that the search can prefer the rest.
 #pragma once
 
 #include <vector>
@@ -26,20 +25,6 @@ class Usage {
     total_ += count;
   }
 
-  // Records a patch by its shifts from the patches around it.
-  void add_patch(const std::vector<Vec>& shifts) {
-    ++patches_;
-    // A coarse match is up to half a block off, so each shift marks the blocks on both sides.
-    for (const Vec& shift : shifts)
-      for (const Vec& lo : {block_of(shift), block_of(Vec{} - shift)})
-        each_cell(Box{lo, lo + min(atlas_, splat(2))}, [&](Vec p) { ++shifts_[slot(p)]; });
-  }
-
-  // The share of patches that lie at about this shift from a neighbor.
-  double familiarity(Vec shift) const {
-    return shifts_[slot(block_of(shift + splat(spacing() / 2)))] / (double(patches_) + kFewPatches);
-  }
-
   // Makes what was added visible to `excess`.
   void update() {
     table_.build(shape_, [&](Index i) { return counts_[i]; });
@@ -55,15 +40,6 @@ class Usage {
   }
 
  private:
-  // Shifts share slots of a small table; a collision only misjudges one of them a little.
-  static constexpr std::uint32_t kSlots = 1 << 16;
-  // Keeps the first few patches from making a shift look common.
-  static constexpr double kFewPatches = 8;
-
-  static std::uint32_t slot(Vec p) {
-    return (std::uint32_t(p[0]) * 40507u + std::uint32_t(p[1]) * 251u + std::uint32_t(p[2])) %
-           kSlots;
-  }
   Vec block_of(Vec p) const { return {{p[0] >> shift_, p[1] >> shift_, p[2] >> shift_}}; }
 
   Vec atlas_;
@@ -71,8 +47,7 @@ class Usage {
   Vec shape_;
   std::vector<std::int64_t> counts_;
   SummedArea<std::int64_t> table_;
-  std::vector<std::int32_t> shifts_ = std::vector<std::int32_t>(kSlots);
-  std::int64_t total_ = 0, patches_ = 0;
+  std::int64_t total_ = 0;
   double usable_blocks_, mean_ = 0;
 };
 

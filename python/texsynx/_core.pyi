@@ -14,7 +14,9 @@ class Cutter:
 
 class Goal:
     fill: ClassVar[Goal]
+    fill_in_step: ClassVar[Goal]
     improve: ClassVar[Goal]
+    extend: ClassVar[Goal]
     replace: ClassVar[Goal]
     place: ClassVar[Goal]
 
@@ -30,9 +32,10 @@ class SweepSettings:
         overhang: Sequence[int],
         temperature: float,
         balance: float,
-        phase_lock: float,
+        waves: Sequence[tuple[Sequence[float], float]],
         cutter: Cutter,
         gradient_floor: int,
+        convexity: float,
         overlap: Sequence[int],
         trials: int,
         tolerance: float,
@@ -59,7 +62,6 @@ class PatchSweep:
         covers: _Array,
         forced: _Array,
         sources: _Array,
-        phases: _Array,
         goal: Goal,
         /,
     ) -> _Array: ...

@@ -59,6 +59,7 @@ class GraphCut(_PatchOptions):
         refine: Rounds of new patches over the worst seams.
     """
 
+    balance: float = 1.0
     placement: str = "auto"
     cost: str = "gradient"
     k: float = 0.0

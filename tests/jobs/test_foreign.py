@@ -8,7 +8,7 @@ from scipy import ndimage
 
 import texsynx as tx
 from patterns import TWELVE, bricks, clouds, noise
-from texsynx.photo.regions import regions_of
+from texsynx.grid.components import regions_of
 
 SHAPE = (420, 480)
 Y, X = np.indices(SHAPE)

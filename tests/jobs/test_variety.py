@@ -66,7 +66,7 @@ def test_grey_and_color_exemplars_mix(gravel, tissue):
 def test_the_lattice_is_found(period):
     image = np.tile(clouds(period, 1.5) * 200, (20, 20))[:120, :130] + noise((120, 130)) / 8
     lattice = find_lattice(image[..., None], np.ones(image.shape, bool))
-    np.testing.assert_allclose(lattice.periods(), period, rtol=0.01)
+    np.testing.assert_allclose(np.abs(np.linalg.pinv(lattice.waves)).max(axis=1), period, rtol=0.01)
 
 
 @pytest.mark.parametrize("name", ["grass", "gravel", "stars"])

@@ -37,7 +37,7 @@ class Scene:
 
     def place(self, box, source):
         boxes = [box[None], box[None], 0 * box[None], (box - box[0] + source)[None]]
-        (outcome,) = self.sweep.place(Requests(*boxes, np.zeros((1, 2))), "place")
+        (outcome,) = self.sweep.place(Requests(*boxes), "place")
         return int(outcome.cut[0]), int(outcome.replaced[0])
 
     def edge_cost(self, first, second, axis):

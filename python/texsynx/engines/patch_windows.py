@@ -1,5 +1,7 @@
 """Where on the output patches go. Boxes are (count, 2, axes): the low corner and the high."""
 
+import functools
+import itertools
 import math
 from collections.abc import Callable, Sequence
 
@@ -10,6 +12,8 @@ from texsynx.support.checks import Array, Shape
 
 # On an axis that wraps, a patch spans at most this share, so that two leave room for both seams.
 _WRAPPED_SHARE = 0.8
+# A staggered row slips by one patch in this many. Fewer spread the seams sooner, and add corners.
+_PATCHES_A_SLIP = 4
 
 
 def longest_patch(shape: Shape, wrap: Sequence[bool]) -> Array:
@@ -52,6 +56,42 @@ def growth_boxes(
     return np.concatenate(boxes)[np.argsort(np.concatenate(times), kind="stable")]
 
 
+def staggered_boxes(shape: Shape, wrap: Sequence[bool], size: PatchSize) -> Array:
+    """Patches on a tilted lattice, in an order that grows from one front.
+
+    Straight rows would line their seams up across the whole output. Here each row slopes and
+    each column leans, so every line of the output meets as few seams as any other. Along an axis
+    that wraps, a row closes on another row, and the last patch is as large as the first.
+    """
+    basis = _tilted_basis(shape, wrap, np.maximum(size.side - size.overlap, 1))
+    steps = basis.diagonal()
+    corners = np.array(list(itertools.product(*((0, n) for n in shape)))) @ np.linalg.inv(basis)
+    spans = map(np.arange, np.floor(corners.min(axis=0)) - 2, np.ceil(corners.max(axis=0)) + 1)
+    starts = np.stack(np.meshgrid(*spans, indexing="ij"), axis=-1).reshape(-1, len(shape)) @ basis
+    lo, hi = (np.floor(at + 1e-6).astype(int) for at in (starts, starts + steps))
+    kept = (np.where(wrap, lo >= 0, hi > 0) & (lo < shape)).all(axis=1)
+    overlap = np.minimum(size.overlap, size.side - 1)
+    lo, hi = lo[kept] - overlap // 2, hi[kept] + (overlap + 1) // 2
+    times = lo / steps @ 2.0 ** np.arange(len(shape))[::-1]
+    boxes = np.stack([lo, hi], axis=1)[np.argsort(times, kind="stable")]
+    return np.where(wrap, boxes, np.clip(boxes, 0, shape))
+
+
+def _tilted_basis(shape: Shape, wrap: Sequence[bool], longest: Array) -> Array:
+    """Row k is the move to the next patch along axis k. Whole moves lead around a tile."""
+    counts = np.maximum(np.ceil(shape / longest), np.where(wrap, 1, _PATCHES_A_SLIP))
+    while True:
+        around = np.diag(counts)  # row k: the moves that lead once along axis k
+        if len(shape) > 1 and counts[-2:].min() > 2:
+            around[-2, -1], around[-1, -2] = np.rint(counts[-2:] / _PATCHES_A_SLIP)
+        basis = np.linalg.inv(around)
+        basis *= np.where(wrap, shape, longest / basis.diagonal())
+        too_long = basis.diagonal() > longest + 1e-9
+        if not too_long.any():
+            return np.asarray(basis)
+        counts += too_long
+
+
 def _varying_layers(
     length: int, wraps: bool, size_at: Callable[[int], PatchSize]
 ) -> list[tuple[int, PatchSize]]:
@@ -80,6 +120,13 @@ def widened(boxes: Array, behind: Array, ahead: Array, shape: Shape, wrap: Seque
     lo = lo - np.minimum(behind, np.where(wrap, spare // 2, lo))
     hi = hi + np.minimum(ahead, np.where(wrap, spare // 2, shape - hi))
     return np.stack([lo, hi], axis=1)
+
+
+def favor_worst_lines(errors: Array) -> Array:
+    """Errors weighted by their row's or column's total, since a tile repeats a bad line."""
+    axes = range(errors.ndim)
+    lines = [errors.mean(tuple(k for k in axes if k != axis), keepdims=True) for axis in axes]
+    return np.asarray(errors * functools.reduce(np.maximum, lines))
 
 
 def worst_blocks(errors: Array, count: int, apart: int) -> Array:

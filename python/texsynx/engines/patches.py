@@ -15,18 +15,30 @@ from texsynx.engines import patch_windows as windows
 from texsynx.engines.patch_plan import PatchSize
 from texsynx.grid.atlas import Atlas
 from texsynx.grid.features import Features
-from texsynx.kernels.patches import Goal, PatchSweep, Requests, SweepSettings, Wanted
+from texsynx.kernels.patches import (
+    EMPTY,
+    Goal,
+    PatchSweep,
+    PhaseLock,
+    Requests,
+    SweepSettings,
+    Wanted,
+)
 from texsynx.support.checks import Array, Shape
 from texsynx.support.run import Run
 
 # Each round's patches as a share of the growing patch. Rounds differ, so that a seam that one
 # could not mend gets a new chance.
 _MENDING_SHARES = (0.8, 0.5, 1.1)
+# How far an old patch may be extended each way, as such a share.
+_EXTENDING_SHARE = 0.75
 # Error regions across a growing patch's side.
 _REGIONS_ACROSS = 8
 # Tries in a round, for each growing patch's worth of area. More mend more, and take longer.
 _MENDS_PER_PATCH = 0.3
 _FEWEST_MENDS = 8
+# How often patches are halved before one may be out of step with the lattice.
+_SMALLER_TRIES = 3
 
 
 class Steering(NamedTuple):
@@ -36,9 +48,7 @@ class Steering(NamedTuple):
     """The atlas box to copy from. It also takes each patch's zoom."""
     zoom: Callable[[Array], Array] | None = None
     """How many times larger than the smallest a patch may be."""
-    phase: Callable[[Array], Array] | None = None
-    """The lattice's phase, to be matched to `atlas_phases`."""
-    atlas_phases: Array | None = None
+    lock: PhaseLock | None = None
     wanted: Wanted | None = None
 
 
@@ -58,6 +68,7 @@ class PatchEngine:
         steering: Steering | None = None,
         pins: Array | None = None,
     ) -> None:
+        self._index = index
         self._shape: Shape = index.shape
         self._wrap = wrap
         self._size = size
@@ -80,7 +91,7 @@ class PatchEngine:
             settings,
             workers,
             pins=pins,
-            phases=self._steering.atlas_phases,
+            lock=self._steering.lock,
             wanted=self._steering.wanted,
         )
         self.stats: dict[str, Any] = {
@@ -93,26 +104,43 @@ class PatchEngine:
             "seam_costs": [],
         }
 
-    def grow(self, run: Run) -> None:
-        size_at = None if self._steering.zoom is None else self._layer_size
-        covers = windows.growth_boxes(
-            self._shape, self._wrap, self._size.within(self._longest), size_at
-        )
-        reach = windows.widened(
-            covers, self._size.behind, self._size.ahead, self._shape, self._wrap
-        )
-        self.place(covers, "fill", run, reach=reach)
+    def grow(self, run: Run, *, staggered: bool = False) -> None:
+        """Fill every empty cell. Where no patch can keep in step, smaller ones are tried."""
+        size = self._size.within(self._longest)
+        for _ in range(_SMALLER_TRIES if self._steering.lock is not None else 0):
+            self._fill(size, staggered, "fill_in_step", run)
+            size, run = size.scaled(0.5), run.part(1, 1)
+        self._fill(size, staggered, "fill", run)
         self.record_cost()
 
-    def refine(self, rounds: int, run: Run) -> None:
-        """Lay new patches over the regions of greatest seam cost, keeping those that lower it."""
+    def _fill(self, size: PatchSize, staggered: bool, goal: Goal, run: Run) -> None:
+        if self._index.min() > EMPTY:
+            return
+        if self._steering.zoom is not None:
+            covers = windows.growth_boxes(self._shape, self._wrap, size, self._layer_size)
+        elif staggered:
+            covers = windows.staggered_boxes(self._shape, self._wrap, size)
+        else:
+            covers = windows.growth_boxes(self._shape, self._wrap, size)
+        behind, ahead = self._size.behind, self._size.ahead
+        reach = windows.widened(covers, behind, ahead, self._shape, self._wrap)
+        self.place(covers, goal, run, reach=reach)
+
+    def refine(self, rounds: int, run: Run, *, extending: bool = False) -> None:
+        """Lay new patches over the regions of greatest seam cost, keeping those that lower it.
+
+        With `extending`, old patches may also grow over them. That suits a lattice of a few large
+        cells, which leaves hardly any other offset to choose.
+        """
         size = self._size
         block = np.maximum(size.side // _REGIONS_ACROSS, 1)
         area = np.prod(np.maximum(self._shape / size.side, 1))
-        count = max(math.ceil(_MENDS_PER_PATCH * area), _FEWEST_MENDS)
+        count = max(math.ceil((1 if extending else _MENDS_PER_PATCH) * area), _FEWEST_MENDS)
         patience: Array | float = 1.0
         for turn in range(rounds):
             errors = self._sweep.seam_costs(tuple(block.tolist()), squared=True) * patience
+            if any(self._wrap):
+                errors = windows.favor_worst_lines(errors)
             worst = windows.worst_blocks(errors, count, apart=_REGIONS_ACROSS // 4)
             if not len(worst):
                 break
@@ -122,11 +150,15 @@ class PatchEngine:
             regions = np.stack([worst * block, np.minimum((worst + 1) * block, self._shape)], 1)
             centers = regions.sum(axis=1) // 2
             zoom = 1 if self._steering.zoom is None else self._steering.zoom(centers)[:, None]
-            share = _MENDING_SHARES[turn % len(_MENDING_SHARES)]
+            share = _EXTENDING_SHARE if extending else _MENDING_SHARES[turn % len(_MENDING_SHARES)]
             sides = np.clip((size.side * share * zoom).astype(int), 1, self._longest)
             covers = windows.boxes_around(centers, sides, self._shape, self._wrap)
             part = run.part(turn / rounds, (turn + 1) / rounds)
-            self.place(covers, "improve", part, forced=regions)
+            if extending:
+                reach = windows.widened(regions, sides, sides, self._shape, self._wrap)
+                self.place(regions, "extend", part, reach=reach)
+            else:
+                self.place(covers, "improve", part, forced=regions)
             self.record_cost()
 
     def place(
@@ -146,10 +178,9 @@ class PatchEngine:
             if steering.source is not None:
                 zooms = ((covers[:, 1] - covers[:, 0]) / self._size.side).max(axis=1)
                 sources = steering.source(middles, zooms)
-        phases = np.zeros((len(covers), 2)) if steering.phase is None else steering.phase(middles)
         reach = covers if reach is None else reach
         forced = np.zeros_like(covers) if forced is None else forced
-        for wave in self._sweep.place(Requests(reach, covers, forced, sources, phases), goal):
+        for wave in self._sweep.place(Requests(reach, covers, forced, sources), goal):
             self.stats["patches"] += int(np.count_nonzero(wave.pasted))
             self.stats["waves"] += 1
             run.report(1 - wave.left / len(covers))

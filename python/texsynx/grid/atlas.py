@@ -5,12 +5,12 @@ Engines see only the atlas, so a mirrored patch or a second exemplar is just ano
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from texsynx.io.picture import cast
-from texsynx.kernels.pictures import blur, resample
+from texsynx.kernels.pictures import blur, resample, resize, warp
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import LimitError
 
@@ -27,6 +27,8 @@ class View:
     matrix: Array
     origin: Shape
     shape: Shape
+    warp: Array | None = None
+    """A small smooth move of each cell, in view cells, on a coarse grid stretched over the view."""
 
     @property
     def region(self) -> tuple[slice, ...]:
@@ -39,6 +41,8 @@ class View:
     @property
     def is_exact(self) -> bool:
         """Whether the view only moves cells, as mirrors and quarter turns do."""
+        if self.warp is not None:
+            return False
         size = np.abs(self.matrix)
         return bool(np.isin(size, (0, 1)).all() and (size @ size.T == np.eye(len(size))).all())
 
@@ -49,7 +53,10 @@ class View:
 
     def positions(self, source: Shape) -> list[Array]:
         """Each cell's coordinates in the exemplar, one array an axis."""
-        axes = np.indices(self.shape, np.float32, sparse=True)
+        axes = list(np.indices(self.shape, np.float32, sparse=True))
+        if self.warp is not None:
+            moves = resize(self.warp, self.shape, 1)
+            axes = [axis + moves[..., k] for k, axis in enumerate(axes)]
         rows = zip(self.matrix.tolist(), self.offset(source).tolist(), strict=True)
         return [at + sum(m * axis for m, axis in zip(row, axes, strict=True)) for row, at in rows]
 
@@ -69,7 +76,10 @@ class View:
         if shrink.max() > 1.25:  # below this, aliasing shows less than the filter's blur
             sigma = 0.45 * np.sqrt(np.maximum(shrink**2 - 1, 0))
             values = blur(values, sigma.tolist(), workers)
-        posed = resample(values, self.matrix, self.offset(source), self.shape, workers)
+        if self.warp is None:
+            posed = resample(values, self.matrix, self.offset(source), self.shape, workers)
+        else:
+            posed = warp(values, np.stack(self.positions(source), axis=-1), workers)
         return cast(posed, cells.dtype)
 
     def usable(self, source: Shape, mask: Array | None, workers: int) -> Array:
@@ -103,9 +113,11 @@ class Atlas:
         masks: Sequence[Array | None],
         poses: Sequence[tuple[int, Array]],
         workers: int,
+        warp: Array | None = None,
     ) -> "Atlas":
-        """Lay out one view for each (exemplar number, matrix) in `poses`."""
+        """Lay out a view for each (exemplar number, matrix) in `poses`. `warp` bends the first."""
         views, shape = place_views(shapes, poses)
+        views = (replace(views[0], warp=warp), *views[1:])
         usable = np.zeros(shape, bool)
         for view in views:
             usable[view.region] = view.usable(shapes[view.exemplar], masks[view.exemplar], workers)

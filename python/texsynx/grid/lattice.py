@@ -22,6 +22,7 @@ _REACH = 0.6
 # bricks whose colors hide the pattern from the first.
 _DETAIL_SCALES = (1 / 6, 1 / 60)
 _PEAKS_TRIED = 10
+_FEW_CELLS = 4.2
 # How much better the lattice's points must correlate than the points halfway between them.
 _LEAST_CONTRAST = 0.2
 # The share of the variance that one wave must explain to count as rows.
@@ -37,16 +38,15 @@ _HARMLESS_MISFIT = 0.75
 class Lattice(NamedTuple):
     waves: Array
     """(0 to 2, axes): a shift s maps the pattern onto itself when `waves @ s` is whole."""
+    is_tiling: bool = False
+    """Whether it is a few large cells between straight joints, which show any step."""
 
-    def periods(self) -> Array:
-        """For each axis, the range of shifts that is sure to hold one in step with the pattern."""
-        if not len(self.waves):
-            return np.zeros(self.waves.shape[1])
-        cell: Array = np.abs(np.linalg.pinv(self.waves)).max(axis=1)
-        return cell
+    def is_coarse(self, shape: Shape | Array) -> bool:
+        """Whether a grid of this shape shows only a few cells."""
+        return bool((np.linalg.norm(self.waves, axis=1) * min(shape) < _FEW_CELLS).any())
 
     def seen_through(self, matrix: Array) -> "Lattice":
-        return Lattice(self.waves @ matrix)
+        return self._replace(waves=self.waves @ matrix)
 
     def stretch_to_tile(self, shape: Shape, wrap: Sequence[bool]) -> Array:
         """The matrix nearest the identity under which each wrapped length is whole periods."""
@@ -73,25 +73,25 @@ def find_lattice(cells: Array, usable: Array) -> Lattice:
     if usable.ndim != 2 or min(usable.shape) < 16 * block:
         return none
     weight = block_means(usable[..., None], block) == 1
-    reduced = _main_component(block_means(cells, block), weight)
+    reduced = main_component(block_means(cells, block), weight)
     size = tuple(-(-int(n * (1 + _REACH) + 2) // 32) * 32 for n in weight.shape[:2])
     overlap = np.fft.irfft2(_power(weight, size), size)
     for share in _DETAIL_SCALES:
-        detail = _detail(reduced, weight, max(share * min(weight.shape[:2]), 1.5))
-        if np.abs(detail).max() < 0.5:
+        fine = detail(reduced, weight, max(share * min(weight.shape[:2]), 1.5))
+        if np.abs(fine).max() < 0.5:
             break
-        power = _power(detail, size)
-        correlation = _autocorrelation(power, overlap, size, detail.shape[:2])
+        power = _power(fine, size)
+        correlation = _autocorrelation(power, overlap, size, fine.shape[:2])
         basis = _best_basis(correlation)
         if basis is not None:
-            return Lattice(np.linalg.inv(_refine(basis, correlation)).T / block)
+            return Lattice(np.linalg.inv(refine_basis(basis, correlation)).T / block)
         wave = _row_wave(power, size, correlation)
         if wave is not None:
             return Lattice(wave[None] / block)
     return none
 
 
-def _main_component(cells: Array, weight: Array) -> Array:
+def main_component(cells: Array, weight: Array) -> Array:
     """The one mix of channels that varies most."""
     rows = cells[weight[..., 0]][::7].astype(np.float64)
     rows -= rows.sum(axis=0) / max(len(rows), 1)
@@ -99,7 +99,7 @@ def _main_component(cells: Array, weight: Array) -> Array:
     return np.asarray(np.einsum("yxc,c->yx", cells, mix))[..., None]
 
 
-def _detail(cells: Array, weight: Array, sigma: float) -> Array:
+def detail(cells: Array, weight: Array, sigma: float) -> Array:
     """What a blur removes from the picture."""
     around = blur(cells * weight, sigma, 1) / np.maximum(blur(weight, sigma, 1), 1e-6)
     return np.asarray((cells - around) * weight)
@@ -118,7 +118,7 @@ def _autocorrelation(power: Array, overlap: Array, size: Shape, shape: Shape) ->
     return np.asarray(mean / mean[len(mean) // 2, mean.shape[1] // 2])
 
 
-def _peaks(correlation: Array) -> tuple[Array, Array]:
+def correlation_peaks(correlation: Array) -> tuple[Array, Array]:
     """The shifts of the local maxima, to a fraction of a cell, and their heights."""
     rows, columns = correlation.shape
     middle = correlation[1:-1, 1:-1]
@@ -137,7 +137,7 @@ def _peaks(correlation: Array) -> tuple[Array, Array]:
 
 
 def _best_basis(correlation: Array) -> Array | None:
-    shifts, heights = _peaks(correlation)
+    shifts, heights = correlation_peaks(correlation)
     lengths = np.linalg.norm(shifts / correlation.shape, axis=1)
     forward = (shifts @ (1, 0.1) > 0) & (np.abs(shifts).max(axis=1) >= 2.5)
     # Of equal peaks, the nearest are the likeliest to span the lattice.
@@ -174,9 +174,9 @@ def _contrasts(bases: Array, correlation: Array) -> Array:
     return np.where((counts >= (6, 2, 2, 2)).all(axis=1), means[:, 0] - means[:, 1:].max(axis=1), 0)
 
 
-def _refine(basis: Array, correlation: Array) -> Array:
+def refine_basis(basis: Array, correlation: Array) -> Array:
     """Fit the basis to ever farther peaks."""
-    shifts, heights = _peaks(correlation)
+    shifts, heights = correlation_peaks(correlation)
     for reach in (2, 4, 8, 64):
         steps = shifts @ np.linalg.inv(basis)
         whole = np.rint(steps)

@@ -26,6 +26,8 @@ _SIGMA = 1.0
 _REACH = 0.06
 # Misfits beyond this many times the median one are an edge that ends, and would bleed.
 _OUTLIER = 4.0
+# A step of this much, in logs, is leveled however well the other seams fit.
+_PLAIN_STEP = 0.2
 # Added before taking logs, as a share of the mean, so that noise in black does not count.
 _BLACK = 0.1
 
@@ -110,5 +112,5 @@ def _without_outliers(misfit: Array) -> Array:
     if not len(misfit):
         return misfit
     size = np.abs(misfit).max(axis=1, keepdims=True)
-    limit = _OUTLIER * np.median(size) + UNIT
+    limit = _OUTLIER * np.median(size) + _PLAIN_STEP
     return np.asarray(misfit / (1 + (size / limit) ** 4))

@@ -1,5 +1,7 @@
 """The file format of a source map. docs/source-maps.md lists the entries."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from texsynx.grid import clip_map_file
@@ -93,6 +95,8 @@ def _index_entries(parts: IndexMap) -> dict[str, Array]:
         "wrap": np.array(parts.wrap),
         "even_lighting": np.array(parts.even_lighting),
     }
+    if views[0].warp is not None:
+        arrays["view_warp"] = views[0].warp
     if parts.frozen is not None:
         arrays["frozen"] = parts.frozen
     if parts.mixture is not None:
@@ -196,4 +200,8 @@ def _read_atlas(arrays: dict[str, Array], axes: int) -> Atlas:
         fits = (np.abs(matrix) @ view.shape == shapes[number]).all()
         require(fits or not view.is_exact, "view_boxes")
         views.append(view)
+    if (warp := arrays.get("view_warp")) is not None:
+        require(warp.dtype.kind == "f" and warp.ndim - 1 == axes == warp.shape[-1], "view_warp")
+        require(warp.size and (np.abs(warp) <= _LARGEST_STRETCH).all(), "view_warp")
+        views[0] = replace(views[0], warp=warp.astype(np.float32))
     return Atlas(tuple(map(tuple, shapes.tolist())), tuple(views), usable)

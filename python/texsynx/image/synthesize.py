@@ -14,6 +14,7 @@ from texsynx.grid.atlas import Atlas, place_views
 from texsynx.grid.blending import Blend
 from texsynx.grid.evening import Evening, as_setting
 from texsynx.grid.exemplar import Exemplars, load_exemplars
+from texsynx.grid.feature_size import feature_size
 from texsynx.grid.features import Features, working_copy
 from texsynx.grid.index_map import IndexMap
 from texsynx.grid.lattice import Lattice
@@ -21,6 +22,7 @@ from texsynx.grid.result import Result
 from texsynx.image import regular
 from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
+from texsynx.image.motifs import find_motifs, scatter
 from texsynx.image.optimize import run_optimization
 from texsynx.image.patchwork import masks_without_patchwork
 from texsynx.image.scaling import ScaleField
@@ -133,6 +135,13 @@ def synthesize(
                 exemplars, atlas, run.workers, even_lighting=evened, edges=edges
             )
         lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
+        if stretch and (any(wrap) or exemplars.prepared) and not by_pixels:
+            warp = regular.straightening(features, atlas, lattices[0])
+            if warp is not None:
+                atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers, warp)
+                features = working_copy(
+                    exemplars, atlas, run.workers, even_lighting=evened, edges=edges
+                )
 
         stretched = {"stretch": atlas.views[0].matrix.tolist()}
         job = _Job(features, atlas, size, wrap, evened, run)
@@ -163,12 +172,16 @@ def _by_patches(
 ) -> tuple[IndexMap, dict[str, Any]]:
     features, atlas, shape, wrap, _, run = job
     rungs = len(scales.rungs())
-    steering = Steering()
+    steering, motifs = Steering(), None
+    if rungs == 1 and plan.is_automatic(options) and not _is_regular(lattices):
+        motifs = find_motifs(features, atlas, shape)
+    if motifs is not None:
+        atlas = replace(atlas, usable=motifs.ground)
     if rungs > 1:
         steering = scales.steering(atlas)
     elif len(atlas.views) == 1:
-        steering = regular.hold_phase(lattices[0], atlas, run.seed)
-    patch = _patch_size(options, atlas, lattices, rungs, shape)
+        steering = Steering(lock=regular.lock_phase(features, atlas, lattices[0], shape, wrap, run))
+    patch = _patch_size(job._replace(atlas=atlas), options, rungs)
     settings = plan.choose_settings(
         options, features, atlas, patch.within(np.array(shape)), run.seed
     )
@@ -178,11 +191,12 @@ def _by_patches(
     )
     rounds = options.refine if isinstance(options, GraphCut) else 0
     grown = 0.9 * 4 / (4 + rounds)
-    engine.grow(run.part(0, grown))
-    engine.refine(rounds, run.part(grown, 0.9))
-    if any(wrap) and rungs == 1:
-        # The first patches go on the borders, so that no seam runs along them.
-        index = np.roll(index, -(patch.side + patch.ahead) // 2 * wrap, tuple(range(len(shape))))
+    engine.grow(run.part(0, grown), staggered=plan.is_automatic(options))
+    engine.refine(
+        rounds, run.part(grown, 0.9), extending=bool(steering.lock and lattices[0].is_tiling)
+    )
+    if motifs is not None:
+        engine.stats["motifs"] = scatter(motifs, atlas, index, wrap, run.seed)
     blend = plan.choose_blend(options.blend, options.blend_width, features)
     return job.source_map(index, blend), engine.stats
 
@@ -241,16 +255,18 @@ def _stretch_to_tile(
     return [(n, m @ lattices[n].seen_through(m).stretch_to_tile(shape, wrap)) for n, m in poses]
 
 
-def _patch_size(
-    options: PatchMethod, atlas: Atlas, lattices: Sequence[Lattice], rungs: int, shape: Shape
-) -> plan.PatchSize:
+def _patch_size(job: _Job, options: PatchMethod, rungs: int) -> plan.PatchSize:
     """The size that suits the views at the smallest scale, which come first."""
+    features, atlas = job.features, job.atlas
     views = atlas.views[: len(atlas.views) // rungs]
     room = np.min([view.shape for view in views], axis=0)
     if room.min() < plan.SMALLEST_EXEMPLAR // 2:
         raise InputError(
             f"scale shrinks the exemplar to {tuple(room.tolist())}; use a larger scale"
         )
-    periods = np.max([lattice.periods() for lattice in lattices[: len(views)]], axis=0)
     ends = np.max([view.box[1] for view in views], axis=0) + 1
-    return plan.choose_size(options, room, atlas.usable[tuple(map(slice, ends))], periods, shape)
+    usable, first = atlas.usable[tuple(map(slice, ends))], views[0].region
+    if not plan.is_automatic(options):
+        return plan.choose_size(options, room, usable)
+    feature = feature_size(features.cells[first][..., : features.colors], usable[first])
+    return plan.automatic_size(options, room, usable, feature, job.shape, job.wrap)

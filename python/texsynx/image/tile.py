@@ -28,10 +28,10 @@ _OPTIONS = GraphCut(trials=6, balance=0.3)
 # Shares of the image's side. A patch must span _ACROSS of a border and replace _FORCED on each side
 # of it; it may reach over the whole outer quarter. Longer patches along a border leave fewer seams
 # across it, and the search less choice.
-_ACROSS, _FORCED, _ALONG, _OVERLAP = 0.36, 0.06, 0.66, 0.13
+_ACROSS, _FORCED, _ALONG, _OVERLAP = 0.36, 0.06, 0.8, 0.13
 # A regular pattern's misfit is absorbed over about this share of the side, if this stretch
 # is enough. A larger one shows more than the misfit does.
-_ABSORBING_SHARE, _LARGEST_STRETCH = 0.35, 0.13
+_ABSORBING_SHARE, _LARGEST_STRETCH = 0.45, 0.4
 # Borders already meet if their step is at most this much over the steps beside them.
 _SEAMLESS_STEP = 1.15
 
@@ -87,9 +87,9 @@ def make_tileable(
         # New patches on one border cross the others, so all are mended or none.
         meets = all(_already_meets(own, axis) for axis in np.flatnonzero(wrap).tolist())
         broken = [wraps and not meets for wraps in wrap]
-        stretch = _border_stretch(features, atlas, broken)
-        if stretch is not None:
-            atlas, features = prepare([np.eye(count), stretch])
+        poses = _border_poses(features, atlas, broken)
+        if len(poses) > 1:
+            atlas, features = prepare(poses)
 
         index = atlas.indices(atlas.views[0])
         kept = np.zeros(shape, bool)
@@ -124,11 +124,16 @@ def _already_meets(cells: Array, axis: int) -> bool:
     return bool(step <= _SEAMLESS_STEP * beside and step < variety)
 
 
-def _border_stretch(features: Features, atlas: Atlas, wrap: Sequence[bool]) -> Array | None:
-    """A pose in which patches bridge the borders of a regular pattern with whole periods."""
+def _border_poses(features: Features, atlas: Atlas, wrap: Sequence[bool]) -> list[Array]:
+    """The image's own pose, then those in which patches bridge a border with whole periods.
+
+    A border needs a stretch across it alone, and a corner needs both.
+    """
     lattice, identity = regular.lattices_of(features, atlas)[0], np.eye(len(wrap))
     change = (lattice.stretch_to_tile(atlas.exemplar_shapes[0], wrap) - identity) / _ABSORBING_SHARE
-    return identity + change if 0 < np.abs(change).max() <= _LARGEST_STRETCH else None
+    sizes = np.abs(change).max(axis=0)
+    choices = [(0, 1) if 0 < size <= _LARGEST_STRETCH else (0,) for size in sizes]
+    return [identity + change * stretched for stretched in itertools.product(*choices)]
 
 
 def _share(shape: Shape, share: float, least: int) -> Array:

@@ -10,7 +10,7 @@ from texsynx import _core
 from texsynx.kernels.calling import AXES, as_bytes, as_cells, as_grid, core_errors, three
 from texsynx.support.checks import Array, Shape
 
-Goal = Literal["fill", "improve", "replace", "place"]
+Goal = Literal["fill", "fill_in_step", "improve", "extend", "replace", "place"]
 
 EMPTY = -1
 """The index of a cell that has no source."""
@@ -35,9 +35,9 @@ class SweepSettings:
     overhang: Shape = ()
     temperature: float = 0.0
     balance: float = 0.0
-    phase_lock: float = 0.0
     cutter: Literal["exact", "banded", "path"] = "banded"
     gradient_floor: int = 0
+    convexity: float = 0.0
     overlap: Shape = ()
     trials: int = 1
     tolerance: float = 0.0
@@ -54,8 +54,17 @@ class Requests(NamedTuple):
     """What it must replace."""
     source: Array
     """Where in the atlas its cover may come from."""
-    phase: Array
-    """(count, 2): the lattice's phase at the middle of the cover."""
+
+
+class PhaseLock(NamedTuple):
+    """A lattice over the output, with which patches should keep in step."""
+
+    waves: Array
+    """(2, axes): the output's phases are `waves @ position`, in turns."""
+    stiffness: Array
+    """(2,): one over the turns by which a patch may be out of step."""
+    phases: Array
+    """Each atlas cell's two phases, in 65536ths of a turn."""
 
 
 class Wanted(NamedTuple):
@@ -89,7 +98,7 @@ class PatchSweep:
         workers: int,
         *,
         pins: Array | None = None,
-        phases: Array | None = None,
+        lock: PhaseLock | None = None,
         wanted: Wanted | None = None,
     ) -> None:
         self._shape, self._wrap = three(index.shape, 1), three(wrap, False)
@@ -97,11 +106,15 @@ class PatchSweep:
         fields["cutter"] = getattr(_core.Cutter, settings.cutter)
         fields["overhang"] = three(settings.overhang, 0)
         fields["overlap"] = three(settings.overlap, 0)
+        fields["waves"] = [((0.0,) * AXES, 0.0)] * 2
+        if lock is not None:
+            pairs = zip(lock.waves.tolist(), lock.stiffness.tolist(), strict=True)
+            fields["waves"] = [(three(wave, 0.0), stiffness) for wave, stiffness in pairs]
         with core_errors():
             self._sweep = _core.PatchSweep(
                 as_cells(atlas, np.uint8),
                 as_bytes(usable),
-                None if phases is None else as_cells(phases, np.uint8),
+                None if lock is None else as_cells(lock.phases, np.uint16),
                 as_grid(index),
                 None if pins is None else as_grid(pins),
                 None if wanted is None else as_cells(wanted.cells, np.uint8),
@@ -113,15 +126,13 @@ class PatchSweep:
 
     def place(self, requests: Requests, goal: Goal) -> Iterator[Outcomes]:
         """Place the patches in about their order, a wave at a time."""
-        boxes = [_as_boxes(box) for box in requests[:4]]
-        phases = requests.phase.astype(np.uint8)
-        waves = self._growing_waves(*boxes[:2]) if goal == "fill" else self._fixed_waves(boxes[0])
+        boxes = [_as_boxes(box) for box in requests]
+        grows = goal in ("fill", "fill_in_step")
+        waves = self._growing_waves(*boxes[:2]) if grows else self._fixed_waves(boxes[0])
         for wave, left in waves:
             window, cover, forced, source = (box[wave] for box in boxes)
             with core_errors():
-                table = self._sweep.place(
-                    window, cover, forced, source, phases[wave], getattr(_core.Goal, goal)
-                )
+                table = self._sweep.place(window, cover, forced, source, getattr(_core.Goal, goal))
             yield Outcomes(table[:, 0], table[:, 1], table[:, 2], left)
 
     def _fixed_waves(self, windows: Array) -> Iterator[tuple[Array, int]]:

@@ -1,6 +1,4 @@
-"""Connected regions of a small mask, and the straight edges that bound them."""
-
-from collections.abc import Iterator
+"""The straight edges that bound the regions of a small mask."""
 
 import numpy as np
 
@@ -16,21 +14,6 @@ _STEP = 2
 _STRIP = 2
 # The shortest line, in cells. Shorter ones follow the edge of a single stone.
 _SHORTEST = 40
-
-
-def regions_of(mask: Array) -> Iterator[Array]:
-    """The connected parts of a 2-D mask."""
-    labels = np.where(mask, np.arange(1, mask.size + 1).reshape(mask.shape), 0)
-    while True:
-        around = np.pad(labels, 1)
-        beside = [labels, around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]]
-        # A label names a cell, so following it doubles the reach of each round.
-        grown = np.append(0, labels)[np.max(beside, axis=0) * mask]
-        if np.array_equal(grown, labels):
-            break
-        labels = grown
-    for label in np.unique(labels[mask]):
-        yield labels == label
 
 
 def rim_of(mask: Array) -> Array:

@@ -127,7 +127,7 @@ class Filler:
             options = replace(
                 options, placement="random" if options.placement == "random" else "subpatch"
             )
-        size = plan.choose_size(options, room, atlas.usable, 0 * room, index.shape)
+        size = plan.choose_size(options, room, atlas.usable)
         size = size._replace(behind=0 * room, ahead=0 * room).within(np.array(index.shape))
         settings = plan.choose_settings(options, self._features, atlas, size, self._run.seed)
         rounds = options.refine if isinstance(options, GraphCut) else 0
