@@ -11,7 +11,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from patterns import TWELVE
 
 SEEDS = (1, 2)
-FIGURES = ("drift", "seams", "structure", "repetition", "wrap")
+FIGURES = ("drift", "seams", "structure", "repetition", "blotch", "join")
 JOBS = {
     "Defaults": lambda x, seed: tx.synthesize(x, (512, 512), rng=seed),
     "`tileable=True`": lambda x, seed: tx.synthesize(x, (512, 512), tileable=True, rng=seed),

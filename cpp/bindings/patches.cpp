@@ -98,10 +98,11 @@ using Waves = std::array<std::pair<std::array<double, kAxes>, double>, 2>;
 
 SweepSettings make_settings(int channels, int levels, int candidates, bool blind, bool nearby,
                             Triple overhang, double temperature, double balance, Waves waves,
-                            Cutter cutter, int gradient_floor, float convexity, Triple overlap,
-                            int trials, double tolerance, std::uint64_t seed) {
+                            int too_close, Cutter cutter, int gradient_floor, float convexity,
+                            Triple overlap, int trials, double tolerance, std::uint64_t seed) {
   SearchSettings search{channels,    levels,  candidates, blind, nearby, to_vec(overhang.data()),
                         temperature, balance, {}};
+  search.too_close = too_close;
   for (int j = 0; j < 2; ++j) search.waves[j] = {waves[j].first, waves[j].second};
   return {search,    cutter, {gradient_floor, convexity}, to_vec(overlap.data()), trials,
           tolerance, seed};
@@ -133,8 +134,8 @@ void register_patches(py::module_& module) {
   py::class_<SweepSettings>(module, "SweepSettings")
       .def(py::init(&make_settings), py::kw_only(), arg("channels"), arg("levels"),
            arg("candidates"), arg("blind"), arg("nearby"), arg("overhang"), arg("temperature"),
-           arg("balance"), arg("waves"), arg("cutter"), arg("gradient_floor"), arg("convexity"),
-           arg("overlap"), arg("trials"), arg("tolerance"), arg("seed"));
+           arg("balance"), arg("waves"), arg("too_close"), arg("cutter"), arg("gradient_floor"),
+           arg("convexity"), arg("overlap"), arg("trials"), arg("tolerance"), arg("seed"));
   py::class_<BoundSweep>(module, "PatchSweep")
       .def(py::init<ByteArray, ByteArray, std::optional<Phases>, Ints, std::optional<ByteArray>,
                     std::optional<ByteArray>, int, Wrap, const SweepSettings&, int>(),

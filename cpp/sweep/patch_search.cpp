@@ -243,9 +243,9 @@ void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const
       if ((error + 1) * penalty < (match.error + 1) * match.phase_penalty)
         match.corner = corner, match.error = error, match.phase_penalty = penalty;
     });
-    // A patch one cell off an old one would only smear it.
     match.repeats = false;
-    for (const Vec& used : scratch.used) match.repeats |= farthest(used, match.corner) <= 1;
+    for (const Vec& used : scratch.used)
+      match.repeats |= farthest(used, match.corner) <= settings_.too_close;
     scratch.matches[i] = match;
   });
   const std::size_t count = scratch.matches.size();

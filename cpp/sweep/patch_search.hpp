@@ -33,6 +33,8 @@ struct SearchSettings {
   double temperature = 0;  // k times the exemplar's variance, in eq. 3
   double balance = 0;      // how strongly much-used regions are avoided
   std::array<Wave, 2> waves;
+  int too_close =
+      1;  // a patch this few cells off an old one would only smear it, or kink its lines
 };
 
 struct Query {

@@ -33,6 +33,7 @@ class SweepSettings:
         temperature: float,
         balance: float,
         waves: Sequence[tuple[Sequence[float], float]],
+        too_close: int,
         cutter: Cutter,
         gradient_floor: int,
         convexity: float,

@@ -43,15 +43,16 @@ class GraphCut(_PatchOptions):
     """Kwatra, Schödl, Essa, Turk and Bobick, "Graphcut Textures".
 
     Attributes:
-        patch: The side of a patch in cells, or one for each axis. None chooses from the exemplar.
+        patch: The side of a patch in cells, or one for each axis. None chooses from the size of
+            the exemplar, of its features and of the output.
         overlap: How far a new patch reaches over old ones. None is a share of the patch.
         balance: How strongly much-used parts of the exemplar are avoided. The paper has 0.
         blend: "feather", "spline" (multi-resolution) or "none".
         blend_width: The feather's sigma, or the spline's widest, in cells.
         exact: Search and cut at full size, as the paper does, and not from coarse to fine.
         placement: "subpatch" matches a window of the output within the exemplar; "entire" matches
-            the whole exemplar; "random" does not match. "auto" is between the first two: a
-            patch reaches past its window by an amount chosen from the exemplar and the output.
+            the whole exemplar; "random" does not match. "auto" is between the first two:
+            patches follow a tilted lattice, and each reaches past its window where it can.
         cost: "gradient" (eq. 5) hides seams along edges; "plain" (eq. 1) does not.
         k: The randomness of eq. 3. 0 takes the best match; the paper uses 0.001 to 1.
         trials: How many of the best matches are cut, to keep the cheapest seam. The paper has 1.

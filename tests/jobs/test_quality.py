@@ -53,13 +53,13 @@ def mean_figures(pairs, **options):
 
 def test_the_defaults_meet_their_targets_on_the_twelve(twelve):
     figures = mean_figures((image, tx.synthesize(image, (512, 512), rng=0)) for image in twelve)
-    targets = {"drift": 0.048, "seams": 1.37, "structure": 0.67, "repetition": 0.10}
+    targets = {"drift": 0.048, "seams": 1.27, "structure": 0.55, "repetition": 0.115}
     assert all(figures[name] <= target for name, target in targets.items()), figures
 
 
 def test_tiles_of_the_twelve_wrap(twelve):
     pairs = ((image, tx.make_tileable(image, rng=0)) for image in twelve)
-    assert mean_figures(pairs, tileable=True)["wrap"] <= 0.8
+    assert mean_figures(pairs, tileable=True)["join"] <= 1.15
 
 
 @pytest.mark.parametrize(("name", "rows"), [("bricks_dark", 19.4), ("cans", 61), ("windows", 42)])

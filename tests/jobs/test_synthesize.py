@@ -45,10 +45,11 @@ def test_sequences_and_volumes_wrap_without_a_jump(room, shape):
 def test_matching_and_cutting_beat_random_placement(gravel):
     def cost(**options):
         method = GraphCut(patch=40, refine=0, **options)
-        return tx.synthesize(gravel, (200, 200), method=method, rng=1).stats["seam_cost"]
+        made = (tx.synthesize(gravel, (200, 200), method=method, rng=seed) for seed in range(6))
+        return sum(result.stats["seam_cost"] for result in made)
 
     assert cost(placement="subpatch") < 0.95 * cost(placement="subpatch", k=1000, trials=1)
-    assert cost(placement="entire") < cost(placement="random", trials=1)
+    assert cost(placement="entire", balance=0) < cost(placement="random", trials=1)
 
 
 @pytest.mark.parametrize("cost", ["plain", "gradient"])

@@ -18,14 +18,17 @@ shapes = st.sampled_from([(14,), (7, 8), (4, 5, 4)])
 class Scene:
     """A canvas with an atlas of noise, on which patches are placed at known offsets."""
 
-    def __init__(self, seed, shape, floor=0, wrap=False, cutter="exact"):
+    def __init__(self, seed, shape, floor=0, wrap=False, cutter="exact", convexity=0.0):
         self.rng = np.random.default_rng(seed)
         self.shape, self.floor, self.wrap = shape, floor, [wrap] * len(shape)
         self.room = tuple(n + 6 for n in shape)
         self.atlas = noise((*self.room, 4), seed)
         self.index, self.pins = np.full(shape, EMPTY, np.int32), np.zeros(shape, np.uint8)
         usable = np.pad(np.ones(np.subtract(self.room, 2), bool), 1)
-        settings = SweepSettings(channels=4, seed=0, cutter=cutter, gradient_floor=floor)
+        settings = SweepSettings(
+            channels=4, seed=0, cutter=cutter, gradient_floor=floor, convexity=convexity
+        )
+        self.convexity = convexity
         self.sweep = PatchSweep(
             self.atlas, usable, self.index, self.wrap, settings, 1, pins=self.pins
         )
@@ -51,6 +54,7 @@ class Scene:
         if not self.floor:
             return 2 * plain
         gradients = length(first, first + step) + length(second - step, second)
+        plain *= 1 + self.convexity * plain
         return 2 * int(plain * self.floor / (gradients + self.floor) + 0.5)
 
     def edges(self):
@@ -73,9 +77,9 @@ def test_the_cut_equals_the_seam_cost_recomputed_with_old_seams(seed, shape, wra
         assert scene.sweep.seam_costs(shape).sum() == scene.total()
 
 
-@given(seeds, shapes)
-def test_the_gradient_cost_is_never_understated(seed, shape):
-    scene = Scene(seed, shape, floor=40)
+@given(seeds, shapes, st.sampled_from([0, 2**-11]))
+def test_the_gradient_cost_is_never_understated(seed, shape, convexity):
+    scene = Scene(seed, shape, floor=40, convexity=convexity)
     for _ in range(6):
         before = scene.total()
         cut, replaced = scene.place(*scene.random_patch())

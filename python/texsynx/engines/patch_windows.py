@@ -84,6 +84,8 @@ def _tilted_basis(shape: Shape, wrap: Sequence[bool], longest: Array) -> Array:
         around = np.diag(counts)  # row k: the moves that lead once along axis k
         if len(shape) > 1 and counts[-2:].min() > 2:
             around[-2, -1], around[-1, -2] = np.rint(counts[-2:] / _PATCHES_A_SLIP)
+        if len(shape) == 3:
+            around[1:, 0] = counts[1:] > 1
         basis = np.linalg.inv(around)
         basis *= np.where(wrap, shape, longest / basis.diagonal())
         too_long = basis.diagonal() > longest + 1e-9

@@ -38,7 +38,7 @@ _REGIONS_ACROSS = 8
 _MENDS_PER_PATCH = 0.3
 _FEWEST_MENDS = 8
 # How often patches are halved before one may be out of step with the lattice.
-_SMALLER_TRIES = 3
+_SMALLER_TRIES = 4
 
 
 class Steering(NamedTuple):
@@ -109,7 +109,7 @@ class PatchEngine:
         size = self._size.within(self._longest)
         for _ in range(_SMALLER_TRIES if self._steering.lock is not None else 0):
             self._fill(size, staggered, "fill_in_step", run)
-            size, run = size.scaled(0.5), run.part(1, 1)
+            size, run = size.scaled(0.5 if size.side.min() > 16 else 1), run.part(1, 1)
         self._fill(size, staggered, "fill", run)
         self.record_cost()
 
@@ -122,8 +122,9 @@ class PatchEngine:
             covers = windows.staggered_boxes(self._shape, self._wrap, size)
         else:
             covers = windows.growth_boxes(self._shape, self._wrap, size)
-        behind, ahead = self._size.behind, self._size.ahead
-        reach = windows.widened(covers, behind, ahead, self._shape, self._wrap)
+        # A patch that may be out of step must not carry its lines far.
+        full = self._size if goal == "fill_in_step" or self._steering.lock is None else size
+        reach = windows.widened(covers, full.behind, full.ahead, self._shape, self._wrap)
         self.place(covers, goal, run, reach=reach)
 
     def refine(self, rounds: int, run: Run, *, extending: bool = False) -> None:

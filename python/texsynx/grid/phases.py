@@ -58,6 +58,10 @@ def fit_phases(cells: Array, usable: Array, lattice: Lattice) -> Phases:
     weight = block_means(usable[..., None], block) == 1
     colors = main_component(block_means(cells, block), weight)
     picture = detail(colors, weight, float(np.clip(longest / 4, 2, 6)))
+    if lattice.is_tiling:  # one joint may be dark and the next bright, and the grain never recurs
+        strength = blur(np.square(picture), 1.0, 1)
+        level = float(np.quantile(strength[weight], 0.95)) + 1e-9
+        picture = detail(strength**2 / (strength**2 + level**2), weight, 6.0)
     bins = np.where(frequencies > 0, np.ceil(2 / np.maximum(frequencies, 1e-9)), 1).clip(1, 512)
     bins = bins.astype(int)
 

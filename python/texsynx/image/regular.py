@@ -16,7 +16,9 @@ from texsynx.support.run import Run
 # Larger keeps rows straighter; smaller lets them follow an exemplar that is not quite regular.
 _STIFFNESS = 0.9
 # The joints of a few large cells show any step, so patches keep to within about this many cells.
-_JOINT_TOLERANCE = 1.5
+_JOINT_TOLERANCE = 1.2
+# And a patch up to this many cells off its neighbor's offset would only kink them.
+_KINK = 5
 # A warp that moves nothing by this many cells is not worth resampling for.
 _LEAST_WARP = 0.75
 
@@ -64,4 +66,4 @@ def lock_phase(
     phases[view.region] = (turns * 65536).astype(np.int32)  # 16 bits wrap as turns do
     # Whole periods fit a tile. What the stretch left over is shared by all the seams.
     waves = np.where(wrap, np.rint(fit.waves * shape) / shape, fit.waves)
-    return PhaseLock(waves, stiffness, phases)
+    return PhaseLock(waves, stiffness, phases, _KINK if lattice.is_tiling else 1)

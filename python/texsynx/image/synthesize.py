@@ -46,6 +46,10 @@ from texsynx.support.run import Progress, Run, start_run
 Poses = list[tuple[int, Array]]
 
 _QUICK_LAYOUT = GraphCut(trials=1, refine=0)
+# Among a few large tiles, a patch reaches this many times as far, so that its seam finds a joint,
+_TILING_REACH = 3
+# and balance counts for this much, or it would insist on the tiles that are only partly shown.
+_TILING_BALANCE = 0.2
 
 
 def synthesize(
@@ -182,6 +186,10 @@ def _by_patches(
     elif len(atlas.views) == 1:
         steering = Steering(lock=regular.lock_phase(features, atlas, lattices[0], shape, wrap, run))
     patch = _patch_size(job._replace(atlas=atlas), options, rungs)
+    is_tiling = steering.lock is not None and lattices[0].is_tiling
+    if is_tiling and plan.is_automatic(options):
+        patch = patch._replace(behind=patch.behind * _TILING_REACH)
+        options = replace(options, balance=options.balance * _TILING_BALANCE)
     settings = plan.choose_settings(
         options, features, atlas, patch.within(np.array(shape)), run.seed
     )
@@ -191,10 +199,10 @@ def _by_patches(
     )
     rounds = options.refine if isinstance(options, GraphCut) else 0
     grown = 0.9 * 4 / (4 + rounds)
-    engine.grow(run.part(0, grown), staggered=plan.is_automatic(options))
-    engine.refine(
-        rounds, run.part(grown, 0.9), extending=bool(steering.lock and lattices[0].is_tiling)
+    engine.grow(
+        run.part(0, grown), staggered=isinstance(options, GraphCut) and options.placement == "auto"
     )
+    engine.refine(rounds, run.part(grown, 0.9), extending=is_tiling)
     if motifs is not None:
         engine.stats["motifs"] = scatter(motifs, atlas, index, wrap, run.seed)
     blend = plan.choose_blend(options.blend, options.blend_width, features)

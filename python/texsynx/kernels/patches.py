@@ -65,6 +65,8 @@ class PhaseLock(NamedTuple):
     """(2,): one over the turns by which a patch may be out of step."""
     phases: Array
     """Each atlas cell's two phases, in 65536ths of a turn."""
+    too_close: int = 1
+    """A patch within this many cells of an old one's offset counts as carrying it on."""
 
 
 class Wanted(NamedTuple):
@@ -107,6 +109,7 @@ class PatchSweep:
         fields["overhang"] = three(settings.overhang, 0)
         fields["overlap"] = three(settings.overlap, 0)
         fields["waves"] = [((0.0,) * AXES, 0.0)] * 2
+        fields["too_close"] = 1 if lock is None else lock.too_close
         if lock is not None:
             pairs = zip(lock.waves.tolist(), lock.stiffness.tolist(), strict=True)
             fields["waves"] = [(three(wave, 0.0), stiffness) for wave, stiffness in pairs]

@@ -11,7 +11,6 @@ from texsynx.grid.exemplar import Exemplars, Layer, load_exemplars
 from texsynx.grid.masked import MaskedImage, mask_file
 from texsynx.io.files import PathLike, as_path, check_output, together
 from texsynx.io.images import write_image
-from texsynx.photo import explanation
 from texsynx.photo.frame import Frame
 from texsynx.support.checks import Array, one_of
 from texsynx.support.errors import InputError
@@ -79,6 +78,8 @@ class Prepared(MaskedImage):
         """An RGB picture: the photograph with the corners and a grid on its surface, the light,
         and the result with what is left out in red.
         """
+        from texsynx.photo import explanation  # Pillow is slow to import
+
         return explanation.draw(self._photo, self._frame, self.light, self.array, self.usable)
 
     def save(self, path: PathLike) -> None:
