@@ -81,7 +81,7 @@ def _recurs(waves: Array, fine: Array, known: Array) -> bool:
 def _holds(waves: Array, rival: Array, correlation: Array) -> bool:
     """Whether a lattice fits the joints nearly as well as theirs, and is not far coarser."""
     if len(waves) == 1:
-        return not Lattice(np.linalg.inv(rival).T).is_coarse(np.divide(correlation.shape, 1.6))
+        return False
     basis = np.linalg.inv(waves.T)
     steps = np.indices((33, 33)).reshape(2, -1).T - 16
     steps = steps[steps.any(axis=1)]

@@ -41,7 +41,7 @@ class Lattice(NamedTuple):
     is_tiling: bool = False
     """Whether it is a few large cells between straight joints, which show any step."""
 
-    def is_coarse(self, shape: Shape | Array) -> bool:
+    def is_coarse(self, shape: Shape) -> bool:
         """Whether a grid of this shape shows only a few cells."""
         return bool((np.linalg.norm(self.waves, axis=1) * min(shape) < _FEW_CELLS).any())
 

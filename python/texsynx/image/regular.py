@@ -14,7 +14,7 @@ from texsynx.support.checks import Array, Shape
 from texsynx.support.run import Run
 
 # Larger keeps rows straighter; smaller lets them follow an exemplar that is not quite regular.
-_STIFFNESS = 0.9
+_STIFFNESS = 1.2
 # The joints of a few large cells show any step, so patches keep to within about this many cells.
 _JOINT_TOLERANCE = 1.2
 # And a patch up to this many cells off its neighbor's offset would only kink them.
