@@ -12,8 +12,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 import texsynx as tx
-from texsynx.engines import plane as engine
-from texsynx.engines.tile_cache import Step, TileCache
+from texsynx.endless import plane as engine
+from texsynx.endless.tile_cache import Step, TileCache
 from texsynx.kernels.planes import REACH, make_plane
 
 LEVELS, ITERATIONS, SIDE = 4, 3, 512

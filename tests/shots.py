@@ -24,7 +24,7 @@ def masonry(side, course, length, seed=0, *, stagger=0.5, joint=1.5):
 
 
 def pebbles(side, size, seed=0):
-    """Round spots at random, with no lines among them."""
+    """Round points at random, with no lines among them."""
     field = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(side, side)), size)
     grey = 0.5 + 0.3 * np.tanh(2 * field / field.std())
     return (255 * grey[..., None] * (0.9, 0.9, 0.8)).astype(np.uint8)

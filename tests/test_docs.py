@@ -71,6 +71,6 @@ def test_the_gallery_draws_every_picture(tmp_path):
 
 
 def test_every_command_is_listed():
-    modules = Path(tx.__file__).with_name("cli").glob("*.py")
+    modules = Path(tx.__file__).with_name("cli").glob("*/*.py")
     commands = {path.stem for path in modules if path.read_text("utf-8").startswith('"""texsynx ')}
     assert commands == set(COMMANDS)

@@ -1,6 +1,6 @@
 #include "bindings/arrays.hpp"
-#include "sweep/patch_sweep.hpp"
-#include "sweep/waves.hpp"
+#include "patch/patch_sweep.hpp"
+#include "patch/waves.hpp"
 
 namespace tx::bindings {
 namespace {

@@ -1,8 +1,8 @@
 #include "bindings/arrays.hpp"
-#include "sweep/blur.hpp"
-#include "sweep/perspective.hpp"
-#include "sweep/render.hpp"
-#include "sweep/resample.hpp"
+#include "imaging/blur.hpp"
+#include "imaging/perspective.hpp"
+#include "imaging/render.hpp"
+#include "imaging/resample.hpp"
 
 namespace tx::bindings {
 namespace {

@@ -1,6 +1,6 @@
 #include "bindings/arrays.hpp"
-#include "sweep/growth.hpp"
-#include "sweep/priority_fill.hpp"
+#include "pixel/growth.hpp"
+#include "pixel/priority_fill.hpp"
 
 namespace tx::bindings {
 namespace {
@@ -21,7 +21,7 @@ std::unique_ptr<NeighborhoodSearch> make_search(
     const ByteArray& level, const std::optional<ByteArray>& parent,
     const std::optional<ByteArray>& stencil, const std::optional<ByteArray>& parent_stencil,
     const ByteArray& allowed, int channels, Index leaves, const TreeSettings& tree, int tree_radius,
-    bool coherent, double coherence, bool thorough, Index filed, int workers) {
+    bool coherent, double coherence, bool thorough, Index max_indexed, int workers) {
   const LevelPair exemplar{cells_of(level), optional_cells(parent)};
   const LevelPair stencils{stencil_of(stencil), stencil_of(parent_stencil)};
   const std::uint8_t* mask = values_of(allowed, exemplar[0].shape);
@@ -29,7 +29,7 @@ std::unique_ptr<NeighborhoodSearch> make_search(
   return std::make_unique<NeighborhoodSearch>(
       exemplar, stencils, mask,
       NeighborhoodSettings{channels, leaves, tree, tree_radius, coherent, coherence, thorough,
-                           filed},
+                           max_indexed},
       workers);
 }
 

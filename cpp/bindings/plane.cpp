@@ -1,4 +1,4 @@
-#include "plane/plane.hpp"
+#include "endless/plane.hpp"
 
 #include "bindings/arrays.hpp"
 

@@ -92,8 +92,8 @@ Array<T> vote_windows(const Array<T>& exemplar, const Floats& falloff, const Int
 }
 
 std::pair<Ints, Floats> match(const Floats& exemplar, const Floats& bias,
-                              const std::optional<Floats>& traits,
-                              const std::optional<Floats>& tastes, const Ints& candidates,
+                              const std::optional<Floats>& exemplar_terms,
+                              const std::optional<Floats>& window_terms, const Ints& candidates,
                               int slides, const Floats& falloff, const Ints& corners,
                               const Floats& output, const std::optional<Array<std::uint8_t>>& known,
                               int workers) {
@@ -101,13 +101,14 @@ std::pair<Ints, Floats> match(const Floats& exemplar, const Floats& bias,
   const View<const float> cells = cells_of(exemplar), made = cells_of(output);
   require(candidates.ndim() == 2 && candidates.shape(0) == windows.count,
           "each window needs its candidates");
-  const Index terms = traits ? traits->size() / cells.cells() : 0;
-  require(!terms || (terms <= 64 && tastes && tastes->size() == terms * windows.count),
-          "traits and tastes must hold as many numbers for each corner and each window");
+  const Index terms = exemplar_terms ? exemplar_terms->size() / cells.cells() : 0;
+  require(
+      !terms || (terms <= 64 && window_terms && window_terms->size() == terms * windows.count),
+      "exemplar_terms and window_terms must hold as many numbers for each corner and each window");
   const WindowSearch search{cells,
                             values_of(bias, cells.shape),
-                            terms ? traits->data() : nullptr,
-                            terms ? tastes->data() : nullptr,
+                            terms ? exemplar_terms->data() : nullptr,
+                            terms ? window_terms->data() : nullptr,
                             int(terms),
                             candidates.data(),
                             int(candidates.shape(1)),

@@ -127,7 +127,7 @@ void NeighborhoodReader::drop_empty_chunks(Query& query) {
                      query.chunks.end());
 }
 
-void NeighborhoodReader::describe(const std::uint8_t* pyramid, Site site, float* vector) const {
+void NeighborhoodReader::describe(const std::uint8_t* pyramid, Center site, float* vector) const {
   float* out = vector;
   for (const Tap& tap : described_) {
     const std::uint8_t* cell = pyramid + site.at[tap.level] + tap.offset;

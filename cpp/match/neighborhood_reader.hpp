@@ -49,7 +49,7 @@ class NeighborhoodReader {
   static void drop_empty_chunks(Query& query);
 
   // The vector of one of the exemplar's own neighborhoods.
-  void describe(const std::uint8_t* pyramid, Site site, float* vector) const;
+  void describe(const std::uint8_t* pyramid, Center site, float* vector) const;
 
  private:
   // One cell of a stencil.

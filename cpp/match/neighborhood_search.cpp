@@ -62,9 +62,9 @@ void NeighborhoodSearch::list_sites(const std::uint8_t* allowed, LevelPair stenc
   require(!cells_.empty(), "no cell of the exemplar may be copied");
 }
 
-// Keeps one site, chosen at random, from each of `filed` equal runs.
+// Keeps one site, chosen at random, from each of `max_indexed` equal runs.
 void NeighborhoodSearch::thin_out() {
-  const Index count = Index(cells_.size()), kept = settings_.filed;
+  const Index count = Index(cells_.size()), kept = settings_.max_indexed;
   if (kept <= 0 || kept >= count) return;
   for (Index i = 0; i < kept; ++i) {
     const Index lo = i * count / kept, hi = (i + 1) * count / kept;
@@ -80,14 +80,14 @@ Candidate NeighborhoodSearch::pick(const Surroundings& made, Vec p, double toler
   return near ? scratch.near[random.at(1).below(near)] : scratch.best;
 }
 
-void NeighborhoodSearch::try_beside(const float* bias, double handicap, double tolerance,
+void NeighborhoodSearch::try_beside(const float* bias, double penalty_factor, double tolerance,
                                     Scratch& scratch) const {
   std::int32_t beside[2 * kAxes], count = 0;
   for (int k = 0; k < kAxes; ++k)
     for (const Index way : {-1, 1})
       if (const Index cell = scratch.best.cell + way * stride(shapes_[0], k); is_site(cell))
         beside[count++] = std::int32_t(cell);
-  compare(beside, count, bias, handicap, tolerance, scratch);
+  compare(beside, count, bias, penalty_factor, tolerance, scratch);
 }
 
 void NeighborhoodSearch::find(const Surroundings& made, Vec p, const float* bias, double tolerance,
@@ -108,16 +108,16 @@ void NeighborhoodSearch::find(const Surroundings& made, Vec p, const float* bias
   const bool settled = settings_.coherent && list_continuing(made, p, scratch);
   compare(scratch.continuing.data(), Index(scratch.continuing.size()), bias, 1, tolerance, scratch);
 
-  const double handicap = settings_.coherent ? 1 + settings_.coherence : 1;
+  const double penalty_factor = settings_.coherent ? 1 + settings_.coherence : 1;
   const auto compare_others = [&](const std::int32_t* cells, Index count) {
-    compare(cells, count, bias, handicap, tolerance, scratch);
+    compare(cells, count, bias, penalty_factor, tolerance, scratch);
   };
   const bool perfect = tolerance == 0 && scratch.best.score == 0;
   if (settings_.leaves < 0 && scratch.best.cell < 0)
     compare_others(&cells_[random.below(Index(cells_.size()))], 1);
   if (perfect || settings_.leaves < 0 || (settled && tree_ && !settings_.thorough)) {
     // Inside a patch only the sites next to the match have a chance, so no others are tried.
-    try_beside(bias, handicap, tolerance, scratch);
+    try_beside(bias, penalty_factor, tolerance, scratch);
   } else if (!tree_) {
     compare_others(cells_.data(), Index(cells_.size()));
     poll_interrupt();
@@ -133,7 +133,7 @@ void NeighborhoodSearch::find(const Surroundings& made, Vec p, const float* bias
                    const Index skipped = count > most ? random.below(count - most + 1) : 0;
                    compare_others(cells + skipped, std::min(count, most));
                  });
-    if (settings_.filed > 0) try_beside(bias, handicap, tolerance, scratch);
+    if (settings_.max_indexed > 0) try_beside(bias, penalty_factor, tolerance, scratch);
   }
   const double limit = scratch.best.score * (1 + tolerance);
   const auto too_far = [&](const Candidate& candidate) { return candidate.score > limit; };
@@ -162,14 +162,15 @@ bool NeighborhoodSearch::list_continuing(const Surroundings& made, Vec p, Scratc
 }
 
 void NeighborhoodSearch::compare(const std::int32_t* cells, Index count, const float* bias,
-                                 double handicap, double tolerance, Scratch& scratch) const {
+                                 double penalty_factor, double tolerance, Scratch& scratch) const {
   scratch.errors.resize(kRun);
   const bool are_continuing = cells == scratch.continuing.data();
   for (Index start = 0; start < count; start += kRun) {
     const Index n = std::min(kRun, count - start);
     const double worth = std::max(scratch.second.score, scratch.best.score * (1 + tolerance));
     if (worth == 0 && tolerance == 0) return;
-    const auto bound = std::int64_t(std::min(worth * scratch.query.weight / handicap + 1, 1e18));
+    const auto bound =
+        std::int64_t(std::min(worth * scratch.query.weight / penalty_factor + 1, 1e18));
     kernels_.errors(scratch.query.chunks.data(), int(scratch.query.chunks.size()), pyramid_.data(),
                     sites_.data(), cells + start, n, bound, scratch.errors.data());
     for (Index i = 0; i < n; ++i) {
@@ -179,7 +180,7 @@ void NeighborhoodSearch::compare(const std::int32_t* cells, Index count, const f
         continue;
       const double error = double(scratch.errors[i]) / scratch.query.weight;
       const double factor = bias && bias[cell] > 1 ? std::min(bias[cell], 1e9f) : 1;
-      Candidate candidate{cell, error, error * handicap * factor};
+      Candidate candidate{cell, error, error * penalty_factor * factor};
       if (tolerance > 0 && candidate.score <= scratch.best.score * (1 + tolerance))
         scratch.near.push_back(candidate);
       if (better(candidate, scratch.best)) std::swap(candidate, scratch.best);

@@ -19,7 +19,8 @@ struct NeighborhoodSettings {
   bool coherent = true;   // also try what continues the neighbors' sources
   double coherence = 0;   // how much better, as a share, any other site must be than those
   bool thorough = false;  // search the tree even inside a patch
-  Index filed = 0;  // the most sites in the tree, which others are reached from; zero means all
+  Index max_indexed =
+      0;  // the most sites in the tree, which others are reached from; zero means all
 };
 
 struct Candidate {
@@ -73,9 +74,10 @@ class NeighborhoodSearch {
 
   void list_sites(const std::uint8_t* allowed, LevelPair stencils);
   void thin_out();
-  void try_beside(const float* bias, double handicap, double tolerance, Scratch& scratch) const;
+  void try_beside(const float* bias, double penalty_factor, double tolerance,
+                  Scratch& scratch) const;
   bool list_continuing(const Surroundings& made, Vec p, Scratch& scratch) const;
-  void compare(const std::int32_t* cells, Index count, const float* bias, double handicap,
+  void compare(const std::int32_t* cells, Index count, const float* bias, double penalty_factor,
                double tolerance, Scratch& scratch) const;
 
   const StencilKernels& kernels_;
@@ -86,7 +88,7 @@ class NeighborhoodSearch {
   Index parent_start_;
   NeighborhoodReader reader_;
   std::vector<std::uint8_t> pyramid_;  // both levels, and room for a chunk to read past the end
-  std::vector<Site> sites_;  // for each cell; the first offset is negative if it is not allowed
+  std::vector<Center> sites_;  // for each cell; the first offset is negative if it is not allowed
   std::vector<std::int32_t> cells_;  // the allowed ones that a search may try
   std::optional<Tsvq> tree_;
 };

@@ -18,14 +18,14 @@ struct Chunk {
 };
 
 // A neighborhood's middle on both levels, in bytes from the start of the pyramid.
-struct Site {
+struct Center {
   std::int32_t at[2];
 };
 
 struct StencilKernels {
   // The error at each picked site. One that passes `bound` may stop early, at any value over it.
   void (*errors)(const Chunk* chunks, int chunk_count, const std::uint8_t* pyramid,
-                 const Site* sites, const std::int32_t* picks, Index count, std::int64_t bound,
+                 const Center* sites, const std::int32_t* picks, Index count, std::int64_t bound,
                  std::int64_t* out);
 };
 

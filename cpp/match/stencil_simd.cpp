@@ -40,10 +40,10 @@ int group_error(const Chunk* chunks, int count, const std::uint8_t* const middle
 #endif
 }
 
-void errors(const Chunk* chunks, int chunk_count, const std::uint8_t* pyramid, const Site* sites,
+void errors(const Chunk* chunks, int chunk_count, const std::uint8_t* pyramid, const Center* sites,
             const std::int32_t* picks, Index count, std::int64_t bound, std::int64_t* out) {
   for (Index i = 0; i < count; ++i) {
-    const Site site = sites[picks[i]];
+    const Center site = sites[picks[i]];
     const std::uint8_t* const middle[] = {pyramid + site.at[0], pyramid + site.at[1]};
     std::int64_t sum = 0;
     for (int c = 0; c < chunk_count && sum <= bound; c += kGroup)

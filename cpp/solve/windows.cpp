@@ -119,17 +119,18 @@ void match_windows(const WindowSearch& search, const Windows& windows, View<cons
         tried.push_back(corner);
         const float bias = search.bias[corner];
         if (!(bias > 0)) return;
-        float toll = 0;
+        float penalty = 0;
         for (int k = 0; k < search.terms; ++k)
-          toll += search.traits[corner * search.terms + k] * search.tastes[w * search.terms + k];
-        toll *= float(full);
-        const float limit = least / bias - toll;
+          penalty += search.exemplar_terms[corner * search.terms + k] *
+                     search.window_terms[w * search.terms + k];
+        penalty *= float(full);
+        const float limit = least / bias - penalty;
         if (!(limit > 0)) return;
         const float sum =
             kernels.window_error(query.data(), masked.empty() ? falloff.data() : masked.data(),
                                  search.exemplar.at(corner), rows.data(), Index(rows.size()),
                                  Index{side[2]} * channels, limit);
-        if (sum < limit) least = (sum + toll) * bias, error = sum, best = corner;
+        if (sum < limit) least = (sum + penalty) * bias, error = sum, best = corner;
       };
       for (int t = 0; t < search.tries; ++t) consider(search.candidates[w * search.tries + t]);
       for (Index slide = 0, from = -1; slide < search.slides && best >= 0 && from != best;

@@ -25,7 +25,7 @@ struct WindowSearch {
   const float* bias;
   // Null, or `terms` numbers for each corner and for each window. A match pays their dot product
   // beside its mean squared error.
-  const float *traits, *tastes;
+  const float *exemplar_terms, *window_terms;
   int terms;
   const std::int32_t* candidates;  // flat corners, `tries` for each window; negative for none
   int tries;

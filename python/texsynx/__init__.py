@@ -18,9 +18,7 @@ if TYPE_CHECKING:
         video,
     )
     from texsynx.endless.texture import Endless
-    from texsynx.grid.material import Material
-    from texsynx.grid.result import Result
-    from texsynx.grid.source_map import SourceMap
+    from texsynx.exemplar.material import Material
     from texsynx.guided.analogy import analogy
     from texsynx.guided.transfer import transfer
     from texsynx.guided.upscale import upscale
@@ -32,6 +30,8 @@ if TYPE_CHECKING:
     from texsynx.photo.prepare import prepare
     from texsynx.photo.prepared import Prepared
     from texsynx.repair.inpaint import extend, inpaint
+    from texsynx.results.result import Result
+    from texsynx.results.source_map import SourceMap
     from texsynx.support.errors import InputError, LimitError
     from texsynx.volume.solid import solid
 
@@ -71,9 +71,9 @@ __all__ = [
 # Each name is imported on first use, so that the package loads at once. The rest are modules.
 _HOMES = {
     "Endless": "endless.texture",
-    "Material": "grid.material",
-    "Result": "grid.result",
-    "SourceMap": "grid.source_map",
+    "Material": "exemplar.material",
+    "Result": "results.result",
+    "SourceMap": "results.source_map",
     "analogy": "guided.analogy",
     "transfer": "guided.transfer",
     "upscale": "guided.upscale",

@@ -132,7 +132,7 @@ class NeighborhoodSearch:
         coherent: bool,
         coherence: float,
         thorough: bool,
-        filed: int,
+        max_indexed: int,
         workers: int,
         /,
     ) -> None: ...
@@ -202,8 +202,8 @@ def vote(
 def match_windows(
     exemplar: _Array,
     bias: _Array,
-    traits: _Array | None,
-    tastes: _Array | None,
+    exemplar_terms: _Array | None,
+    window_terms: _Array | None,
     candidates: _Array,
     slides: int,
     falloff: _Array,

@@ -1,12 +1,13 @@
 """The options of each method. Pass one as `method=`, or pass its name for the defaults."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from texsynx.control import Quadratic, SoftConstraint
-from texsynx.grid.blending import BLENDS, MAX_WIDTH
 from texsynx.kernels.trees import MAX_BRANCHING
+from texsynx.results.blending import BLENDS, MAX_WIDTH
 from texsynx.support.checks import flag, is_list, one_of, real_number, whole_number
 from texsynx.support.errors import InputError
 
@@ -326,3 +327,13 @@ def as_options(method: object, auto: type[Method] = GraphCut) -> Method:
             f"texsynx.methods.GraphCut(), not {method!r}"
         )
     return auto() if method == "auto" else _BY_NAME[method]()
+
+
+def warn_unused(options: Method, job: str, *names: str) -> None:
+    """Warn if any of these fields, for which `job` has no use, was changed from its default."""
+    defaults = type(options)()
+    for name in names:
+        given, default = getattr(options, name), getattr(defaults, name)
+        if given is not default and (default is None or given != default):
+            kind = type(options).__name__
+            warnings.warn(f"{kind}'s {name} has no effect in {job}", stacklevel=3)

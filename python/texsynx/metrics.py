@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from texsynx.grid.channels import all_finite, has_alpha, with_channels
-from texsynx.grid.reduction import block_means
-from texsynx.io.images import as_picture
-from texsynx.io.picture import convert_depth
+from texsynx.imaging.channels import all_finite, has_alpha, with_channels
+from texsynx.imaging.depth import convert_depth
+from texsynx.imaging.reduction import block_means
+from texsynx.io.image.images import as_picture
 from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array, flag
 from texsynx.support.errors import InputError

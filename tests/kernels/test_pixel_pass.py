@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from patterns import noise
-from texsynx.engines import orders, stencils
-from texsynx.grid import pyramid
+from texsynx.algorithms.pixel import orders, stencils
+from texsynx.imaging import pyramid
 from texsynx.kernels import pixels
 
 

@@ -15,7 +15,7 @@ seeds = st.integers(0, 2**32)
 shapes = st.sampled_from([(14,), (7, 8), (4, 5, 4)])
 
 
-class Scene:
+class SeamFixture:
     """A canvas with an atlas of noise, on which patches are placed at known offsets."""
 
     def __init__(self, seed, shape, floor=0, wrap=False, cutter="exact", convexity=0.0):
@@ -69,72 +69,72 @@ class Scene:
 
 @given(seeds, shapes, st.booleans())
 def test_the_cut_equals_the_seam_cost_recomputed_with_old_seams(seed, shape, wrap):
-    scene = Scene(seed, shape, wrap=wrap)
+    fixture = SeamFixture(seed, shape, wrap=wrap)
     for _ in range(6):
-        before = scene.total()
-        cut, replaced = scene.place(*scene.random_patch())
-        assert scene.total() == before - replaced + cut
-        assert scene.sweep.seam_costs(shape).sum() == scene.total()
+        before = fixture.total()
+        cut, replaced = fixture.place(*fixture.random_patch())
+        assert fixture.total() == before - replaced + cut
+        assert fixture.sweep.seam_costs(shape).sum() == fixture.total()
 
 
 @given(seeds, shapes, st.sampled_from([0, 2**-11]))
 def test_the_gradient_cost_is_never_understated(seed, shape, convexity):
-    scene = Scene(seed, shape, floor=40, convexity=convexity)
+    fixture = SeamFixture(seed, shape, floor=40, convexity=convexity)
     for _ in range(6):
-        before = scene.total()
-        cut, replaced = scene.place(*scene.random_patch())
-        assert scene.total() <= before - replaced + cut
-        assert scene.sweep.seam_costs(shape).sum() == scene.total()
+        before = fixture.total()
+        cut, replaced = fixture.place(*fixture.random_patch())
+        assert fixture.total() <= before - replaced + cut
+        assert fixture.sweep.seam_costs(shape).sum() == fixture.total()
 
 
 @given(seeds)
 def test_the_cut_equals_that_of_the_papers_graph_with_seam_nodes(seed):
-    scene = Scene(seed, (7, 8))
+    fixture = SeamFixture(seed, (7, 8))
     whole = np.array([(0, 0), (7, 8)])
-    scene.place(whole, np.array([2, 2]))
+    fixture.place(whole, np.array([2, 2]))
     for _ in range(3):
-        box, source = scene.random_patch()
-        scene.pins[tuple(map(slice, *box))] = TAKE_NEW
-        scene.place(box, source)
-        scene.pins[:] = 0
-    scene.pins[0, 0], scene.pins[4, 4] = KEEP_OLD, TAKE_NEW  # a surrounded region
-    old, new = scene.index.copy(), np.ravel_multi_index(np.indices((7, 8)) + 3, scene.room)
+        box, source = fixture.random_patch()
+        fixture.pins[tuple(map(slice, *box))] = TAKE_NEW
+        fixture.place(box, source)
+        fixture.pins[:] = 0
+    fixture.pins[0, 0], fixture.pins[4, 4] = KEEP_OLD, TAKE_NEW  # a surrounded region
+    old, new = fixture.index.copy(), np.ravel_multi_index(np.indices((7, 8)) + 3, fixture.room)
 
     node = np.arange(56).reshape(7, 8)
     source, sink = (
-        [10**8 * int(pin == side) for pin in scene.pins.flat] for side in (TAKE_NEW, KEEP_OLD)
+        [10**8 * int(pin == side) for pin in fixture.pins.flat] for side in (TAKE_NEW, KEEP_OLD)
     )
     arcs = []
-    for s, t, axis in scene.edges():
+    for s, t, axis in fixture.edges():
         seam = len(source)
-        source.append(scene.edge_cost(old[s], old[t], axis))
+        source.append(fixture.edge_cost(old[s], old[t], axis))
         sink.append(0)
-        arcs.append((node[s], seam, scene.edge_cost(old[s], new[t], axis)))
-        arcs.append((seam, node[t], scene.edge_cost(new[s], old[t], axis)))
+        arcs.append((node[s], seam, fixture.edge_cost(old[s], new[t], axis)))
+        arcs.append((seam, node[t], fixture.edge_cost(new[s], old[t], axis)))
     arcs = np.array(arcs)
     paper = tx.kernels.min_cut(arcs[:, :2], arcs[:, [2, 2]], source, sink)
 
-    scene.place(whole, np.array([3, 3]))
-    assert scene.total() == paper.flow
-    assert (scene.index[0, 0], scene.index[4, 4]) == (old[0, 0], new[4, 4])
+    fixture.place(whole, np.array([3, 3]))
+    assert fixture.total() == paper.flow
+    assert (fixture.index[0, 0], fixture.index[4, 4]) == (old[0, 0], new[4, 4])
 
 
 @given(seeds)
 def test_the_quilting_boundary_is_the_path_of_least_error(seed):
-    scene = Scene(seed, (5, 10), cutter="path")
-    scene.place(np.array([(0, 0), (5, 6)]), np.array([1, 1]))
-    before = scene.index.copy()
-    scene.place(np.array([(0, 2), (5, 10)]), np.array([4, 6]))
-    gaps = scene.atlas[1:6, 3:7].astype(int) - scene.atlas[4:9, 6:10]
+    fixture = SeamFixture(seed, (5, 10), cutter="path")
+    fixture.place(np.array([(0, 0), (5, 6)]), np.array([1, 1]))
+    before = fixture.index.copy()
+    fixture.place(np.array([(0, 2), (5, 10)]), np.array([4, 6]))
+    gaps = fixture.atlas[1:6, 3:7].astype(int) - fixture.atlas[4:9, 6:10]
     error = np.ceil(4 * np.linalg.norm(gaps, axis=2)) ** 2
     paths = [p for p in itertools.product(range(4), repeat=5) if np.abs(np.diff(p)).max() <= 1]
-    found = (scene.index == before)[:, 2:6].sum(axis=1)
+    found = (fixture.index == before)[:, 2:6].sum(axis=1)
     assert tuple(found) in paths
     assert error[range(5), found].sum() == min(error[range(5), path].sum() for path in paths)
 
 
 def test_a_source_map_that_points_outside_the_atlas_is_refused():
-    scene = Scene(0, (7, 8))
-    scene.index[:] = 10**6
+    fixture = SeamFixture(0, (7, 8))
+    fixture.index[:] = 10**6
     with pytest.raises(tx.InputError, match="outside the atlas"):
-        scene.place(*scene.random_patch())
+        fixture.place(*fixture.random_patch())

@@ -1,4 +1,4 @@
-"""The `texsynx` command. Each module beside this one is a subcommand, or serves them."""
+"""The `texsynx` command. Each module in a folder beside this file is a subcommand."""
 
 import sys
 import warnings
@@ -9,28 +9,36 @@ from texsynx.support.errors import InputError
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 # Only the command that runs is imported, so the overview comes from here.
-COMMANDS = {
-    "synth": "Make a texture or material of any size from an example.",
-    "tile": "Make an image or material wrap around, at the same size.",
-    "prepare": "Turn a camera's photograph into an exemplar.",
-    "merge": "Join images along their least visible seams.",
-    "inpaint": "Fill the holes of an image or material.",
-    "extend": "Carry an image or material past its borders.",
-    "transfer": "Paint a picture with a texture.",
-    "analogy": "Do to B what was done to A to make A'.",
-    "upscale": "Enlarge an image, with fine detail from a sharp exemplar.",
-    "mix": "Make a texture between several examples.",
-    "loop": "Make a clip loop with no visible jump.",
-    "video": "Longer, larger and endless clips, sprites, and removing things.",
-    "flow": "Animate a texture along a flow field.",
-    "mesh": "Cover a mesh with a texture, or carve it from a solid.",
-    "solid": "Make a volume that tiles, from images of its sides.",
-    "endless": "Write any window of a texture that has no end.",
-    "motion": "Make a longer or looping walk from motion capture.",
-    "text": "Write text in the manner of a corpus.",
-    "score": "Print how well an image continues its exemplar.",
-    "info": "Print the version, the build and the bundled samples.",
+_BY_FOLDER = {
+    "textures": {
+        "synth": "Make a texture or material of any size from an example.",
+        "tile": "Make an image or material wrap around, at the same size.",
+        "prepare": "Turn a camera's photograph into an exemplar.",
+        "mix": "Make a texture between several examples.",
+        "endless": "Write any window of a texture that has no end.",
+        "solid": "Make a volume that tiles, from images of its sides.",
+        "mesh": "Cover a mesh with a texture, or carve it from a solid.",
+        "score": "Print how well an image continues its exemplar.",
+        "info": "Print the version, the build and the bundled samples.",
+    },
+    "pictures": {
+        "inpaint": "Fill the holes of an image or material.",
+        "extend": "Carry an image or material past its borders.",
+        "merge": "Join images along their least visible seams.",
+        "transfer": "Paint a picture with a texture.",
+        "analogy": "Do to B what was done to A to make A'.",
+        "upscale": "Enlarge an image, with fine detail from a sharp exemplar.",
+    },
+    "sequences": {
+        "loop": "Make a clip loop with no visible jump.",
+        "video": "Longer, larger and endless clips, sprites, and removing things.",
+        "flow": "Animate a texture along a flow field.",
+        "motion": "Make a longer or looping walk from motion capture.",
+        "text": "Write text in the manner of a corpus.",
+    },
 }
+COMMANDS = {name: text for commands in _BY_FOLDER.values() for name, text in commands.items()}
+FOLDERS = {name: folder for folder, commands in _BY_FOLDER.items() for name in commands}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -10,8 +10,9 @@ from typing import Annotated, Any, Literal
 from cyclopts import Parameter
 
 from texsynx import samples
-from texsynx.grid.exemplar import Exemplars, load_exemplars
-from texsynx.grid.material import Material
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.material import Material
+from texsynx.exemplar.opening import open_exemplars
 from texsynx.support.errors import InputError
 
 Axes = Literal["both", "x", "y"]
@@ -65,11 +66,11 @@ def load_inputs(
 ) -> Exemplars:
     paths = [find(name) for name in names]
     if not maps:
-        return load_exemplars(paths, 2, what, kind, whole=True)
+        return open_exemplars(paths, 2, what, kind, whole=True)
     if len(paths) > 1 or paths[0].is_dir():
         raise InputError("--maps goes with one image; for several materials, give their folders")
     files = (*paths, *maps)
-    return replace(load_exemplars(Material(files), 2, what), files=files)
+    return replace(open_exemplars(Material(files), 2, what), files=files)
 
 
 def parse_numbers(text: str, option: str) -> list[float]:

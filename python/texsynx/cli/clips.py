@@ -9,11 +9,11 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from texsynx.cli.arguments import Running, parse_size
-from texsynx.grid.movie import ClipResult, Movie
 from texsynx.io.files import check_output
-from texsynx.io.images import read_image
-from texsynx.io.video_reading import Video, is_clip_file
-from texsynx.io.videos import check_video_output, write_video
+from texsynx.io.image.images import read_image
+from texsynx.io.video.reading import Video, is_clip_file
+from texsynx.io.video.writing import check_video_output, write_video
+from texsynx.results.movie import ClipResult, Movie
 from texsynx.support.errors import InputError
 from texsynx.support.run import start_run
 

@@ -10,12 +10,12 @@ from typing import Annotated
 import numpy as np
 from cyclopts import Parameter
 
-from texsynx.grid import drawing
-from texsynx.grid.exemplar import Exemplars
-from texsynx.grid.result import Result, is_folder_name
+from texsynx.exemplar.exemplars import Exemplars
 from texsynx.io.files import check_output, together
-from texsynx.io.image_formats import format_for
-from texsynx.io.images import write_image
+from texsynx.io.image.formats import format_for
+from texsynx.io.image.images import write_image
+from texsynx.results import drawing
+from texsynx.results.result import Result, is_folder_name
 from texsynx.support.checks import Shape
 from texsynx.support.errors import InputError
 

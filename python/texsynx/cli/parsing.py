@@ -5,6 +5,7 @@ import re
 
 from cyclopts import App, CycloptsError, Parameter
 
+from texsynx.cli import FOLDERS
 from texsynx.cli.outputs import name_bare_pictures
 from texsynx.kernels.build import version
 from texsynx.support.errors import InputError
@@ -22,7 +23,7 @@ def app_for(name: str, summary: str) -> App:
     )
     if name == "--version":
         return app
-    module = importlib.import_module(f"texsynx.cli.{name}")
+    module = importlib.import_module(f"texsynx.cli.{FOLDERS[name]}.{name}")
     if name not in GROUPS:
         app.command(getattr(module, name))
         return app

@@ -9,7 +9,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from texsynx.cli.arguments import Running
-from texsynx.grid.exemplar import Exemplars
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.opening import open_masks
 
 Photo = Annotated[
     bool,
@@ -38,7 +39,7 @@ def prepare_all(
     if inputs.first.kind != "color":
         options["light"] = False
     maps = {name: list(layer.maps) for name, layer in inputs.layers.items()}
-    masks = inputs.masks(usable, "usable")
+    masks = open_masks(inputs, usable, "usable")
     for number, mask in enumerate(masks):
         layer = inputs.first._replace(maps=[maps[first][number]], has_channels=True)
         one = Exemplars({first: layer}, None, None, inputs.files[number : number + 1])

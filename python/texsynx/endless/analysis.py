@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.evening import Evening, Setting
-from texsynx.grid.exemplar import Exemplars
-from texsynx.grid.features import Features, pack_planes, working_copy
-from texsynx.grid.lattice import find_lattice
-from texsynx.grid.posing import pose
+from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.evening import Evening, Setting
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.features import Features, pack_planes, working_copy
+from texsynx.exemplar.posing import pose
+from texsynx.imaging.lattice import find_lattice
 from texsynx.kernels.planes import REACH, ROW, Settings, Tables, make_plane
 from texsynx.kernels.trees import TSVQ
 from texsynx.support.checks import Array

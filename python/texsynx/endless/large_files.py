@@ -4,11 +4,12 @@ import math
 import shutil
 
 from texsynx.endless import lazy
-from texsynx.engines.tile_cache import Box
-from texsynx.io import tiled
-from texsynx.io.files import PathLike, as_path
+from texsynx.endless.tile_cache import Box
+from texsynx.io.files import as_path
+from texsynx.io.image import tiled
 from texsynx.support.errors import LimitError
 from texsynx.support.run import Run
+from texsynx.support.types import PathLike
 
 _CHUNK = 1024
 # No texture compresses by more than about this, unless it is nearly flat.

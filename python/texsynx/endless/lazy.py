@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
 
-from texsynx.engines.tile_cache import Box
+from texsynx.endless.tile_cache import Box
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError, LimitError
 from texsynx.support.extras import need

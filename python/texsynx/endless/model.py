@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.grid.channels import KINDS
+from texsynx.imaging.channels import KINDS
 from texsynx.io.archives import open_archive, require, write_archive
-from texsynx.io.files import PathLike
 from texsynx.kernels.planes import ROW, Settings, Tables, make_plane
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
+from texsynx.support.types import PathLike
 
 FORMAT, _VERSION = "texsynx endless model", 1
 _MOST_ROUNDS, _MOST_PASSES = 16, 8

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from texsynx.engines.tile_cache import Box, Step, TileCache
+from texsynx.endless.tile_cache import Box, Step, TileCache
 from texsynx.support.checks import Array
-from texsynx.support.run import side_by_side
+from texsynx.support.run import parallel_map
 
 # A first tile costs about as much as this many lone points, and serves a district this many tiles
 # wide. Requests within a few districts always use tiles, since more are likely to follow there.
@@ -22,7 +22,7 @@ def read_points(cache: TileCache, step: Step, points: Array, values: Array, work
     for rows in lone:
         tiled[rows] = False
     values[~tiled] = np.reshape(
-        side_by_side(functools.partial(_one, step), points[~tiled].tolist(), workers),
+        parallel_map(functools.partial(_one, step), points[~tiled].tolist(), workers),
         (-1, values.shape[1]),
     )
     rest = np.flatnonzero(tiled)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynx.engines.tile_cache import Box, Step
-from texsynx.grid.channels import has_alpha
+from texsynx.endless.tile_cache import Box, Step
+from texsynx.imaging.channels import has_alpha
 from texsynx.kernels.planes import ROW, Plane
 from texsynx.support.checks import Array
 

@@ -7,15 +7,16 @@ from typing import Any, Literal
 import numpy as np
 
 from texsynx.endless import analysis, large_files, lazy, model
+from texsynx.endless import plane as engine
 from texsynx.endless.model import Model
 from texsynx.endless.points import read_points
 from texsynx.endless.texels import Texels
-from texsynx.engines import plane as engine
-from texsynx.engines.tile_cache import Box, Step, TileCache
-from texsynx.grid.channels import KINDS, with_channels
-from texsynx.grid.evening import as_setting
-from texsynx.grid.exemplar import Exemplars, load_exemplars, load_image
-from texsynx.io.files import PathLike, check_output
+from texsynx.endless.tile_cache import Box, Step, TileCache
+from texsynx.exemplar.evening import as_setting
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.opening import open_exemplars, open_image
+from texsynx.imaging.channels import KINDS, with_channels
+from texsynx.io.files import check_output
 from texsynx.kernels.planes import LONGEST_SIDE, make_plane
 from texsynx.support.checks import (
     Array,
@@ -28,6 +29,7 @@ from texsynx.support.checks import (
 from texsynx.support.errors import InputError, LimitError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, count_workers, start_run
+from texsynx.support.types import PathLike, Seed
 
 FARTHEST = 1 << 60
 _CACHE_BYTES = 128 << 20
@@ -60,11 +62,11 @@ class Endless:
         *,
         even_lighting: bool | Literal["auto"] = "auto",
         cache_bytes: int = _CACHE_BYTES,
-        rng: "int | np.random.Generator | None" = None,
+        rng: Seed = None,
         workers: int | None = None,
         progress: Progress = False,
     ) -> None:
-        exemplars = load_image(exemplar, "exemplar")
+        exemplars = open_image(exemplar, "exemplar")
         shape = exemplars.shapes[0]
         if min(shape) < _SMALLEST_SIDE:
             raise InputError(f"exemplar has shape {shape}; give one of at least 8x8")
@@ -188,7 +190,7 @@ class Endless:
 
         A `kind` of "label" never blends.
         """
-        maps = load_exemplars(other, 2, "other", one_of(kind, "kind", KINDS))
+        maps = open_exemplars(other, 2, "other", one_of(kind, "kind", KINDS))
         shape = self._model.exemplar.shape[:2]
         if maps.material is not None or maps.shapes != [shape]:
             raise InputError(f"other must be one map of shape {shape}, like the exemplar")

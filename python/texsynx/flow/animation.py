@@ -4,23 +4,24 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from texsynx.engines.advection import advect
-from texsynx.engines.patch_plan import require_room
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.exemplar import load_exemplars, several
-from texsynx.grid.movie import Movie
-from texsynx.grid.pyramid import Level
-from texsynx.grid.values import float_copy
+from texsynx.algorithms.patch.sizing import require_room
+from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.opening import open_exemplars, several
+from texsynx.exemplar.values import float_copy
+from texsynx.flow.advection import advect
+from texsynx.imaging.pyramid import Level
 from texsynx.io.files import is_path
 from texsynx.io.flows import as_field, read_flow
-from texsynx.io.images import as_picture
-from texsynx.io.masks import as_mask
+from texsynx.io.image.images import as_picture
+from texsynx.io.image.masks import as_mask
 from texsynx.methods import Optimization, as_options
+from texsynx.results.movie import Movie
 from texsynx.support import checks
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, Run, choose_seed, start_run
+from texsynx.support.types import Seed
 
 DEFAULT_STRENGTH = 0.5
 # The solver's planes, for each value of a frame.
@@ -39,7 +40,7 @@ def animate(
     obstacles: object = None,
     strength: float = DEFAULT_STRENGTH,
     method: str | Optimization = "auto",
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Animation:
@@ -81,7 +82,7 @@ def generate(
     obstacles: object = None,
     strength: float = DEFAULT_STRENGTH,
     method: str | Optimization = "auto",
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Iterator[Array]:
@@ -120,7 +121,7 @@ class _Job:
                 'flow takes method="auto", or an Optimization with no start, control or callback'
             )
         self._options = options
-        self.inputs = load_exemplars(exemplar, 2, "exemplar")
+        self.inputs = open_exemplars(exemplar, 2, "exemplar")
         if self.inputs.material is not None:
             raise InputError("exemplar is a material; flow animates one image, such as its albedo")
         require_room(self.inputs.shapes, "exemplar")
@@ -137,7 +138,7 @@ class _Job:
         shapes, fields, present = self.inputs.shapes, self._fields, self._present
         poses = [(number, np.eye(2)) for number in range(len(shapes))]
         atlas = Atlas.arrange(shapes, [None] * len(shapes), poses, run.workers)
-        cells, coding = float_copy(self.inputs, atlas, False, run.workers)
+        cells, encoding = float_copy(self.inputs, atlas, False, run.workers)
         steps = (
             (fields[i % len(fields)], present[(i + 1) % len(present)])
             for i in range(self.frames - 1)
@@ -152,7 +153,7 @@ class _Job:
             run.part(0, 1 / self.frames),
         )
         for number, (x, energy) in enumerate(made):
-            frame, mask = np.ascontiguousarray(coding.decode(x)), present[number % len(present)]
+            frame, mask = np.ascontiguousarray(encoding.decode(x)), present[number % len(present)]
             if mask is not None:
                 frame[~mask] = 0
             run.report((number + 1) / self.frames)

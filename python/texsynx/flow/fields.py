@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynx.grid.reduction import block_for, block_means
-from texsynx.io.masks import as_mask
+from texsynx.imaging.reduction import block_for, block_means
+from texsynx.io.image.masks import as_mask
 from texsynx.kernels.pictures import resize
 from texsynx.kernels.solving import GridSystem, cg
 from texsynx.support import checks

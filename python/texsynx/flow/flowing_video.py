@@ -4,21 +4,22 @@ import math
 
 import numpy as np
 
-from texsynx.engines.flowing_volume import flow_volume
+from texsynx.exemplar.atlas import View
+from texsynx.exemplar.opening import open_exemplars
+from texsynx.exemplar.values import RANGE, ColorEncoding
 from texsynx.flow.animation import DEFAULT_STRENGTH, load_fields
-from texsynx.grid.atlas import View
-from texsynx.grid.exemplar import load_exemplars
-from texsynx.grid.movie import Movie
-from texsynx.grid.pyramid import Level
-from texsynx.grid.values import RANGE, Coding
-from texsynx.io.video_reading import Video, as_video
+from texsynx.flow.flowing_volume import flow_volume
+from texsynx.imaging.pyramid import Level
+from texsynx.io.video.reading import Video, as_video
 from texsynx.kernels.pictures import resample
+from texsynx.results.movie import Movie
 from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 # The block of the clip that is copied from, as (frames, side). More gives variety, and is slower.
 _BLOCK = (20, 128)
@@ -35,7 +36,7 @@ def animate_video(
     strength: float = DEFAULT_STRENGTH,
     turn: bool = True,
     drift: bool = True,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Movie:
@@ -62,15 +63,15 @@ def animate_video(
     shape = (count, *fields[0].shape[:2])
     require_memory(_WORK_BYTES * math.prod(shape), f"a clip of shape {shape}", "use fewer frames")
     with start_run(rng, workers, progress, "Animating") as run:
-        block = load_exemplars(_liveliest(video), 3, "clip")
+        block = open_exemplars(_liveliest(video), 3, "clip")
         block.require_finite([None], "clip")
         cells = block.first.maps[0]
-        coding = Coding.fit(block.first, cells.reshape(-1, cells.shape[-1]), RANGE)
+        encoding = ColorEncoding.fit(block.first, cells.reshape(-1, cells.shape[-1]), RANGE)
         steps = np.array([fields[min(n, len(fields) - 1)] for n in range(count)], np.float32)
-        source = _posed(coding.encode(cells), steps, turns, drifts, run.workers)
+        source = _posed(encoding.encode(cells), steps, turns, drifts, run.workers)
         x, energies = flow_volume(source, steps, weight, run)
         return Movie(
-            np.ascontiguousarray(coding.decode(x)), shape, video, run, {"energies": energies}
+            np.ascontiguousarray(encoding.decode(x)), shape, video, run, {"energies": energies}
         )
 
 

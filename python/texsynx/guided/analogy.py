@@ -5,19 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from texsynx.engines.analogy import Settings
-from texsynx.engines.patch_plan import require_room
-from texsynx.grid.exemplar import Exemplars, load_image, several
-from texsynx.grid.result import Result
-from texsynx.grid.tones import colors_of, luminance, remapping, slope, with_colors
+from texsynx.algorithms.patch.sizing import require_room
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.opening import open_image, several
+from texsynx.guided.guided_optimization import Settings
 from texsynx.guided.matching import Guide, match_guides, replay, require_fit
 from texsynx.guided.modes import MODES, choose_mode
-from texsynx.io.picture import convert_depth
+from texsynx.guided.tones import colors_of, luminance, remapping, slope, with_colors
+from texsynx.imaging.depth import convert_depth
 from texsynx.kernels.pictures import blur
+from texsynx.results.result import Result
 from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 # Each mode's search, and the guides' total weight beside the style's. A higher weight follows B
 # more closely; a lower one keeps more of the strokes of A'.
@@ -44,7 +46,7 @@ def analogy(
     remap: bool | None = None,
     window: int | None = None,
     coherence: float | None = None,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -69,7 +71,7 @@ def analogy(
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
     """
     checks.one_of(mode, "mode", MODES)
-    style, (befores, afters) = load_image(a_prime, "a_prime"), _load_guides(a, b)
+    style, (befores, afters) = open_image(a_prime, "a_prime"), _load_guides(a, b)
     befores = [guide.cut_to(style.crops) for guide in befores]
     require_room(style.shapes, "a_prime")
     style.require_finite([None], "a_prime")
@@ -148,7 +150,7 @@ def _load_guides(a: object, b: object) -> tuple[list[Exemplars], list[Exemplars]
     befores, afters = several(a), several(b)
     if not 0 < len(befores) == len(afters):
         raise InputError(f"a has {len(befores)} guides and b has {len(afters)}; give each the same")
-    return [load_image(each, "a") for each in befores], [load_image(each, "b") for each in afters]
+    return [open_image(each, "a") for each in befores], [open_image(each, "b") for each in afters]
 
 
 def _require_shapes(guides: list[Exemplars], shape: tuple[int, ...], name: str, other: str) -> None:

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texsynx.engines.analogy import Settings, make_analogy
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.blending import Blend
-from texsynx.grid.index_map import IndexMap
-from texsynx.grid.tones import to_levels
+from texsynx.exemplar.atlas import Atlas
+from texsynx.guided.guided_optimization import Settings, make_analogy
+from texsynx.guided.tones import to_levels
+from texsynx.results.blending import Blend
+from texsynx.results.index_map import IndexMap
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import LimitError
 from texsynx.support.memory import require_memory

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from texsynx.grid.reduction import block_for, block_means
-from texsynx.grid.tones import luminance
+from texsynx.guided.tones import luminance
+from texsynx.imaging.reduction import block_for, block_means
 from texsynx.support.checks import Array
 
 MODES = ("auto", "copy", "luminance", "change", "color")

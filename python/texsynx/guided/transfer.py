@@ -9,21 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.engines import patch_plan as plan
-from texsynx.engines.patches import PatchEngine, Steering
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.exemplar import load_image
-from texsynx.grid.features import Features, pack_planes, working_copy
-from texsynx.grid.index_map import IndexMap
-from texsynx.grid.result import Result
-from texsynx.grid.tones import colors_of, luminance, remapping, to_levels
+from texsynx.algorithms.patch import sizing as plan
+from texsynx.algorithms.patch.graph_cut import PatchEngine, Steering
+from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.features import Features, pack_planes, working_copy
+from texsynx.exemplar.opening import open_image
 from texsynx.guided.matching import require_fit
+from texsynx.guided.tones import colors_of, luminance, remapping, to_levels
 from texsynx.kernels.patches import EMPTY, Wanted
 from texsynx.kernels.pictures import blur
 from texsynx.methods import Quilting
+from texsynx.results.index_map import IndexMap
+from texsynx.results.result import Result
 from texsynx.support.checks import Array, real_number, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, start_run
+from texsynx.support.types import Seed
 
 # Each round's blocks are this much of the last one's, as in the paper.
 _SHRINKING = 2 / 3
@@ -43,7 +44,7 @@ def transfer(
     strength: float = 0.5,
     patch: int | None = None,
     iterations: int = 3,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -63,7 +64,7 @@ def transfer(
         real_number(strength, "strength", 0, 1),
         whole_number(iterations, "iterations", 1, 16),
     )
-    texture, picture = load_image(exemplar, "exemplar"), load_image(target, "target", whole=True)
+    texture, picture = open_image(exemplar, "exemplar"), open_image(target, "target", whole=True)
     plan.require_room(texture.shapes, "exemplar")
     texture.require_finite([None], "exemplar")
     picture.require_finite([None], "target")

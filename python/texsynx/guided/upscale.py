@@ -8,18 +8,19 @@ import math
 
 import numpy as np
 
-from texsynx.engines.analogy import Settings
-from texsynx.grid.channels import has_alpha
-from texsynx.grid.exemplar import load_image
-from texsynx.grid.reduction import area_means
-from texsynx.grid.result import Result
-from texsynx.grid.tones import colors_of, with_colors
+from texsynx.exemplar.opening import open_image
+from texsynx.guided.guided_optimization import Settings
 from texsynx.guided.matching import Guide, match_guides, replay, require_fit
-from texsynx.io.picture import cast
+from texsynx.guided.tones import colors_of, with_colors
+from texsynx.imaging.channels import has_alpha
+from texsynx.imaging.depth import cast
+from texsynx.imaging.reduction import area_means
 from texsynx.kernels.pictures import blur, resize
+from texsynx.results.result import Result
 from texsynx.support.checks import Shape, real_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 _LARGEST_FACTOR = 16
 # The reduced exemplar needs this many pixels a side.
@@ -37,7 +38,7 @@ def upscale(
     factor: float,
     *,
     exemplar: object,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -52,7 +53,7 @@ def upscale(
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
     """
     factor = real_number(factor, "factor", 1, _LARGEST_FACTOR)
-    small, sharp = load_image(image, "image"), load_image(exemplar, "exemplar")
+    small, sharp = open_image(image, "image"), open_image(exemplar, "exemplar")
     if small.material is not None or sharp.material is not None:
         raise InputError("upscale takes single images; give one map of the material at a time")
     small.require_finite([None], "image")

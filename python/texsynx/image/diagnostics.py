@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.engines.neighborhood import Made
-from texsynx.grid.source_map import SourceMap
+from texsynx.algorithms.pixel.neighborhood import PixelSynthesis
+from texsynx.results.source_map import SourceMap
 
 
-def pixel_stats(made: Made, source: SourceMap) -> dict[str, Any]:
+def pixel_stats(made: PixelSynthesis, source: SourceMap) -> dict[str, Any]:
     """Errors are root-mean-square distances a cell, in the 8-bit levels of the working copy."""
     errors = np.sqrt(made.canvas.errors)
     return {

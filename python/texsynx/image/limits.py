@@ -2,7 +2,7 @@
 
 import math
 
-from texsynx.grid.exemplar import Exemplars
+from texsynx.exemplar.exemplars import Exemplars
 from texsynx.support.checks import Shape
 from texsynx.support.errors import LimitError
 from texsynx.support.memory import require_memory

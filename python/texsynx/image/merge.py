@@ -8,21 +8,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynx.engines import patch_plan as plan
-from texsynx.engines.patches import PatchEngine
-from texsynx.grid.atlas import Atlas, place_views
-from texsynx.grid.channels import has_alpha
-from texsynx.grid.exemplar import Exemplars, load_exemplars
-from texsynx.grid.features import working_copy
-from texsynx.grid.index_map import IndexMap
-from texsynx.grid.result import Result
+from texsynx.algorithms.patch import sizing as plan
+from texsynx.algorithms.patch.graph_cut import PatchEngine
+from texsynx.exemplar.atlas import Atlas, place_views
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.features import working_copy
+from texsynx.exemplar.opening import open_exemplars, open_masks
 from texsynx.image.limits import require_fit
+from texsynx.imaging.channels import has_alpha
 from texsynx.kernels.patches import EMPTY, KEEP_OLD, TAKE_NEW, SweepSettings
 from texsynx.kernels.pictures import blur
 from texsynx.methods import GraphCut
+from texsynx.results.index_map import IndexMap
+from texsynx.results.result import Result
 from texsynx.support.checks import Array, is_list, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 _FARTHEST_OFFSET = 1 << 40
 # A blur of this share of the blend's sigma reaches about as far as the blend shows.
@@ -38,7 +40,7 @@ def merge(
     blend_width: float | None = None,
     cost: str = "gradient",
     exact: bool = False,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -62,9 +64,9 @@ def merge(
     options = GraphCut(blend=blend, blend_width=blend_width, cost=cost, exact=exact)
     if not isinstance(images, list | tuple | Exemplars):
         raise InputError(f"images must be a list of images, not {type(images).__name__}")
-    exemplars = load_exemplars(images, 2, "images")
+    exemplars = open_exemplars(images, 2, "images")
     boxes = _boxes(offsets, exemplars)
-    strokes = exemplars.masks(keep, "keep")
+    strokes = open_masks(exemplars, keep, "keep")
     shape = tuple(boxes[:, 1].max(axis=0).tolist())
     poses = [(number, np.eye(2)) for number in range(len(boxes))]
     require_fit(exemplars, place_views(exemplars.shapes, poses)[1], shape, blend)

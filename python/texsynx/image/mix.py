@@ -8,25 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.engines import neighborhood
-from texsynx.engines.neighborhood_plan import Source
-from texsynx.engines.patch_plan import require_room
-from texsynx.grid.atlas import Atlas, place_views
-from texsynx.grid.blending import Blend
-from texsynx.grid.exemplar import Exemplars, load_exemplars
-from texsynx.grid.features import Features, pack_planes, working_copy
-from texsynx.grid.index_map import IndexMap
-from texsynx.grid.mixture import Mixture
-from texsynx.grid.result import Result
+from texsynx.algorithms.patch.sizing import require_room
+from texsynx.algorithms.pixel import neighborhood
+from texsynx.algorithms.pixel.neighborhood_plan import Source
+from texsynx.exemplar.atlas import Atlas, place_views
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.features import Features, pack_planes, working_copy
+from texsynx.exemplar.opening import open_exemplars
 from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
-from texsynx.io.images import as_picture
-from texsynx.io.picture import white_of
+from texsynx.imaging.depth import white_of
+from texsynx.io.image.images import as_picture
 from texsynx.methods import Neighborhood, as_options
+from texsynx.results.blending import Blend
+from texsynx.results.index_map import IndexMap
+from texsynx.results.mixture import Mixture
+from texsynx.results.result import Result
 from texsynx.support import checks
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 # Each source's intensity gets this mean and spread, so that dark and light ones compare by pattern.
 _MIDDLE, _SPREAD = 128, 48
@@ -41,7 +43,7 @@ def mix(
     intensity: float = 8.0,
     method: str | Neighborhood = "auto",
     tileable: bool | Sequence[bool] = False,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -69,7 +71,7 @@ def mix(
     emphasis = checks.real_number(intensity, "intensity")
     if not isinstance(exemplars, list | tuple | Exemplars):
         raise InputError(f"exemplars must be a list of images, not {type(exemplars).__name__}")
-    inputs = load_exemplars(exemplars, len(size), "exemplars")
+    inputs = open_exemplars(exemplars, len(size), "exemplars")
     count = len(inputs.shapes)
     require_room(inputs.shapes, "each exemplar")
     inputs.require_finite([None] * count, "exemplars")

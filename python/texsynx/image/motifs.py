@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.grid import boxes
-from texsynx.grid.atlas import Atlas, View
-from texsynx.grid.components import label_components
-from texsynx.grid.features import Features
-from texsynx.grid.pyramid import depth_in, dilated
-from texsynx.grid.reduction import block_for, block_means
+from texsynx.exemplar.atlas import Atlas, View
+from texsynx.exemplar.features import Features
+from texsynx.imaging import boxes
+from texsynx.imaging.components import label_components
+from texsynx.imaging.pyramid import depth_in, dilated
+from texsynx.imaging.reduction import block_for, block_means
 from texsynx.support.checks import Array, Shape
 
 # The picture is analyzed at about this many cells. More follow an outline closer, and take longer.

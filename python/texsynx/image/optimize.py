@@ -4,17 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from texsynx.algorithms.optimization.texture_optimization import Guidance, State, optimize
 from texsynx.control import Quadratic, SoftConstraint
-from texsynx.engines.optimization import Guidance, State, optimize
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.channels import match_channels, with_channels
-from texsynx.grid.exemplar import Exemplars
-from texsynx.grid.pyramid import Level
-from texsynx.grid.values import Coding, float_copy
-from texsynx.grid.votes import Pull
-from texsynx.io.images import as_picture
+from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.values import ColorEncoding, float_copy
+from texsynx.imaging.channels import match_channels, with_channels
+from texsynx.imaging.pyramid import Level
+from texsynx.io.image.images import as_picture
 from texsynx.kernels.solving import as_csr
 from texsynx.methods import Optimization
+from texsynx.results.votes import QuadraticTerm
 from texsynx.support.checks import Array, Shape, numeric_array
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
@@ -40,15 +40,15 @@ def run_optimization(
     run: Run,
 ) -> Optimized:
     """`layout` is None, or holds an atlas cell for each output cell to start from."""
-    cells, coding = float_copy(exemplars, atlas, evened, run.workers)
-    pulls = [_as_pull(control, coding, shape) for control in options.controls]
+    cells, encoding = float_copy(exemplars, atlas, evened, run.workers)
+    pulls = [_as_term(control, encoding, shape) for control in options.controls]
     start = None if layout is None else cells.reshape(-1, cells.shape[-1])[layout]
     if options.start is not None:
-        first = _encoded(options.start, coding, shape, "start", None)
+        first = _encoded(options.start, encoding, shape, "start", None)
         start = np.tile(cells[atlas.usable].mean(axis=0), (*shape, 1))
         start[..., : first.shape[-1]] = first
     callback = options.callback
-    watch = None if callback is None else lambda x: callback(coding.decode(x))
+    watch = None if callback is None else lambda x: callback(encoding.decode(x))
 
     level = Level(cells, atlas.usable)
     state, passes = optimize(level, shape, wrap, options, Guidance(start, pulls, None, watch), run)
@@ -56,18 +56,22 @@ def run_optimization(
     if not pulls:
         return Optimized(state, stats, None)
     solved = state.votes.solve(cells, shape, run.workers, pulls=pulls)
-    return Optimized(state, stats, np.ascontiguousarray(coding.decode(solved, within_range=False)))
+    return Optimized(
+        state, stats, np.ascontiguousarray(encoding.decode(solved, within_range=False))
+    )
 
 
-def _as_pull(control: SoftConstraint | Quadratic, coding: Coding, shape: Shape) -> Pull:
+def _as_term(
+    control: SoftConstraint | Quadratic, encoding: ColorEncoding, shape: Shape
+) -> QuadraticTerm:
     if isinstance(control, Quadratic):
         cells = len(as_csr(control.matrix, "matrix")[0]) - 1
         if cells != np.prod(shape) or control.matrix.diagonal().min() < 0:
             raise InputError(
                 f"matrix must be positive semi-definite, with a row for each cell of {shape}"
             )
-        return Pull(
-            _encoded(control.center, coding, shape, "center", None), matrix=control.matrix.tocsr()
+        return QuadraticTerm(
+            _encoded(control.center, encoding, shape, "center", None), matrix=control.matrix.tocsr()
         )
     weight = numeric_array(control.weight, "weight")
     if weight.shape not in ((), shape):
@@ -75,12 +79,14 @@ def _as_pull(control: SoftConstraint | Quadratic, coding: Coding, shape: Shape) 
     if not 0 <= float(weight.min()) <= float(weight.max()) <= _LARGEST_WEIGHT:
         raise InputError(f"weight must be from 0 to {_LARGEST_WEIGHT:g}")
     weights = np.broadcast_to(weight, shape).astype(np.float32)
-    return Pull(_encoded(control.target, coding, shape, "target", weights > 0), weights)
+    return QuadraticTerm(_encoded(control.target, encoding, shape, "target", weights > 0), weights)
 
 
-def _encoded(value: object, coding: Coding, shape: Shape, name: str, read: Array | None) -> Array:
+def _encoded(
+    value: object, encoding: ColorEncoding, shape: Shape, name: str, read: Array | None
+) -> Array:
     """An image on the output's grid, in the working copy's units."""
-    given, like = as_picture(value, name).pixels, coding.layer.maps[0]
+    given, like = as_picture(value, name).pixels, encoding.layer.maps[0]
     cells = with_channels(given if given.ndim else np.broadcast_to(given, shape), len(shape), name)
     if cells.dtype == like.dtype and cells.shape[-1] < like.shape[-1] <= 4 and len(shape) > 1:
         cells = match_channels([cells, like], name)[0]
@@ -91,7 +97,7 @@ def _encoded(value: object, coding: Coding, shape: Shape, name: str, read: Array
     cells = np.broadcast_to(cells, (*shape, like.shape[-1]))
     cells = cells if read is None else np.where(read[..., None], cells, 0)
     with np.errstate(all="ignore"):
-        encoded = coding.encode(cells)
+        encoded = encoding.encode(cells)
     if not (np.abs(encoded if read is None else encoded[read]) < 1e9).all():
         raise InputError(f"{name} holds NaN, infinity or values far beyond the exemplar's range")
     return encoded if read is None else np.where(read[..., None], encoded, 0)

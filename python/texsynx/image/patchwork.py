@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynx.grid.evening import Evening
-from texsynx.grid.lighting import reduce_tones
+from texsynx.exemplar.evening import Evening
+from texsynx.imaging.lighting import reduce_tones
 from texsynx.kernels.pictures import blur
 from texsynx.photo.prepare import prepare
 from texsynx.support.checks import Array

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.engines.patches import Steering
-from texsynx.grid.atlas import Atlas
+from texsynx.algorithms.patch.graph_cut import Steering
+from texsynx.exemplar.atlas import Atlas
 from texsynx.image.transforms import LARGEST_SCALE, SMALLEST_SCALE
-from texsynx.io.images import as_picture
+from texsynx.io.image.images import as_picture
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 
@@ -49,11 +49,11 @@ class ScaleField(NamedTuple):
     def at(self, places: Array) -> Array:
         """Linear interpolation at (count, axes) places of the output."""
         last = np.subtract(self.values.shape, 1)
-        spots = places % self.shape * last / np.maximum(np.subtract(self.shape, 1), 1)
+        points = places % self.shape * last / np.maximum(np.subtract(self.shape, 1), 1)
         total = np.zeros(len(places))
         for corner in np.ndindex(*[2] * len(last)):
-            cell = spots.astype(int) + corner
-            weight = (1 - np.abs(spots - cell)).prod(axis=1)
+            cell = points.astype(int) + corner
+            weight = (1 - np.abs(points - cell)).prod(axis=1)
             total += weight * self.values[tuple(np.minimum(cell, last).T)]
         return total
 

@@ -6,20 +6,17 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from texsynx.engines import growing, neighborhood
-from texsynx.engines import patch_plan as plan
-from texsynx.engines.neighborhood_plan import Source
-from texsynx.engines.patches import PatchEngine, Steering
-from texsynx.grid.atlas import Atlas, place_views
-from texsynx.grid.blending import Blend
-from texsynx.grid.evening import Evening, as_setting
-from texsynx.grid.exemplar import Exemplars, load_exemplars
-from texsynx.grid.feature_size import feature_size
-from texsynx.grid.features import Features, working_copy
-from texsynx.grid.index_map import IndexMap
-from texsynx.grid.lattice import Lattice
-from texsynx.grid.result import Result
-from texsynx.image import regular
+from texsynx.algorithms.patch import phase_lock
+from texsynx.algorithms.patch import sizing as plan
+from texsynx.algorithms.patch.feature_size import feature_size
+from texsynx.algorithms.patch.graph_cut import PatchEngine, Steering
+from texsynx.algorithms.pixel import growing, neighborhood
+from texsynx.algorithms.pixel.neighborhood_plan import Source
+from texsynx.exemplar.atlas import Atlas, place_views
+from texsynx.exemplar.evening import Evening, as_setting
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.features import Features, working_copy
+from texsynx.exemplar.opening import open_exemplars, open_masks
 from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
 from texsynx.image.motifs import find_motifs, scatter
@@ -27,6 +24,7 @@ from texsynx.image.optimize import run_optimization
 from texsynx.image.patchwork import masks_without_patchwork
 from texsynx.image.scaling import ScaleField
 from texsynx.image.transforms import pose_matrices
+from texsynx.imaging.lattice import Lattice
 from texsynx.kernels.patches import EMPTY
 from texsynx.methods import (
     GraphCut,
@@ -39,9 +37,14 @@ from texsynx.methods import (
     Quilting,
     as_options,
 )
+from texsynx.results.blending import Blend
+from texsynx.results.evened import evened_result
+from texsynx.results.index_map import IndexMap
+from texsynx.results.result import Result
 from texsynx.support.checks import Array, Shape, flag, grid_shape, wrapping
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, start_run
+from texsynx.support.types import Seed
 
 Poses = list[tuple[int, Array]]
 
@@ -63,7 +66,7 @@ def synthesize(
     scale: object = None,
     even_lighting: bool | Literal["auto"] = "auto",
     stretch: bool = True,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -102,8 +105,8 @@ def synthesize(
     if any(wrap) and isinstance(options, Priority):
         raise InputError('method="priority" cannot wrap around; use "auto", or leave out tileable')
     matrices, scales = pose_matrices(transforms, len(size)), ScaleField.parse(scale, size)
-    exemplars = load_exemplars(exemplar, len(size), "exemplar", whole=True)
-    masks = exemplars.masks(usable, "usable")
+    exemplars = open_exemplars(exemplar, len(size), "exemplar", whole=True)
+    masks = open_masks(exemplars, usable, "usable")
     _check_exemplars(exemplars, masks)
     rungs = scales.rungs()
     poses = [(n, m / rung) for rung in rungs for n in range(len(masks)) for m in matrices]
@@ -130,7 +133,7 @@ def synthesize(
         upright = [(n, np.eye(len(size))) for n in range(len(masks))]
         atlas = Atlas.arrange(exemplars.shapes, masks, upright, run.workers)
         features = working_copy(exemplars, atlas, run.workers, even_lighting=evened, edges=edges)
-        lattices = regular.lattices_of(features, atlas)
+        lattices = phase_lock.lattices_of(features, atlas)
         if stretch and len(rungs) == 1:
             poses = _stretch_to_tile(poses, lattices, size, wrap)
         if len(poses) > len(upright) or not all(np.array_equal(m, upright[0][1]) for _, m in poses):
@@ -140,7 +143,7 @@ def synthesize(
             )
         lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
         if stretch and (any(wrap) or exemplars.prepared) and not by_pixels:
-            warp = regular.straightening(features, atlas, lattices[0])
+            warp = phase_lock.straightening(features, atlas, lattices[0])
             if warp is not None:
                 atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers, warp)
                 features = working_copy(
@@ -156,7 +159,7 @@ def synthesize(
             source, stats = _by_patches(job, options, lattices, scales)
         else:
             source, stats = _by_pixels(job, options, _is_regular(lattices))
-        return evening.result(source, run, stats | stretched, controlled)
+        return evened_result(evening, source, run, stats | stretched, controlled)
 
 
 class _Job(NamedTuple):
@@ -184,7 +187,9 @@ def _by_patches(
     if rungs > 1:
         steering = scales.steering(atlas)
     elif len(atlas.views) == 1:
-        steering = Steering(lock=regular.lock_phase(features, atlas, lattices[0], shape, wrap, run))
+        steering = Steering(
+            lock=phase_lock.lock_phase(features, atlas, lattices[0], shape, wrap, run)
+        )
     patch = _patch_size(job._replace(atlas=atlas), options, rungs)
     is_tiling = steering.lock is not None and lattices[0].is_tiling
     if is_tiling and plan.is_automatic(options):

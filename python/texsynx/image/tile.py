@@ -6,22 +6,24 @@ from typing import Literal
 
 import numpy as np
 
-from texsynx.engines import patch_plan as plan
-from texsynx.engines import patch_windows as windows
-from texsynx.engines.patches import PatchEngine
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.evening import Evening, as_setting
-from texsynx.grid.exemplar import load_exemplars
-from texsynx.grid.features import Features, working_copy
-from texsynx.grid.index_map import IndexMap
-from texsynx.grid.result import Result
-from texsynx.image import regular
+from texsynx.algorithms.patch import phase_lock
+from texsynx.algorithms.patch import placement as windows
+from texsynx.algorithms.patch import sizing as plan
+from texsynx.algorithms.patch.graph_cut import PatchEngine
+from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.evening import Evening, as_setting
+from texsynx.exemplar.features import Features, working_copy
+from texsynx.exemplar.opening import open_exemplars
 from texsynx.image.limits import require_fit
 from texsynx.kernels.patches import KEEP_OLD, TAKE_NEW
 from texsynx.methods import GraphCut
+from texsynx.results.evened import evened_result
+from texsynx.results.index_map import IndexMap
+from texsynx.results.result import Result
 from texsynx.support.checks import Array, Shape, axis_flags, is_list
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 # Few patches are placed, so each can afford more trials than a growing one.
 _OPTIONS = GraphCut(trials=6, balance=0.3)
@@ -41,7 +43,7 @@ def make_tileable(
     *,
     axes: bool | Sequence[bool] = (True, True),
     even_lighting: bool | Literal["auto"] = "auto",
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -64,7 +66,7 @@ def make_tileable(
     if not 1 <= count <= 3:
         raise InputError(f"axes must hold 1 to 3 flags, such as (True, True), not {axes!r}")
     wrap, setting = axis_flags(axes, "axes", count), as_setting(even_lighting, "even_lighting")
-    exemplars = load_exemplars(image, count, "image")
+    exemplars = open_exemplars(image, count, "image")
     if len(exemplars.shapes) > 1:
         raise InputError("image is a list; give one image, or use synthesize for several")
     shape = exemplars.shapes[0]
@@ -112,7 +114,9 @@ def make_tileable(
         engine.refine(0 if meets else _OPTIONS.refine, run.part(0.7, 0.9))
 
         blend = plan.choose_blend(_OPTIONS.blend, None, features)
-        return evening.result(IndexMap(index, atlas, blend, wrap, kept, evened), run, engine.stats)
+        return evened_result(
+            evening, IndexMap(index, atlas, blend, wrap, kept, evened), run, engine.stats
+        )
 
 
 def _already_meets(cells: Array, axis: int) -> bool:
@@ -129,7 +133,7 @@ def _border_poses(features: Features, atlas: Atlas, wrap: Sequence[bool]) -> lis
 
     A border needs a stretch across it alone, and a corner needs both.
     """
-    lattice, identity = regular.lattices_of(features, atlas)[0], np.eye(len(wrap))
+    lattice, identity = phase_lock.lattices_of(features, atlas)[0], np.eye(len(wrap))
     change = (lattice.stretch_to_tile(atlas.exemplar_shapes[0], wrap) - identity) / _ABSORBING_SHARE
     sizes = np.abs(change).max(axis=0)
     choices = [(0, 1) if 0 < size <= _LARGEST_STRETCH else (0,) for size in sizes]

@@ -1,8 +1,8 @@
 """Reading and writing files. See docs/files.md."""
 
 from texsynx.io.flows import read_flow
-from texsynx.io.images import read_image, write_image
-from texsynx.io.video_reading import Video, read_video
-from texsynx.io.videos import write_video
+from texsynx.io.image.images import read_image, write_image
+from texsynx.io.video.reading import Video, read_video
+from texsynx.io.video.writing import write_video
 
 __all__ = ["Video", "read_flow", "read_image", "read_video", "write_image", "write_video"]

@@ -6,9 +6,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from texsynx.io.files import PathLike, reading, replacing
+from texsynx.io.files import reading, replacing
 from texsynx.support.checks import Array
 from texsynx.support.memory import require_memory
+from texsynx.support.types import PathLike
 
 
 def write_archive(path: PathLike, what: str, version: int, arrays: Mapping[str, Array]) -> None:

@@ -10,9 +10,10 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from texsynx.io.files import PathLike, reading, replacing
+from texsynx.io.files import reading, replacing
 from texsynx.io.texts import read_text
 from texsynx.support.checks import Array
+from texsynx.support.types import PathLike
 
 _CHANNELS = [f"{axis}{kind}" for kind in ("position", "rotation") for axis in "xyz"]
 _LARGEST = 1e15

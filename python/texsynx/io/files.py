@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import TypeGuard
 
 from texsynx.support.errors import InputError
-
-PathLike = str | os.PathLike[str]
+from texsynx.support.types import PathLike
 
 
 def is_path(value: object) -> TypeGuard[PathLike]:

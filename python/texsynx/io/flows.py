@@ -4,11 +4,12 @@ import struct
 
 import numpy as np
 
-from texsynx.io.files import PathLike, reading
-from texsynx.io.images import read_image
+from texsynx.io.files import reading
+from texsynx.io.image.images import read_image
 from texsynx.kernels.pictures import blur, resize
 from texsynx.support.checks import Array, numeric_array
 from texsynx.support.errors import InputError
+from texsynx.support.types import PathLike
 
 _HEADER = struct.Struct("<4sii")
 _UNKNOWN = 1e9

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texsynx.io.files import PathLike, as_path, is_path, reading, replacing
+from texsynx.io.files import as_path, is_path, reading, replacing
 from texsynx.support.checks import Array, is_list, numeric_array
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
+from texsynx.support.types import PathLike
 
 WRITTEN = (".glb", ".obj", ".ply")
 _READ = ("obj", "ply", "stl", "off", "glb", "gltf")

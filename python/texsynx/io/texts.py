@@ -2,8 +2,9 @@
 
 import codecs
 
-from texsynx.io.files import PathLike, reading
+from texsynx.io.files import reading
 from texsynx.support.memory import require_memory
+from texsynx.support.types import PathLike
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

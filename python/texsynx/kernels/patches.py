@@ -24,7 +24,7 @@ _FRONT_DEPTH = 8
 
 @dataclass(frozen=True, kw_only=True)
 class SweepSettings:
-    """See cpp/sweep/patch_search.hpp and patch_sweep.hpp for each field."""
+    """See cpp/patch/patch_search.hpp and patch_sweep.hpp for each field."""
 
     channels: int
     seed: int

@@ -30,7 +30,7 @@ class SearchSettings(NamedTuple):
     """The tree sees only the cells this near, or all of them if it is zero."""
     thorough: bool = False
     """Search the tree even inside a patch."""
-    filed: int = 0
+    max_indexed: int = 0
     """The most sites in the tree, or zero for all. The others are reached by sliding."""
     training: int = 12_000
     """The sites that shape the tree. More is slower and finds better."""
@@ -100,7 +100,7 @@ def make_search(
             settings.coherent,
             settings.coherence,
             settings.thorough,
-            settings.filed,
+            settings.max_indexed,
             workers,
         )
 

@@ -1,4 +1,4 @@
-"""The steps of order-independent synthesis. See cpp/plane/plane.hpp."""
+"""The steps of order-independent synthesis. See cpp/endless/plane.hpp."""
 
 from typing import NamedTuple
 

@@ -11,6 +11,7 @@ from texsynx.support.checks import Array, numeric_array, real_number, whole_numb
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import choose_seed, count_workers
+from texsynx.support.types import Seed
 
 _UNLIMITED = 1 << 62
 MAX_BRANCHING = 64
@@ -76,7 +77,7 @@ class TSVQ:
         threshold: float = 0.0,
         training: int | None = None,
         components: int | None = None,
-        rng: "int | np.random.Generator | None" = 0,
+        rng: Seed = 0,
         workers: int | None = None,
     ) -> None:
         rows = numeric_array(vectors, "vectors")

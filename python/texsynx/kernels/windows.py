@@ -46,10 +46,12 @@ def match(
     output: Array,
     known: Array | None,
     workers: int,
-    tolls: tuple[Array, Array] | None = None,
+    penalties: tuple[Array, Array] | None = None,
 ) -> tuple[Array, Array]:
     """Each window's best candidate, and its error. See cpp/solve/windows.hpp."""
-    traits, tastes = [np.ascontiguousarray(part, np.float32) for part in tolls or ()] or (
+    exemplar_terms, window_terms = [
+        np.ascontiguousarray(part, np.float32) for part in penalties or ()
+    ] or (
         None,
         None,
     )
@@ -57,8 +59,8 @@ def match(
         return _core.match_windows(
             as_cells(exemplar, np.float32),
             as_grid(bias, np.float32),
-            traits,
-            tastes,
+            exemplar_terms,
+            window_terms,
             np.ascontiguousarray(candidates, np.int32),
             slides,
             as_grid(falloff, np.float32),

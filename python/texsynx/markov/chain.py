@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.engines import chains
+from texsynx.algorithms.sequence import chains
 from texsynx.support.checks import Array, numeric_array, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import choose_seed
+from texsynx.support.types import Seed
 
 History = tuple[Hashable, ...]
 _BYTES_PER_SYMBOL = 64
@@ -96,9 +97,7 @@ class Chain:
         chances = self.probabilities(history)
         return max(chances, key=chances.__getitem__)
 
-    def sample(
-        self, length: int, *, start: object = None, rng: "int | np.random.Generator | None" = None
-    ) -> list[Hashable]:
+    def sample(self, length: int, *, start: object = None, rng: Seed = None) -> list[Hashable]:
         """`length` symbols that follow `start`, or that begin anywhere. A dead end starts anew."""
         length = whole_number(length, "length")
         require_memory(length * _BYTES_PER_SYMBOL, f"a sample of {length:,}", "ask for fewer")

@@ -2,13 +2,12 @@
 
 import os
 
-import numpy as np
-
 from texsynx.io.texts import plain_lines, read_text
 from texsynx.markov.chain import Chain
 from texsynx.support.checks import one_of
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 
 def text(
@@ -17,7 +16,7 @@ def text(
     *,
     order: int = 2,
     unit: str = "word",
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from texsynx.kernels.surfaces import Raster, rasterize
 from texsynx.mesh.model import Model, unit
-from texsynx.mesh.paint import Paint, Spots
+from texsynx.mesh.paint import Paint, SurfacePoints
 from texsynx.support.checks import Array
 from texsynx.support.extras import need
 from texsynx.support.run import Run
@@ -92,10 +92,10 @@ def bake(model: Model, uvs: Array, paint: Paint, shape: tuple[int, int], run: Ru
     for start in run.over(range(0, len(texels), _BAND), -(-len(texels) // _BAND)):
         band = texels[start : start + _BAND]
         faces = raster.faces.ravel()[band]
-        spots = spots_on(model, faces, raster.shares.reshape(-1, 3)[band])
+        points = points_on(model, faces, raster.shares.reshape(-1, 3)[band])
         if tangents is not None:
-            spots = _with_tangents(spots, *(part[faces] for part in tangents))
-        for name, values in brush(spots).items():
+            points = _with_tangents(points, *(part[faces] for part in tangents))
+        for name, values in brush(points).items():
             maps[name][band] = values
     nearest = need("scipy.ndimage", "mesh").distance_transform_edt(
         raster.faces < 0, return_distances=False, return_indices=True
@@ -104,14 +104,14 @@ def bake(model: Model, uvs: Array, paint: Paint, shape: tuple[int, int], run: Ru
     return Baked(uvs, {name: layers[name].restore(maps[name].take(filled, 0)) for name in maps})
 
 
-def spots_on(model: Model, faces: Array, shares: Array) -> Spots:
+def points_on(model: Model, faces: Array, shares: Array) -> SurfacePoints:
     # Past the edge of a sliver, its plane says little about the surface.
     shares = shares.clip(-4, 5)
     shares = shares / shares.sum(axis=1, keepdims=True)
     groups, normals = model.smoothing
     points = np.einsum("nc,nck->nk", shares, model.points.take(model.faces.take(faces, 0), 0))
     around = normals.astype(np.float32).take(groups.take(faces, 0), 0)
-    return Spots(points, unit(np.einsum("nc,nck->nk", shares.clip(0), around)))
+    return SurfacePoints(points, unit(np.einsum("nc,nck->nk", shares.clip(0), around)))
 
 
 def _drawn(uvs: Array, shape: tuple[int, int], margin: float) -> Raster:
@@ -135,6 +135,6 @@ def _tangents(model: Model, uvs: Array) -> tuple[Array, Array]:
     return unit((a * rises[:, 1:] - b * rises[:, :1]) * hand / model.extent), hand
 
 
-def _with_tangents(spots: Spots, along: Array, hand: Array) -> Spots:
-    ups = unit(np.cross(spots.normals, along))
-    return spots._replace(rights=np.cross(ups, spots.normals), ups=ups * hand)
+def _with_tangents(points: SurfacePoints, along: Array, hand: Array) -> SurfacePoints:
+    ups = unit(np.cross(points.normals, along))
+    return points._replace(rights=np.cross(ups, points.normals), ups=ups * hand)

@@ -1,14 +1,13 @@
 """Textures a mesh as if it were cut from a solid."""
 
-import numpy as np
-
-from texsynx.grid.exemplar import load_exemplars
+from texsynx.exemplar.opening import open_exemplars
 from texsynx.mesh.model import Model
 from texsynx.mesh.paint import SolidPaint
 from texsynx.mesh.surface import Surface
 from texsynx.support.checks import real_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 
 def carve(
@@ -17,7 +16,7 @@ def carve(
     *,
     repeats: float = 1.0,
     vertices: int = 50_000,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Surface:
@@ -33,7 +32,7 @@ def carve(
         workers: Threads to use; all usable cores by default.
         progress: True for a bar, or a function that takes the share done.
     """
-    volume, model = load_exemplars(solid, 3, "solid"), Model.load(mesh)
+    volume, model = open_exemplars(solid, 3, "solid"), Model.load(mesh)
     if len(volume.shapes) > 1:
         raise InputError("solid is a list; give one volume")
     volume.require_finite([None], "solid")

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.grid import normals
-from texsynx.grid.drawing import for_display
-from texsynx.grid.exemplar import Exemplars
-from texsynx.grid.map_names import role_of
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.map_names import role_of
+from texsynx.imaging import normals
 from texsynx.io import meshes
-from texsynx.io.image_formats import lossless_extension
-from texsynx.io.images import write_image
+from texsynx.io.image.formats import lossless_extension
+from texsynx.io.image.images import write_image
 from texsynx.mesh.baking import Baked
 from texsynx.mesh.model import Model
+from texsynx.results.drawing import for_display
 from texsynx.support.checks import Array
 from texsynx.support.extras import need
 

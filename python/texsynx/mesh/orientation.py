@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.engines.surface import Orientation
-from texsynx.grid.features import Features
-from texsynx.grid.pyramid import eroded
+from texsynx.exemplar.features import Features
+from texsynx.imaging.pyramid import eroded
 from texsynx.kernels.pictures import blur
 from texsynx.kernels.surfaces import Tiling
 from texsynx.mesh.model import Model, unit
+from texsynx.mesh.vertex_synthesis import Orientation
 from texsynx.support.checks import Array, numeric_array, one_of, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need

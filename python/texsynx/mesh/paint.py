@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.engines.surface import Textured
-from texsynx.grid import normals
-from texsynx.grid.atlas import View
-from texsynx.grid.channels import NORMAL_KINDS, has_alpha
-from texsynx.grid.exemplar import Exemplars, Layer
-from texsynx.grid.posing import premultiply, unpremultiply
-from texsynx.io.picture import cast
+from texsynx.exemplar.atlas import View
+from texsynx.exemplar.exemplars import Exemplars, Layer
+from texsynx.exemplar.posing import premultiply, unpremultiply
+from texsynx.imaging import normals
+from texsynx.imaging.channels import NORMAL_KINDS, has_alpha
+from texsynx.imaging.depth import cast
 from texsynx.kernels.pictures import blur, warp
 from texsynx.kernels.surfaces import Traced
 from texsynx.mesh.model import unit
+from texsynx.mesh.vertex_synthesis import Textured
 from texsynx.support.checks import Array
 
 
-class Spots(NamedTuple):
+class SurfacePoints(NamedTuple):
     """Points on the surface. A normal map is written along their tangents."""
 
     points: Array
@@ -28,7 +28,7 @@ class Spots(NamedTuple):
     ups: Array | None = None
 
 
-Brush = Callable[[Spots], dict[str, Array]]
+Brush = Callable[[SurfacePoints], dict[str, Array]]
 
 
 class Paint(ABC):
@@ -38,7 +38,7 @@ class Paint(ABC):
 
     @abstractmethod
     def brush(self, spacing: float) -> Brush:
-        """Gives each map's (spots, channels) values, filtered for spots this far apart."""
+        """Gives each map's (points, channels) values, filtered for points this far apart."""
 
 
 class _Reader:
@@ -84,9 +84,9 @@ class PhotoPaint(Paint):
         self._shift = view.offset(exemplars.shapes[0]) - view.matrix @ view.origin
         self._textured, self._middle, self._cell = textured, middle, cell
 
-    def trace(self, spots: Spots) -> Traced:
+    def trace(self, points: SurfacePoints) -> Traced:
         tiling, places, _ = self._textured
-        traced = tiling.trace(places, (spots.points - self._middle) / self._cell, spots.normals)
+        traced = tiling.trace(places, (points.points - self._middle) / self._cell, points.normals)
         return traced._replace(places=traced.places * self._stride + self._shift.astype(np.float32))
 
     def brush(self, spacing: float) -> Brush:
@@ -96,23 +96,23 @@ class PhotoPaint(Paint):
             for name, layer in layers.items()
         }
 
-        def paint(spots: Spots) -> dict[str, Array]:
-            traced = self.trace(spots)
-            return {name: _blend(layers[name], readers[name], traced, spots) for name in layers}
+        def paint(points: SurfacePoints) -> dict[str, Array]:
+            traced = self.trace(points)
+            return {name: _blend(layers[name], readers[name], traced, points) for name in layers}
 
         return paint
 
 
-def _blend(layer: Layer, reader: _Reader, traced: Traced, spots: Spots) -> Array:
+def _blend(layer: Layer, reader: _Reader, traced: Traced, points: SurfacePoints) -> Array:
     if layer.kind == "label":
         return reader.read(traced.places[:, 0])
-    turns = layer.kind in NORMAL_KINDS and spots.rights is not None
+    turns = layer.kind in NORMAL_KINDS and points.rights is not None
     zero = normals.zero_level(layer.maps[0], layer.kind) if turns else 0.0
 
     def read(rows: Array | slice, rank: int) -> Array:
         values = reader.read(traced.places[rows, rank])
         if turns:
-            at = Spots(*(np.asarray(part)[rows] for part in spots))
+            at = SurfacePoints(*(np.asarray(part)[rows] for part in points))
             values[:, :2] = _turn(values[:, :2] - zero, traced.rights[rows, rank], at, layer) + zero
         return values
 
@@ -127,11 +127,11 @@ def _blend(layer: Layer, reader: _Reader, traced: Traced, spots: Spots) -> Array
     return reader.finish(total)
 
 
-def _turn(slopes: Array, rights: Array, spots: Spots, layer: Layer) -> Array:
+def _turn(slopes: Array, rights: Array, points: SurfacePoints, layer: Layer) -> Array:
     """Tangent-space vectors, from the exemplar's axes into the atlas's."""
     green = 1 if layer.kind == "normal_gl" else -1
-    lean = slopes[:, :1] * rights + green * slopes[:, 1:] * unit(np.cross(spots.normals, rights))
-    across, up = (np.einsum("nk,nk->n", lean, np.asarray(axis)) for axis in spots[2:])
+    lean = slopes[:, :1] * rights + green * slopes[:, 1:] * unit(np.cross(points.normals, rights))
+    across, up = (np.einsum("nk,nk->n", lean, np.asarray(axis)) for axis in points[2:])
     return np.stack([across, green * up], axis=1)
 
 
@@ -147,9 +147,9 @@ class SolidPaint(Paint):
         wrapped = np.pad(layer.maps[0], [(rim, rim)] * 3 + [(0, 0)], "wrap")
         reader = _Reader(layer, wrapped, stride, self.workers)
 
-        def paint(spots: Spots) -> dict[str, Array]:
+        def paint(points: SurfacePoints) -> dict[str, Array]:
             # The solid's axes run away from the viewer, down and right.
-            steps = (spots.points - self._middle)[:, ::-1] * (-1, -1, 1) / self.pixel
+            steps = (points.points - self._middle)[:, ::-1] * (-1, -1, 1) / self.pixel
             places = (steps + (np.array(shape) - 1) / 2) % shape + rim
             return {name: reader.finish(reader.read(places))}
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from texsynx.grid.reduction import block_means
+from texsynx.imaging.reduction import block_means
 from texsynx.kernels.surfaces import rasterize
-from texsynx.mesh.baking import spots_on
+from texsynx.mesh.baking import points_on
 from texsynx.mesh.model import Model
 from texsynx.support.checks import Array
 
@@ -36,6 +36,6 @@ def render(
     picture = np.full((fine, fine, 3), _BACKGROUND, np.float32)
     if shown.any():
         faces, shares = raster.faces[shown], raster.shares[shown]
-        light = np.abs(spots_on(model, faces, shares).normals @ (_LIGHT @ axes))
+        light = np.abs(points_on(model, faces, shares).normals @ (_LIGHT @ axes))
         picture[shown] = color_at(faces, shares) * (_AMBIENT + (1 - _AMBIENT) * light)[:, None]
     return np.asarray(np.rint(block_means(picture, _SAMPLES)), np.uint8)

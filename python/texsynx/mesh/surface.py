@@ -9,20 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.grid.drawing import for_display
-from texsynx.grid.exemplar import Exemplars
-from texsynx.grid.map_names import role_of
-from texsynx.grid.material import Material
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.map_names import role_of
+from texsynx.exemplar.material import Material
 from texsynx.io import meshes
-from texsynx.io.files import PathLike, check_output, together
+from texsynx.io.files import check_output, together
 from texsynx.kernels.pictures import warp
 from texsynx.mesh import baking, export, preview
 from texsynx.mesh.model import Model
-from texsynx.mesh.paint import Paint, Spots
+from texsynx.mesh.paint import Paint, SurfacePoints
+from texsynx.results.drawing import for_display
 from texsynx.support.checks import Array, flag, per_axis, real_number, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import PathLike
 
 # An atlas has at least this many texels for each pixel of the exemplar that the surface shows.
 _TEXELS_PER_PIXEL = 6
@@ -147,7 +148,7 @@ class Surface:
         return f"Surface(vertices={len(self._dense.points)}{atlas}, seed={self.seed})"
 
     def _repr_png_(self) -> bytes:
-        from texsynx.io.everyday_formats import encode
+        from texsynx.io.image.pillow import encode
 
         return encode(self.preview(768), ".png")
 
@@ -158,7 +159,7 @@ class Surface:
     @cached_property
     def _at_vertices(self) -> dict[str, Array]:
         spacing = math.sqrt(self._dense.area / len(self._dense.points))
-        return self._paint.brush(spacing)(Spots(self._dense.points, self._normals))
+        return self._paint.brush(spacing)(SurfacePoints(self._dense.points, self._normals))
 
     def _natural_side(self) -> int:
         texels = _TEXELS_PER_PIXEL * self._model.area / self._paint.pixel**2

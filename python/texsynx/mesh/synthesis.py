@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from texsynx.engines import surface
-from texsynx.engines.patch_plan import SMALLEST_EXEMPLAR, require_room
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.exemplar import load_image
-from texsynx.grid.features import working_copy
+from texsynx.algorithms.patch.sizing import SMALLEST_EXEMPLAR, require_room
+from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.features import working_copy
+from texsynx.exemplar.opening import open_image, open_masks
+from texsynx.mesh import vertex_synthesis
 from texsynx.mesh.model import Model
 from texsynx.mesh.orientation import parse_orientation
 from texsynx.mesh.paint import PhotoPaint
@@ -15,6 +15,7 @@ from texsynx.methods import Neighborhood, as_options
 from texsynx.support.checks import real_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 # A larger exemplar is matched at about this side, so that it shows several times on a model.
 _MATCHED_SIDE = 192
@@ -29,7 +30,7 @@ def synthesize(
     pixels_per_vertex: float | None = None,
     usable: object = None,
     method: str | Neighborhood = "auto",
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Surface:
@@ -56,9 +57,9 @@ def synthesize(
     options = as_options(method, Neighborhood)
     if not isinstance(options, Neighborhood) or not np.all(options.halve):
         raise InputError('method must be "auto" or a Neighborhood that halves every axis')
-    exemplars, model = load_image(exemplar, "exemplar", whole=True), Model.load(mesh)
+    exemplars, model = open_image(exemplar, "exemplar", whole=True), Model.load(mesh)
     require_room(exemplars.shapes, "exemplar")
-    masks = exemplars.masks(usable, "usable")
+    masks = open_masks(exemplars, usable, "usable")
     exemplars.require_finite(masks, "exemplar")
     side, cell = min(exemplars.shapes[0]), model.cell_for(vertices)
     stride = float(max(side // _MATCHED_SIDE, 1))
@@ -74,7 +75,7 @@ def synthesize(
             exemplars, atlas, run.workers, even_lighting=False, edges=options.edges
         )
         directions, tiling = settle(features, atlas.usable), model.retiled(vertices, run.workers)
-        textured = surface.synthesize(
+        textured = vertex_synthesis.synthesize(
             features, atlas.usable, tiling, directions, options, run.part(0.3, 1)
         )
         paint = PhotoPaint(exemplars, atlas.views[0], textured, model.middle, cell, run.workers)

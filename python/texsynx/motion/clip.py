@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from texsynx.io.bvh import Bvh, read_bvh, write_bvh
-from texsynx.io.files import PathLike, check_output, is_path
-from texsynx.io.images import read_image, write_image
+from texsynx.io.files import check_output, is_path
+from texsynx.io.image.images import read_image, write_image
 from texsynx.motion import bodies, preview
 from texsynx.support.checks import Array, numeric_array, one_of, real_number, whole_number
 from texsynx.support.errors import InputError
+from texsynx.support.types import PathLike
 
 
 class Clip:

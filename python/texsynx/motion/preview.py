@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.io.files import PathLike, replacing
+from texsynx.io.files import replacing
 from texsynx.motion.bodies import find_up, on_ground, upright
 from texsynx.motion.rotations import turned
 from texsynx.support.checks import Array
+from texsynx.support.types import PathLike
 
 _SIDE, _STRIP, _ROWS = 200, 16, 4
 # Seconds between the figures of a strip, and between a GIF's frames; and a GIF's most frames.

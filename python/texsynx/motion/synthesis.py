@@ -3,16 +3,16 @@
 import numpy as np
 
 import texsynx
-from texsynx.engines import walks
-from texsynx.engines.jumps import FrameDistances, find_jumps
+from texsynx.algorithms.sequence.jumps import FrameDistances, find_jumps
 from texsynx.methods import Method
-from texsynx.motion import splicing
+from texsynx.motion import splicing, walks
 from texsynx.motion.bodies import Body
 from texsynx.motion.clip import Clip
 from texsynx.support.checks import Array, flag, whole_number
 from texsynx.support.errors import InputError, LimitError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, Run, start_run
+from texsynx.support.types import Seed
 
 # In seconds: what must match on each side of a jump, what is blended there, the shortest jump, and
 # about the time between jumps.
@@ -32,7 +32,7 @@ def synthesize(
     components: int | None = None,
     pivot: int | None = None,
     up: str | None = None,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Clip:

@@ -3,9 +3,9 @@
 import numpy as np
 from PIL import Image, ImageDraw
 
-from texsynx.grid.drawing import for_display
-from texsynx.grid.homographies import corners, move, scaling
-from texsynx.photo.frame import Frame
+from texsynx.imaging.homographies import corners, move, scaling
+from texsynx.photo.geometry.frame import Frame
+from texsynx.results.drawing import for_display
 from texsynx.support.checks import Array
 
 _HEIGHT, _WIDEST, _GAP = 600, 1200, 8

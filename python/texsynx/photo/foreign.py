@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from texsynx.grid.components import regions_of
-from texsynx.grid.lighting import color_count, estimate_light, reduce_tones
-from texsynx.grid.pyramid import dilated
-from texsynx.grid.reduction import area_means, block_means
-from texsynx.io.picture import white_of
+from texsynx.imaging.components import regions_of
+from texsynx.imaging.depth import white_of
+from texsynx.imaging.lighting import color_count, estimate_light, reduce_tones
+from texsynx.imaging.pyramid import dilated
+from texsynx.imaging.reduction import area_means, block_means
 from texsynx.kernels.pictures import blur, resize
 from texsynx.photo.novelty import NODE, describe, novelty, typical, without_perspective
 from texsynx.photo.regions import dividing_line, lone_step, rim_of

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from texsynx.grid.pyramid import spread_into
-from texsynx.grid.reduction import block_means
+from texsynx.imaging.pyramid import push_pull_fill
+from texsynx.imaging.reduction import block_means
 from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array
 
@@ -59,7 +59,7 @@ def describe(colors: Array, usable: Array, workers: int) -> Description:
     planes = np.concatenate([grey, *hues, np.abs(grey - fine), np.abs(fine - coarse)], axis=-1)
     share = block_means(weight, NODE)
     known = share[..., 0] > 0.9
-    nodes = spread_into(block_means(planes * weight, NODE) / np.maximum(share, 0.9), known, 1)
+    nodes = push_pull_fill(block_means(planes * weight, NODE) / np.maximum(share, 0.9), known, 1)
     nodes[..., 3:] = np.log(np.maximum(nodes[..., 3:], 0) + _NOISE)
     return Description(_median_filter(nodes), known)
 

@@ -4,18 +4,19 @@ import warnings
 
 import numpy as np
 
-from texsynx.grid.evening import light_shows
-from texsynx.grid.exemplar import load_image
-from texsynx.grid.lighting import estimate_light, reduce_tones
-from texsynx.photo import flattening, survey
+from texsynx.exemplar.evening import light_shows
+from texsynx.exemplar.opening import open_image, open_masks
+from texsynx.imaging.lighting import estimate_light, reduce_tones
 from texsynx.photo.foreign import find_usable
-from texsynx.photo.frame import Frame
-from texsynx.photo.lens import lens_of
+from texsynx.photo.geometry import flattening, survey
+from texsynx.photo.geometry.frame import Frame
+from texsynx.photo.geometry.lens import lens_of
 from texsynx.photo.prepared import Prepared, Relight
 from texsynx.support.checks import Array, flag
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
 
 _BYTES_PER_VALUE = 16
 
@@ -29,7 +30,7 @@ def prepare(
     usable: object = None,
     crop: bool = False,
     focal_length: float | None = None,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Prepared:
@@ -69,11 +70,11 @@ def prepare(
         (200, 300)
     """
     lighting, masking = _choice(light, "light"), _choice(foreign, "foreign")
-    loaded = load_image(photo, "photo", whole=True)
+    loaded = open_image(photo, "photo", whole=True)
     if loaded.material is not None:
         raise InputError("photo is a material; prepare one map, and give the material to apply")
     cells, shape = loaded.first.maps[0], loaded.shapes[0]
-    allowed = loaded.masks(usable, "usable")[0]
+    allowed = open_masks(loaded, usable, "usable")[0]
     if allowed is not None and not allowed.any():
         raise InputError("usable marks nothing; make what may be copied white or True")
     loaded.require_finite([allowed], "photo")

@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.grid import drawing
-from texsynx.grid.channels import KINDS
-from texsynx.grid.exemplar import Exemplars, Layer, load_exemplars
-from texsynx.grid.masked import MaskedImage, mask_file
-from texsynx.io.files import PathLike, as_path, check_output, together
-from texsynx.io.images import write_image
-from texsynx.photo.frame import Frame
+from texsynx.exemplar.exemplars import Exemplars, Layer
+from texsynx.exemplar.masked import MaskedImage, mask_file
+from texsynx.exemplar.opening import open_exemplars
+from texsynx.imaging.channels import KINDS
+from texsynx.io.files import as_path, check_output, together
+from texsynx.io.image.images import write_image
+from texsynx.photo.geometry.frame import Frame
+from texsynx.results import drawing
 from texsynx.support.checks import Array, one_of
 from texsynx.support.errors import InputError
+from texsynx.support.types import PathLike
 
 Relight = Callable[[Array], Array]
 """Evens a flattened color map, with channels last, as the photograph was evened."""
@@ -61,7 +63,7 @@ class Prepared(MaskedImage):
         Returns:
             An array of the same type and channels, or a Material, aligned with `array`.
         """
-        maps = load_exemplars(other, 2, "other", one_of(kind, "kind", KINDS), whole=True)
+        maps = open_exemplars(other, 2, "other", one_of(kind, "kind", KINDS), whole=True)
         shape = self._photo.shape[:2]
         if maps.shapes != [shape]:
             raise InputError(f"other must be one image of shape {shape}, like the photograph")
@@ -97,6 +99,6 @@ class Prepared(MaskedImage):
         return f"Prepared(shape={shape}, dtype={dtype}, usable={self.usable.mean():.0%})"
 
     def _repr_png_(self) -> bytes:
-        from texsynx.io.everyday_formats import encode
+        from texsynx.io.image.pillow import encode
 
         return encode(drawing.for_display(self.array, 2), ".png")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynx.grid.pyramid import dilated
+from texsynx.imaging.pyramid import dilated
 from texsynx.support.checks import Array
 
 # What it costs a line to put a node outside the region on the region's side. Less lets a wall's

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from texsynx.grid.channels import all_finite
-from texsynx.grid.reduction import block_means
-from texsynx.io.picture import cast
-from texsynx.photo import camera, survey
+from texsynx.imaging.channels import all_finite
+from texsynx.imaging.depth import cast
+from texsynx.imaging.reduction import block_means
 from texsynx.photo.foreign import find_usable
+from texsynx.photo.geometry import camera, survey
 from texsynx.support.checks import Array
 
 # The longer side of the copy that is looked at. Larger notices more, and delays every command.

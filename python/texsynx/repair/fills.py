@@ -5,21 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texsynx.engines import completion, growing, neighborhood, stencils
-from texsynx.engines import patch_plan as plan
-from texsynx.engines.hole_patches import fill_with_patches
-from texsynx.engines.holes import Scene, Site
-from texsynx.engines.neighborhood_plan import Source
-from texsynx.engines.optimization import Guidance, optimize
-from texsynx.grid import boxes, pyramid
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.blending import MAX_WIDTH, MEMBRANE, Blend
-from texsynx.grid.exemplar import Exemplars
-from texsynx.grid.features import Features, working_copy
-from texsynx.grid.index_map import IndexMap
-from texsynx.grid.pyramid import Level
-from texsynx.grid.values import float_copy
-from texsynx.grid.votes import Pull
+from texsynx.algorithms.holes import HoleFill, HoleProblem
+from texsynx.algorithms.optimization.texture_optimization import Guidance, optimize
+from texsynx.algorithms.patch import sizing as plan
+from texsynx.algorithms.patch.hole_filling import fill_with_patches
+from texsynx.algorithms.pixel import growing, neighborhood, stencils
+from texsynx.algorithms.pixel.neighborhood_plan import Source
+from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.features import Features, working_copy
+from texsynx.exemplar.values import float_copy
+from texsynx.imaging import boxes, pyramid
+from texsynx.imaging.pyramid import Level
 from texsynx.kernels.patches import EMPTY
 from texsynx.methods import (
     GraphCut,
@@ -30,6 +27,10 @@ from texsynx.methods import (
     PatchMethod,
     Priority,
 )
+from texsynx.repair import completion
+from texsynx.results.blending import MAX_WIDTH, MEMBRANE, Blend
+from texsynx.results.index_map import IndexMap
+from texsynx.results.votes import QuadraticTerm
 from texsynx.support.checks import Array, per_axis
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
@@ -63,13 +64,13 @@ class Filler:
             exemplars, self._atlas, run.workers, even_lighting=False, edges=False
         )
         cells = [np.ascontiguousarray(self._features.cells[v.region]) for v in self._atlas.views]
-        self._scene = Scene(Level(cells[0], known), hole, Level(cells[-1], usable))
+        self._problem = HoleProblem(Level(cells[0], known), hole, Level(cells[-1], usable))
         self._box = boxes.grown(boxes.bounds(hole), _MARGIN, hole.shape)
 
     def fill(self, options: Method | None) -> Filled:
         """None is the default method."""
         if options is None:
-            site, stats = completion.complete(self._scene, self._features.colors, self._run)
+            site, stats = completion.complete(self._problem, self._features.colors, self._run)
             return self._from_matches(site.box, site.matches, stats, Blend(MEMBRANE, MAX_WIDTH))
         if isinstance(options, PatchMethod):
             return self._by_patches(options)
@@ -80,15 +81,15 @@ class Filler:
         return self._by_growing(options)
 
     def _by_growing(self, options: Growing | Priority) -> Filled:
-        scene, source = self._scene, self._source_features()
+        problem, source = self._problem, self._source_features()
         if isinstance(options, Growing):
             radius = growing.choose_radius(
-                options, scene.source.usable, min(source.cells.shape[:-1])
+                options, problem.source.usable, min(source.cells.shape[:-1])
             )
         else:
             wanted = stencils.radius_of(per_axis(options.patch, "patch", self._hole.ndim))
-            radius = scene.fit_radius(wanted, may_shrink=False)
-        site, allowed = Site.around(scene, radius), scene.allowed(radius)
+            radius = problem.fit_radius(wanted, may_shrink=False)
+        site, allowed = HoleFill.around(problem, radius), problem.allowed(radius)
         site.seed_if_blank(source.cells, allowed, self._run.seed)
         if isinstance(options, Growing):
             made = growing.grow_from(site.canvas, source, allowed, radius, options, self._run)
@@ -99,8 +100,8 @@ class Filler:
         return self._from_matches(site.box, site.matches, {"passes": made.passes}, Blend())
 
     def _by_spiral(self, options: Neighborhood) -> Filled:
-        region, (image, hole, source, _) = boxes.region(self._box), self._scene
-        part = Scene(Level(image.cells[region], image.usable[region]), hole[region], source)
+        region, (image, hole, source, _) = boxes.region(self._box), self._problem
+        part = HoleProblem(Level(image.cells[region], image.usable[region]), hole[region], source)
         if options.order == "auto":
             options = replace(options, order="spiral")
         made = neighborhood.synthesize(
@@ -111,7 +112,7 @@ class Filler:
             (False,) * hole.ndim,
             options,
             self._run,
-            scene=part,
+            problem=part,
         )
         stats = {"passes": made.passes}
         return self._from_matches(self._box, made.canvas.matches[0], stats, Blend())
@@ -119,7 +120,7 @@ class Filler:
     def _by_patches(self, options: PatchMethod) -> Filled:
         atlas, region = self._copyable(), boxes.region(self._box)
         index = np.where(self._hole, np.int32(EMPTY), atlas.indices(atlas.views[0]))[region].copy()
-        room = np.array(self._scene.source.usable.shape)
+        room = np.array(self._problem.source.usable.shape)
         if options.patch is None:
             side = np.clip(_PATCH_DEPTHS * pyramid.depth_in(index < 0).max(), *_PATCH_SIDES)
             room = np.minimum(room, int(2 * side))
@@ -140,20 +141,20 @@ class Filler:
             raise InputError("a repair takes no control, start or callback; leave them out")
         cells = float_copy(self._exemplars, self._atlas, False, self._run.workers)[0]
         region, workers = boxes.region(self._box), self._run.workers
-        own, known = cells[self._atlas.views[0].region][region], self._scene.image.usable[region]
-        start = pyramid.spread_into(own, known, workers) if known.any() else None
-        guidance = Guidance(start, [Pull(own, known * np.float32(_HOLD))])
+        own, known = cells[self._atlas.views[0].region][region], self._problem.image.usable[region]
+        start = pyramid.push_pull_fill(own, known, workers) if known.any() else None
+        guidance = Guidance(start, [QuadraticTerm(own, known * np.float32(_HOLD))])
         wrap, source = (False,) * known.ndim, Level(cells, self._copyable().usable)
         state, passes = optimize(source, known.shape, wrap, options, guidance, self._run)
         made = replace(self._source_map(self._box, state.sources, Blend()), votes=state.votes)
         return Filled(self._box, made, {"passes": passes})
 
     def _source_features(self) -> Features:
-        return self._features._replace(cells=self._scene.source.cells)
+        return self._features._replace(cells=self._problem.source.cells)
 
     def _copyable(self) -> Atlas:
         usable = np.zeros_like(self._atlas.usable)
-        usable[self._atlas.views[-1].region] = self._scene.source.usable
+        usable[self._atlas.views[-1].region] = self._problem.source.usable
         return replace(self._atlas, usable=usable)
 
     def _from_matches(
@@ -165,7 +166,7 @@ class Filler:
     def _source_map(self, box: Array, index: Array, blend: Blend) -> IndexMap:
         """Cells outside the hole are their own source, or have none if they are another hole's."""
         region, atlas = boxes.region(box), self._atlas
-        own = np.where(self._scene.image.usable, atlas.indices(atlas.views[0]), np.int32(EMPTY))
+        own = np.where(self._problem.image.usable, atlas.indices(atlas.views[0]), np.int32(EMPTY))
         hole = self._hole[region]
         return IndexMap(
             np.where(hole, index, own[region]), atlas, blend, (False,) * hole.ndim, ~hole

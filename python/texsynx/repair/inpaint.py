@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.grid import boxes
-from texsynx.grid.channels import has_alpha
-from texsynx.grid.exemplar import Exemplars, load_image
-from texsynx.grid.repair_map import Repair, RepairMap
-from texsynx.grid.result import Result
-from texsynx.io.masks import as_mask
-from texsynx.io.picture import white_of
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.opening import open_image, open_masks
+from texsynx.imaging import boxes
+from texsynx.imaging.channels import has_alpha
+from texsynx.imaging.depth import white_of
+from texsynx.io.image.masks import as_mask
 from texsynx.methods import Method, as_options
 from texsynx.repair import regions
 from texsynx.repair.fills import Filler
+from texsynx.repair.repair_map import Repair, RepairMap
+from texsynx.results.result import Result
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, Run, start_run
+from texsynx.support.types import Seed
 
 # A mask over this share of the image is more likely inverted than meant.
 _SUSPICIOUS_SHARE = 0.9
@@ -37,7 +39,7 @@ def inpaint(
     exemplar: object = None,
     usable: object = None,
     method: str | Method = "auto",
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -54,11 +56,11 @@ def inpaint(
         workers: Threads to use; all usable cores by default.
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
     """
-    options, images = _as_options(method), load_image(image, "image", whole=True)
+    options, images = _as_options(method), open_image(image, "image", whole=True)
     hole = _transparent(images) if mask is None else as_mask(mask, images.shapes[0], "mask")
     marked = np.count_nonzero(hole)
     if exemplar is not None:
-        images = images.joined(load_image(exemplar, "exemplar", whole=True), "image and exemplar")
+        images = images.joined(open_image(exemplar, "exemplar", whole=True), "image and exemplar")
     elif marked == hole.size:
         raise InputError("mask marks the whole image; leave some of it black, or give an exemplar")
     elif marked > _SUSPICIOUS_SHARE * hole.size:
@@ -68,7 +70,7 @@ def inpaint(
             stacklevel=2,
         )
     given = None if usable is None else as_mask(usable, images.shapes[-1], "usable")
-    allowed = images.masks([None, given][-len(images.shapes) :], "usable")[-1]
+    allowed = open_masks(images, [None, given][-len(images.shapes) :], "usable")[-1]
     if images.first.dtype.kind == "f" or images.material is not None:
         images.require_finite([~hole, allowed][: len(images.shapes)], "image")
     with start_run(rng, workers, progress, "Filling") as run:
@@ -80,7 +82,7 @@ def extend(
     pad: Any,
     *,
     method: str | Method = "auto",
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -95,7 +97,7 @@ def extend(
         workers: Threads to use; all usable cores by default.
         progress: True for a bar, or a function that takes the share done, from 0 to 1.
     """
-    options, images, widths = _as_options(method), load_image(image, "image"), _as_pad(pad)
+    options, images, widths = _as_options(method), open_image(image, "image"), _as_pad(pad)
     images.require_finite([None], "image")
     shape = [
         length + sum(ends) for length, ends in zip(images.shapes[0], widths.tolist(), strict=True)

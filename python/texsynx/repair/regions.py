@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from texsynx.grid import boxes, pyramid
+from texsynx.imaging import boxes, pyramid
 from texsynx.support.checks import Array
 
 # Holes this far apart are repaired apart. Nearer ones share their analysis.

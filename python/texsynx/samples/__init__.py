@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from texsynx.io.images import read_image
+from texsynx.io.image.images import read_image
 from texsynx.support.checks import Array, one_of
 
 __all__ = ["load", "names", "path"]

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from texsynx.support.checks import flag, whole_number
+from texsynx.support.types import Seed
 
 Progress = bool | Callable[[float], object]
 
@@ -43,7 +44,7 @@ def count_workers(workers: int | None) -> int:
     return min(cores or 1, MAX_WORKERS)
 
 
-def choose_seed(rng: "int | np.random.Generator | None") -> int:
+def choose_seed(rng: Seed) -> int:
     if rng is None:
         return int.from_bytes(os.urandom(4))
     if hasattr(rng, "bit_generator") and isinstance(rng, np.random.Generator):
@@ -52,9 +53,7 @@ def choose_seed(rng: "int | np.random.Generator | None") -> int:
 
 
 @contextmanager
-def start_run(
-    rng: "int | np.random.Generator | None", workers: int | None, progress: Progress, label: str
-) -> Iterator[Run]:
+def start_run(rng: Seed, workers: int | None, progress: Progress, label: str) -> Iterator[Run]:
     seed, count = choose_seed(rng), count_workers(workers)
     with ExitStack() as stack:
         report: Callable[[float], object]
@@ -82,7 +81,7 @@ def _bar(label: str) -> Iterator[Callable[[float], object]]:
         yield lambda done: bar.update(task, completed=done)
 
 
-def side_by_side(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
+def parallel_map(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
     """Run short tasks that release the GIL on several threads. Ctrl-C drops those not begun."""
     if workers == 1 or len(items) < 2:
         return [task(item) for item in items]

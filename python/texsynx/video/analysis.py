@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from texsynx.grid.channels import all_finite, has_alpha
-from texsynx.grid.posing import premultiply
-from texsynx.io.picture import white_of
-from texsynx.io.video_reading import SHRINK, Video, resized
+from texsynx.exemplar.posing import premultiply
+from texsynx.imaging.channels import all_finite, has_alpha
+from texsynx.imaging.depth import white_of
+from texsynx.io.video.reading import SHRINK, Video, resized
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError, LimitError
 from texsynx.support.run import Run

@@ -5,18 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynx.engines import solid as engine
-from texsynx.grid.atlas import Atlas
-from texsynx.grid.blending import Blend
-from texsynx.grid.exemplar import Exemplars, load_exemplars, several
-from texsynx.grid.result import Result
-from texsynx.grid.solid_map import SolidMap
-from texsynx.grid.values import float_copy
+from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.opening import open_exemplars, several
+from texsynx.exemplar.values import float_copy
 from texsynx.kernels.pictures import blur
+from texsynx.results.blending import Blend
+from texsynx.results.result import Result
 from texsynx.support.checks import Array, Shape, grid_shape, per_axis
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
+from texsynx.support.types import Seed
+from texsynx.volume import slice_optimization as engine
+from texsynx.volume.solid_map import SolidMap
 
 _SLICES = ((0, 1, 2), (1, 0, 2), (2, 0, 1))
 # One image stands upright on the front and the side, and lies on the top.
@@ -30,7 +32,7 @@ def solid(
     views: object,
     shape: int | Sequence[int],
     *,
-    rng: "int | np.random.Generator | None" = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> Result:
@@ -54,7 +56,7 @@ def solid(
     size = grid_shape(per_axis(shape, "shape", 3))
     given = several(views)
     exemplars = load_views(given)
-    masks = exemplars.masks(None, "usable")
+    masks = exemplars.masks
     exemplars.require_finite(masks, "views")
     channels = exemplars.first.maps[0].shape[-1]
     needed = (
@@ -85,7 +87,7 @@ def load_views(given: Sequence[object]) -> Exemplars:
         raise InputError(
             "views must be one image, or a list with an image or None for each of 3 axes"
         )
-    exemplars = load_exemplars(images, 2, "views", whole=True)
+    exemplars = open_exemplars(images, 2, "views", whole=True)
     if exemplars.material is not None:
         raise InputError("views holds a material; give one map, and replay the others with apply")
     return exemplars

@@ -1,0 +1,130 @@
+#include "patch/canvas.hpp"
+
+#include <cstring>
+
+#include "support/threads.hpp"
+
+namespace tx {
+namespace {
+
+constexpr int kStretch = 16;
+
+void copy_colors(const SeamCost& cost, const std::int32_t* source, Index count,
+                 std::uint8_t* colors) {
+  const Bytes atlas = cost.atlas();
+  for (Index i = 0, end; i < count; i = end) {
+    const Index first = source[i];
+    end = i + 1;
+    if (first < 0) {
+      while (end < count && source[end] < 0) ++end;
+      std::memset(colors + i * atlas.channels, 0, (end - i) * atlas.channels);
+      continue;
+    }
+    while (end < count && source[end] == first + (end - i)) ++end;
+    require(cost.is_interior(first) && cost.is_interior(source[end - 1]),
+            "the source map points outside the atlas");
+    std::memcpy(colors + i * atlas.channels, atlas.at(first), (end - i) * atlas.channels);
+  }
+}
+
+}  // namespace
+
+Box Canvas::bound_empty_cells(Box box) const {
+  Box bounds{box.hi, box.lo};
+  each_run(box, [&](Vec p, Index cell, int count) {
+    const std::int32_t* run = source.at(cell);
+    std::int32_t signs = 0;
+    for (int x = 0; x < count; ++x) signs |= run[x];
+    if (signs >= 0) return;
+    int first = 0;
+    while (run[first] >= 0) ++first;
+    while (run[count - 1] >= 0) --count;
+    bounds = {min(bounds.lo, p + Vec{{0, 0, first}}), max(bounds.hi, p + Vec{{1, 1, count}})};
+  });
+  return bounds;
+}
+
+void Canvas::gather(const SeamCost& cost, Box frame, Box window, Box forced, Overlap& out) const {
+  out.shape = frame.size();
+  const Index cells = volume(out.shape);
+  out.source.assign(cells, kOutside);
+  out.rule.assign(cells, kAbsent);
+  out.colors.resize(cells * cost.atlas().channels);
+  const auto set_rules = [&](Box box, Side if_filled, Side if_empty) {
+    each_run(box, [&](Vec p, Index, int count) {
+      const Index to = flat(out.shape, p - frame.lo);
+      const std::int32_t* own = &out.source[to];
+      Side* __restrict rule = &out.rule[to];
+      for (int x = 0; x < count; ++x) rule[x] = own[x] >= 0 ? if_filled : if_empty;
+    });
+  };
+  each_run(frame, [&](Vec p, Index cell, int count) {
+    std::transform(source.at(cell), source.at(cell + count),
+                   &out.source[flat(out.shape, p - frame.lo)],
+                   [](std::int32_t from) { return std::max(from, kEmpty); });
+  });
+  set_rules(frame, kSink, kAbsent);
+  set_rules(window, kFree, kSource);
+  set_rules(forced & window, kSource, kSource);
+  if (pins) {
+    each_run(window, [&](Vec p, Index cell, int count) {
+      const Index to = flat(out.shape, p - frame.lo);
+      for (int x = 0; x < count; ++x)
+        if (pins[cell + x] != kUnpinned && out.source[to + x] >= 0)
+          out.rule[to + x] = pins[cell + x] == kKeepOld ? kSink : kSource;
+    });
+  }
+  copy_colors(cost, out.source.data(), cells, out.colors.data());
+  if (!wanted) return;
+  const int channels = cost.atlas().channels;
+  out.wanted = out.colors;
+  each_run(frame, [&](Vec p, Index cell, int count) {
+    for (Index to = flat(out.shape, p - frame.lo); count-- > 0; ++to, ++cell)
+      for (int c = out.source[to] < 0 ? 0 : first_guide; c < channels; ++c)
+        out.wanted[to * channels + c] = wanted[cell * channels + c];
+  });
+}
+
+void Canvas::sum_seams(const SeamCost& cost, Vec block, int power, std::int64_t* sums,
+                       int workers) const {
+  const Vec shape = source.shape, blocks = ceil_div(shape, block);
+  const auto sum_row = [&](Vec p, std::int64_t* out) {
+    const std::int32_t* row = source.at(p);
+    for (int k = 0; k < kAxes; ++k) {
+      const Index step = cost.step(k);
+      const auto add = [&](int x, Index next) {
+        if (next - step == row[x] || row[x] < 0 || next < 0) return;
+        require(cost.is_interior(row[x]) && cost.is_interior(next),
+                "the source map points outside the atlas");
+        const std::int64_t edge = cost.between(row[x], next, k);
+        out[x / block[2]] += power == 2 ? edge * edge : edge;
+      };
+      // Most stretches lie inside one patch, which a vector loop can see at a glance.
+      const auto add_breaks = [&](const std::int32_t* next, int count) {
+        for (int start = 0; start < count; start += kStretch) {
+          const int end = std::min(start + kStretch, count);
+          std::uint32_t breaks = 0;
+          for (int x = start; x < end; ++x)
+            breaks |= std::uint32_t(next[x]) - row[x] - std::uint32_t(step);
+          for (int x = start; breaks && x < end; ++x) add(x, next[x]);
+        }
+      };
+      if (shape[k] == 1) continue;
+      if (k == 2) {
+        add_breaks(row + 1, shape[2] - 1);
+        if (wrap[2]) add(shape[2] - 1, row[0]);
+        continue;
+      }
+      Vec q = p;
+      if ((q[k] = locate(p[k] + 1, shape[k], wrap[k])) < 0) continue;
+      add_breaks(source.at(q), shape[2]);
+    }
+  };
+  parallel_for(Index{blocks[0]} * blocks[1], workers, [&](Index band, int) {
+    const Vec lo = unflat(blocks, band * blocks[2]) * block;
+    each_row(Box{lo, lo + block} & whole(shape),
+             [&](Vec p) { sum_row(p, sums + band * blocks[2]); });
+  });
+}
+
+}  // namespace tx

@@ -1,0 +1,306 @@
+#include "patch/patch_search.hpp"
+
+#include <cmath>
+
+namespace tx {
+namespace {
+
+// The fewest matches kept at each finer level. More find a better patch; fewer are quicker.
+constexpr std::size_t kFewestKept = 4;
+// Overlaps are scanned for their patches' offsets at this spacing, which only slivers escape.
+constexpr int kOffsetSpacing = 2;
+
+// The penalty for showing one patch's worth twice. More repeats less, and leaves worse seams.
+constexpr double kRepeatWeight = 2;
+// Repeats are charged only to the best coarse matches: this many for each that is followed down.
+constexpr int kChargedForEachKept = 4;
+
+// About this many rows of a plane, or of a whole volume, are compared on the way down. More are
+// slower and surer.
+constexpr int kRowsCompared = 48, kVolumeRowsCompared = 400;
+
+bool better(const Match& a, const Match& b) {
+  if (a.rank() != b.rank()) return a.rank() < b.rank();
+  if (a.score() != b.score()) return a.score() < b.score();
+  return std::lexicographical_compare(a.corner.v, a.corner.v + kAxes, b.corner.v,
+                                      b.corner.v + kAxes);
+}
+
+int farthest(Vec a, Vec b) {
+  return std::max({std::abs(a[0] - b[0]), std::abs(a[1] - b[1]), std::abs(a[2] - b[2])});
+}
+
+// Keeps the best `count` matches that are more than `apart` cells from any better one.
+void keep_best(std::vector<Match>& matches, std::size_t count, int apart) {
+  const auto worse = [](const Match& a, const Match& b) { return better(b, a); };
+  std::vector<Match> kept;
+  std::make_heap(matches.begin(), matches.end(), worse);
+  for (auto end = matches.end(); end != matches.begin() && kept.size() < count; --end) {
+    std::pop_heap(matches.begin(), end, worse);
+    const auto near = [&](const Match& m) { return farthest(m.corner, end[-1].corner) <= apart; };
+    if (std::none_of(kept.begin(), kept.end(), near)) kept.push_back(end[-1]);
+  }
+  matches.assign(kept.begin(), kept.end());
+}
+
+void to_floats(Bytes cells, int channels, std::vector<float>& out) {
+  out.resize(cells.cells() * channels);
+  for (Index i = 0; i < cells.cells(); ++i) std::copy_n(cells.at(i), channels, &out[i * channels]);
+}
+
+// Lists the runs in every `every`th row.
+void list_known_runs(const Level& level, int every, std::vector<PatchSearch::Scratch::Run>& runs) {
+  const Vec shape = level.cells.shape;
+  runs.clear();
+  each_row(whole(shape), [&](Vec p) {
+    if ((p[0] + p[1]) % every != every / 2 && shape[1] > every) return;
+    const std::uint8_t *row = level.known + flat(shape, p), *end = row + shape[2];
+    for (const std::uint8_t* at = row; (at = std::find(at, end, 1)) != end;) {
+      const std::uint8_t* stop = std::find(at, end, 0);
+      runs.push_back({{{p[0], p[1], int(at - row)}}, int(stop - at)});
+      at = stop;
+    }
+  });
+}
+
+// The corners at which `cover` lies within `source`.
+Box corners(const Query& query) {
+  return {query.source.lo - query.cover.lo, query.source.hi - query.cover.hi + splat(1)};
+}
+
+}  // namespace
+
+PatchSearch::PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uint16_t* phases,
+                         const Usage& usage, const Repeats& repeats, SearchSettings settings,
+                         int workers)
+    : kernels_(TX_CHOOSE_SIMD(byte_kernels)),
+      settings_(settings),
+      phases_(phases),
+      usage_(usage),
+      repeats_(repeats) {
+  require(settings.channels >= 1 && settings.channels <= atlas.channels,
+          "channels is out of range");
+  require(settings.candidates >= 1, "candidates must be positive");
+  double sum = settings.temperature + settings.balance;
+  for (const Wave& wave : settings.waves)
+    sum += wave.stiffness + wave.frequency[0] + wave.frequency[1] + wave.frequency[2];
+  require(std::isfinite(sum), "the search's settings must be finite");
+  atlas_.build({atlas, usable}, settings.levels);
+  unusable_.build(atlas.shape, [&](Index i) { return !usable[i]; });
+  if (settings.blind || settings.nearby) return;
+
+  const Level& top = atlas_[settings.levels];
+  std::vector<float> values;
+  to_floats(top.cells, settings.channels, values);
+  const SsdPlan<float>::Options options{true, settings.overhang != Vec{},
+                                        ceil_div(settings.overhang, splat(1 << settings.levels))};
+  plan_ = std::make_unique<SsdPlan<float>>(
+      View<const float>{values.data(), top.cells.shape, settings.channels}, top.known, options,
+      workers);
+}
+
+const std::vector<Match>& PatchSearch::find(const Query& query, Scratch& scratch) const {
+  scratch.matches.clear();
+  describe(query, scratch);
+  if (!settings_.blind) score_coarse(query, scratch);
+  if (scratch.matches.empty()) {
+    sample_anywhere(query, scratch);
+  } else {
+    for (int level = settings_.levels - 1; level >= 0; --level) descend(query, level, scratch);
+  }
+  if (settings_.nearby) add_continuations(query, scratch);
+  return scratch.matches;
+}
+
+void PatchSearch::add_continuations(const Query& query, Scratch& scratch) const {
+  for (const Vec& corner : scratch.used)
+    if (!settings_.blind && fits(query, corner))
+      scratch.matches.push_back(rate(query, 0, corner, error_at(0, corner, scratch)));
+  keep_best(scratch.matches, settings_.candidates, 0);
+}
+
+// Finds what is to be matched, and which offsets are taken.
+void PatchSearch::describe(const Query& query, Scratch& scratch) const {
+  const Overlap& overlap = *query.overlap;
+  const Bytes atlas = atlas_[0].cells;
+  const Index cells = volume(overlap.shape);
+  const std::int32_t* source = overlap.source.data();
+  const Side* rule = overlap.rule.data();
+  scratch.known.resize(cells);
+  std::uint8_t* __restrict known = scratch.known.data();
+  for (Index i = 0; i < cells; ++i) known[i] = (source[i] >= 0) & (rule[i] != kSource);
+  const bool guided = !overlap.wanted.empty();
+  for (Index i = 0; guided && i < cells; ++i) known[i] = source[i] != kOutside;
+  scratch.pattern.build(
+      {{(guided ? overlap.wanted : overlap.colors).data(), overlap.shape, atlas.channels}, known},
+      settings_.levels);
+
+  scratch.used.clear();
+  each_row(whole(overlap.shape), [&](Vec p) {
+    if (p[0] % kOffsetSpacing || p[1] % kOffsetSpacing) return;
+    const std::int32_t* row = source + flat(overlap.shape, p);
+    for (int x = 0, width = overlap.shape[2]; x < width;) {
+      const int start = p[2] = x, step = row[x] < 0 ? 0 : kOffsetSpacing;
+      for (x += kOffsetSpacing; x < width && row[x] - step == row[x - kOffsetSpacing];)
+        x += kOffsetSpacing;
+      if (row[start] < 0) continue;
+      const Vec corner = unflat(atlas.shape, row[start]) - p;
+      if (!std::count(scratch.used.begin(), scratch.used.end(), corner))
+        scratch.used.push_back(corner);
+    }
+  });
+}
+
+void PatchSearch::score_coarse(const Query& query, Scratch& scratch) const {
+  const int levels = settings_.levels, channels = settings_.channels;
+  const Vec unit = splat(1 << levels), overhang = ceil_div(settings_.overhang, unit);
+  const Level& pattern = scratch.pattern[levels];
+  const Vec size = pattern.cells.shape, room = atlas_[levels].cells.shape + overhang;
+  const Box allowed = corners(query);
+  const Box placements = Box{ceil_div(allowed.lo, unit), ceil_div(allowed.hi, unit)} &
+                         Box{Vec{} - overhang, room - size + splat(1)};
+  if (placements.empty() || min(size, room) != size) return;
+
+  if (plan_) {
+    to_floats(pattern.cells, channels, scratch.values);
+    scratch.weights.assign(pattern.known, pattern.known + volume(size));
+    const auto known = float(std::count(pattern.known, pattern.known + volume(size), 1));
+    scratch.error.resize(volume(placements.size()));
+    scratch.area.assign(scratch.error.size(), known);
+    plan_->match({scratch.values.data(), size, channels}, scratch.weights.data(), placements,
+                 scratch.error.data(), scratch.area.data(), scratch.ssd, 1);
+  } else {
+    list_known_runs(pattern, 1, scratch.runs);
+  }
+
+  Index i = 0;
+  each_cell(placements, [&](Vec p) {
+    const Index at = i++;
+    if (!fits(query, p * unit)) return;
+    const double error = plan_ ? scratch.error[at] / std::max(scratch.area[at], 1.0f)  // eq. 2
+                               : error_at(levels, p * unit, scratch);
+    Match match = rate(query, levels, p * unit, error);
+    for (const Vec& used : scratch.used)
+      match.repeats |= !settings_.nearby && farthest(used, match.corner) < unit[0];
+    scratch.matches.push_back(match);
+  });
+  if (settings_.balance > 0 && !settings_.nearby) {
+    keep_best(scratch.matches, settings_.candidates * kChargedForEachKept, levels ? unit[0] : 0);
+    charge_repeats(query, scratch);
+  }
+  keep_best(scratch.matches, settings_.candidates, levels ? unit[0] : 0);
+}
+
+void PatchSearch::charge_repeats(const Query& query, Scratch& scratch) const {
+  const Box box = query.cover + query.origin;
+  repeats_.find_nearby(box, scratch.nearby);
+  for (Match& match : scratch.matches) {
+    const double worst = repeats_.worst_with({box, match.corner - query.origin}, scratch.nearby);
+    match.factor *= 1 + kRepeatWeight * worst * worst;
+  }
+}
+
+// Serves random placement, and usable regions so tight that no coarse placement fits.
+void PatchSearch::sample_anywhere(const Query& query, Scratch& scratch) const {
+  const Box allowed = corners(query);
+  if (allowed.empty()) return;
+  const Index count = volume(allowed.size());
+  if (!settings_.blind) list_known_runs(scratch.pattern[0], 1, scratch.runs);
+  for (int draw = 0; draw < settings_.candidates; ++draw) {
+    const Index start = query.random.at(-1 - draw).below(count);
+    Vec corner;
+    Index i = 0;
+    while (i < count &&
+           !fits(query, corner = allowed.lo + unflat(allowed.size(), (start + i) % count)))
+      ++i;
+    if (i == count) return;
+    Match match = rate(query, 0, corner, settings_.blind ? 0 : error_at(0, corner, scratch));
+    match.repeats =
+        !settings_.nearby && std::count(scratch.used.begin(), scratch.used.end(), corner);
+    scratch.matches.push_back(match);
+  }
+  keep_best(scratch.matches, settings_.candidates, 0);
+}
+
+// Moves each match to the best of its neighbors at this level, then drops the weaker half.
+void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const {
+  const Vec unit = splat(1 << level);
+  const Vec shape = scratch.pattern[level].cells.shape;
+  const Index every =
+      shape[0] == 1 ? shape[1] / kRowsCompared : Index{shape[0]} * shape[1] / kVolumeRowsCompared;
+  list_known_runs(scratch.pattern[level], int(std::min<Index>(every, shape[1] / 2)) | 1,
+                  scratch.runs);
+  query.share(Index(scratch.matches.size()), [&](Index i, int) {
+    Match match = scratch.matches[i];
+    const Vec middle = match.corner;
+    match.error = error_at(level, middle, scratch);
+    match.phase_penalty = phase_penalty(query, level, middle);
+    each_cell(Box{splat(-1), splat(2)}, [&](Vec move) {
+      const Vec corner = middle + move * unit;
+      if (corner == middle || !fits(query, corner)) return;
+      const double error = error_at(level, corner, scratch);
+      const double penalty = phase_penalty(query, level, corner);
+      if ((error + 1) * penalty < (match.error + 1) * match.phase_penalty)
+        match.corner = corner, match.error = error, match.phase_penalty = penalty;
+    });
+    match.repeats = false;
+    for (const Vec& used : scratch.used)
+      match.repeats |= farthest(used, match.corner) <= settings_.too_close;
+    scratch.matches[i] = match;
+  });
+  const std::size_t count = scratch.matches.size();
+  keep_best(scratch.matches, level ? std::max(count / 2, kFewestKept) : count, 0);
+}
+
+// Adding Gumbel noise and taking the least draws from eq. 3 exactly.
+Match PatchSearch::rate(const Query& query, int level, Vec corner, double error) const {
+  const double exponent = settings_.balance * usage_.excess(query.fresh + corner);
+  const double luck = query.random.at(corner).unit();
+  // Without a temperature, luck only breaks ties.
+  const double noise =
+      settings_.temperature > 0 ? settings_.temperature * std::log(-std::log(luck)) : 1e-3 * luck;
+  const double factor = std::exp(std::clamp(exponent, -50.0, 50.0));
+  return {corner, error, factor, phase_penalty(query, level, corner), noise, false};
+}
+
+// 1 for a patch in step with the output's lattice, or as near as finer levels can still bring it.
+double PatchSearch::phase_penalty(const Query& query, int level, Vec corner) const {
+  if (!phases_) return 1;
+  const Vec middle = floor_div(query.cover.lo + query.cover.hi, splat(2));
+  const std::uint16_t* phase = phases_ + 2 * flat(atlas_[0].cells.shape, middle + corner);
+  double penalty = 1;
+  for (const Wave& wave : settings_.waves) {
+    double turns = *phase++ / 65536.0, slack = 0;
+    for (int k = 0; k < kAxes; ++k) {
+      turns -= wave.frequency[k] * (middle + query.origin)[k];
+      slack += std::abs(wave.frequency[k]) * ((1 << level) - 1) / 2;
+    }
+    const double misfit = std::max(std::abs(turns - std::floor(turns + 0.5)) - slack, 0.0);
+    penalty += misfit * misfit * wave.stiffness * wave.stiffness;
+  }
+  return penalty * penalty;
+}
+
+// The mean squared error over the pattern's known cells that lie within the atlas.
+double PatchSearch::error_at(int level, Vec corner, const Scratch& scratch) const {
+  const Bytes atlas = atlas_[level].cells, pattern = scratch.pattern[level].cells;
+  const Vec shift = floor_div(corner, splat(1 << level));
+  const Box inside = whole(atlas.shape) - shift;
+  std::int64_t sum = 0, count = 0;
+  for (const Scratch::Run& run : scratch.runs) {
+    Vec p = run.start;
+    const int end = std::min(p[2] + run.length, inside.hi[2]);
+    p[2] = std::max(p[2], inside.lo[2]);
+    if (p[2] >= end || !inside.contains(p)) continue;
+    sum += kernels_.squared_error(pattern.at(p), atlas.at(p + shift),
+                                  Index{end - p[2]} * atlas.channels);
+    count += end - p[2];
+  }
+  return double(sum) / double(std::max<std::int64_t>(count, 1));
+}
+
+bool PatchSearch::fits(const Query& query, Vec corner) const {
+  return corners(query).contains(corner) && unusable_.sum(query.cover + corner) == 0;
+}
+
+}  // namespace tx

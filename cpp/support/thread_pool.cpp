@@ -1,0 +1,95 @@
+#include "support/thread_pool.hpp"
+
+#include <chrono>
+#include <thread>
+
+#include "support/threads.hpp"
+
+namespace tx {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+// Waking a thread that sleeps takes about as long as a small part does, so it first waits awake.
+constexpr std::chrono::milliseconds kAwake{2}, kNap{20};
+
+template <class F>
+struct OnExit {
+  F action;
+  ~OnExit() { action(); }
+};
+template <class F>
+OnExit(F) -> OnExit<F>;
+
+template <class F>
+void stay_awake_until(F done) {
+  for (const auto end = Clock::now() + kAwake; !done() && Clock::now() < end;)
+    std::this_thread::yield();
+}
+
+}  // namespace
+
+template <class F>
+void ThreadPool::change(F edit) {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  edit();
+  ++changes_;
+  changed_.notify_all();
+}
+
+void ThreadPool::run(Index count, int workers, const Task& task) {
+  std::atomic<Index> next{0};
+  unfinished_ = count;
+  parallel_for(workers, workers, [&](Index, int worker) {
+    try {
+      for (Index i; !failed_ && (i = next++) < count; poll_interrupt()) {
+        task(i, worker);
+        change([&] { --unfinished_; });
+      }
+      help(worker);
+    } catch (...) {
+      change([&] { failed_ = true; });
+      throw;
+    }
+  });
+}
+
+void ThreadPool::share(Index count, int worker, const Task& part) {
+  if (count == 0) return;
+  Offer offer{part, count, 1};
+  change([&] { offers_.push_back(&offer); });
+  const OnExit withdraw{[&] {
+    offer.next = count;
+    const auto alone = [&] { return offer.helpers == 0; };
+    stay_awake_until(alone);
+    std::unique_lock<std::mutex> lock(mutex_);
+    changed_.wait(lock, alone);
+    offers_.erase(std::find(offers_.begin(), offers_.end(), &offer));
+  }};
+  part(0, worker);
+  offer.drain(worker);
+}
+
+void ThreadPool::help(int worker) {
+  for (;; poll_interrupt()) {
+    std::unique_lock<std::mutex> lock(mutex_);
+    if (failed_ || !unfinished_) return;
+    const auto open = std::find_if(offers_.begin(), offers_.end(),
+                                   [](const Offer* offer) { return offer->next < offer->count; });
+    if (open != offers_.end()) {
+      Offer& offer = **open;
+      ++offer.helpers;
+      lock.unlock();
+      const OnExit leave{[&] { change([&] { --offer.helpers; }); }};
+      offer.drain(worker);
+      continue;
+    }
+    const auto news = [this, seen = changes_.load()] { return changes_ != seen; };
+    lock.unlock();
+    stay_awake_until(news);
+    lock.lock();
+    changed_.wait_for(lock, kNap, news);
+  }
+}
+
+}  // namespace tx

@@ -1,0 +1,1 @@
+"""Methods that several jobs share, on a grid of any dimension."""

@@ -1,0 +1,1 @@
+"""Texture optimization: match windows, then vote."""

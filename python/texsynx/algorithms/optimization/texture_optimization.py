@@ -1,0 +1,201 @@
+"""Texture optimization: alternately match windows to the exemplar, and solve for the output.
+
+Kwatra, "Example-based Rendering of Textural Phenomena", algorithms 1 and 2.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from texsynx.algorithms import initialization
+from texsynx.algorithms.optimization.window_stage import Stage
+from texsynx.imaging import pyramid
+from texsynx.imaging.pyramid import Level
+from texsynx.kernels.pictures import resample
+from texsynx.methods import Optimization
+from texsynx.results.votes import QuadraticTerm, Votes
+from texsynx.support.checks import Array, Shape, per_axis
+from texsynx.support.errors import InputError
+from texsynx.support.run import Run
+
+_WINDOWS = {1: (32, 16, 8), 2: (32, 16, 8), 3: (16, 8)}
+# A default window must fit at this share of the usable cells, or the search has too little choice.
+_LEAST_CHOICE = 0.25
+# While refining, the solver stops at this residual. The output is solved more finely.
+_TOLERANCE = 0.03
+# A stage ends when fewer than this share of its windows change.
+_SETTLED = 0.01
+# The most rounds of a stage on the coarsest level, those between, and the finest.
+_ROUNDS = (20, 6, 3)
+# Old use fades this much with each round. Without it, use would swing from region to region.
+_USAGE_MEMORY = 0.7
+
+
+class State(NamedTuple):
+    x: Array
+    votes: Votes
+    sources: Array
+    """Each cell's source in its nearest window."""
+
+
+class Guidance(NamedTuple):
+    """What steers a run. Each array is on the output's grid."""
+
+    start: Array | None = None
+    pulls: Sequence[QuadraticTerm] = ()
+    present: Array | None = None
+    """The cells that are to hold texture."""
+    watch: Callable[[Array], object] | None = None
+    """Sees each refinement, at its own resolution."""
+
+
+def optimize(
+    exemplar: Level,
+    shape: Shape,
+    wrap: Sequence[bool],
+    options: Optimization,
+    guidance: Guidance,
+    run: Run,
+) -> tuple[State, list[dict[str, Any]]]:
+    """The final state, and a record of each iteration."""
+    # Without the atlas's border, a start that lines up with the exemplar does so on every level.
+    axes = tuple(range(len(shape)))
+    aligned = Level(*(np.roll(part, -1, axes) for part in exemplar))
+    plan = plan_stages(aligned, options, run.workers)
+    guides, shapes, steps = [guidance], [shape], pyramid.steps_for(options.halve, len(shape))
+    for _ in plan[1:]:
+        guides.append(_halved(guides[-1], steps, run.workers))
+        shapes.append(pyramid.halved(shapes[-1], steps))
+    rng = np.random.default_rng(run.seed)
+    history: list[dict[str, Any]] = []
+    state: State | None = None
+    done, total = 0, sum(math.prod(shapes[n]) * len(sides) for n, (_, sides) in enumerate(plan))
+
+    for number, (level, sides) in reversed(list(enumerate(plan))):
+        size, guide = shapes[number], guides[number]
+        x, index = guide.start, None
+        if state is not None:
+            x = resample(state.x, np.eye(len(size)) / steps, np.zeros(len(size)), size, run.workers)
+            index = initialization.under_parent(state.sources, level.usable.shape, size, steps)
+        for side in sides:
+            stage = Stage(
+                level, tuple(map(min, side, size)), size, wrap, options, run.seed, run.workers
+            )
+            matches = stage.random_matches(rng) if index is None else stage.matches_from(index)
+            if x is None:
+                x = (
+                    stage.votes(matches, np.zeros(len(matches)))
+                    ._replace(gradient=0)
+                    .solve(level.cells, size, run.workers)
+                )
+            part = run.part(done / total, (done + math.prod(size)) / total)
+            count = options.iterations or (
+                _ROUNDS[0] if number == len(plan) - 1 else _ROUNDS[1] if number else _ROUNDS[2]
+            )
+            for turn, (state, record) in enumerate(
+                refine(stage, x, matches, guide, options, count, run.workers)
+            ):
+                history.append({"level": number, "window": stage.side, **record})
+                if guide.watch is not None:
+                    guide.watch(state.x)
+                part.report((turn + 1) / count)
+            assert state is not None
+            x, index, done = state.x, state.sources, done + math.prod(size)
+    assert state is not None
+    border = sum(aligned.usable.strides)
+    votes = state.votes._replace(matches=state.votes.matches + border)
+    return State(state.x, votes, state.sources + border), history
+
+
+def refine(
+    stage: Stage,
+    x: Array,
+    matches: Array,
+    guidance: Guidance,
+    options: Optimization,
+    count: int,
+    workers: int,
+    known: Array | None = None,
+) -> Iterator[tuple[State, dict[str, Any]]]:
+    """Up to `count` rounds of an M-step and an E-step. `known` marks what the first one sees."""
+    usage = None
+    for turn in range(count):
+        if options.balance:
+            usage = stage.usage(matches) + (0 if usage is None else _USAGE_MEMORY * usage)
+        seen = known if turn == 0 and known is not None else guidance.present
+        found, errors = stage.search(_toward(x, guidance.pulls), seen, matches, usage)
+        votes, changed = stage.votes(found, errors), float((found != matches).mean())
+        x = votes.solve(
+            stage.level.cells,
+            stage.shape,
+            workers,
+            pulls=guidance.pulls,
+            present=guidance.present,
+            tolerance=_TOLERANCE,
+        )
+        matches = found
+        energy = float(np.mean(errors.astype(np.float64) ** (options.robustness / 2)))
+        yield State(x, votes, stage.index_from(found)), {"energy": energy, "changed": changed}
+        if turn and changed < _SETTLED:
+            return
+
+
+def _toward(x: Array, pulls: Sequence[QuadraticTerm]) -> Array:
+    """What to match under control (eq. 26): for a diagonal energy, the weighted mean of both."""
+    if not pulls:
+        return x
+    held, moved = pulls[0].center.shape[-1], x.copy()
+    force = sum(pull.force(pull.center - x[..., :held]) for pull in pulls)
+    moved[..., :held] += force / (1 + np.asarray(sum(pull.diagonal() for pull in pulls)))[..., None]
+    return moved
+
+
+def plan_stages(
+    exemplar: Level, options: Optimization, workers: int
+) -> list[tuple[Level, list[Shape]]]:
+    """Each resolution, finest first, with the window sizes that fit it, largest first."""
+    axes = exemplar.usable.ndim
+    sides = [tuple(per_axis(side, "windows", axes)) for side in options.windows or _WINDOWS[axes]]
+    plan: list[tuple[Level, list[Shape]]] = []
+    steps = pyramid.steps_for(options.halve, axes)
+    for level in pyramid.levels_of(exemplar.cells, exemplar.usable, workers, steps):
+        asked = options.windows and (options.levels or not plan)
+        wanted = max(0 if asked else _LEAST_CHOICE * int(level.usable.sum()), 1)
+        fitting = [
+            side for side in sides if pyramid.fits_window(level.usable, side).sum() >= wanted
+        ]
+        if not fitting and not options.windows and (not plan or options.levels):
+            small = [
+                (side,) * axes
+                for side in (8, 4)
+                if pyramid.fits_window(level.usable, (side,) * axes).any()
+            ]
+            fitting = small[-1:]
+        if not fitting and (options.levels or not plan):
+            raise InputError(
+                f"the exemplar has no usable region as large as a window on level {len(plan) + 1}; "
+                "use smaller windows or fewer levels, or mark more as usable"
+            )
+        if not fitting:
+            break
+        plan.append((level, fitting))
+        if len(plan) == options.levels:
+            break
+    return plan
+
+
+def _halved(guidance: Guidance, steps: Shape, workers: int) -> Guidance:
+    start, present = guidance.start, guidance.present
+    pulls = []
+    for pull in guidance.pulls:
+        if pull.weights is not None:
+            center, weights = pyramid.halve(pull.center, pull.weights, workers, steps)
+            pulls.append(QuadraticTerm(center, weights))
+    if start is not None:
+        start = pyramid.halve(
+            start, np.ones(start.shape[:-1]) if present is None else present, workers, steps
+        )[0]
+    present = None if present is None else pyramid.every_other(present, present.ndim, steps)
+    return Guidance(start, pulls, present, guidance.watch)

@@ -1,0 +1,200 @@
+"""One resolution and one window size of texture optimization: its M-step and its weights.
+
+Kwatra, "Example-based Rendering of Textural Phenomena", sections 5.1, 5.2 and 6.1.
+"""
+
+import functools
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from texsynx.algorithms.patch.placement import spread
+from texsynx.imaging.pyramid import Level, fits_window
+from texsynx.kernels import windows
+from texsynx.kernels.pictures import blur
+from texsynx.kernels.trees import TSVQ
+from texsynx.methods import Optimization
+from texsynx.results.votes import Votes
+from texsynx.support.checks import Array, Shape
+
+# The tree sees a window as this many blurred samples along each axis, in 1, 2 and 3 dimensions.
+_SAMPLES = {1: 8, 2: 4, 3: 3}
+# It holds about this many windows; sliding a match by single cells reaches the rest.
+_TREE_SITES, _LEAVES, _SLIDES = 12_000, 2, 2
+# The fall-off's sigma, as a share of the window's side.
+_FALLOFF = 0.3
+# Keeps a perfect match from taking all the weight, in squared levels.
+_ERROR_FLOOR = 4.0
+# Use of the exemplar is measured over about this share of a window.
+_USAGE_SHARE = 0.2
+
+
+def padded(cells: Array) -> Array:
+    """Float32 cells with channels in whole words, as the search wants them."""
+    full = np.zeros((*cells.shape[:-1], -(-cells.shape[-1] // 4) * 4), np.float32)
+    full[..., : cells.shape[-1]] = cells
+    return full
+
+
+class Stage:
+    def __init__(
+        self,
+        level: Level,
+        side: Shape,
+        shape: Shape,
+        wrap: Sequence[bool],
+        options: Optimization,
+        seed: int,
+        workers: int,
+        *,
+        focus: float = 1.0,
+    ) -> None:
+        """Votes fall off by the power `focus` of the fall-off that matches use."""
+        self.level, self.side, self.shape = level, side, shape
+        self._options, self._workers, self._wrap = options, workers, wrap
+        self._cells = padded(level.cells)
+        self._allowed = fits_window(level.usable, side)
+        self._steps = np.array(self._allowed.strides)  # of a bool array, so in cells
+        self._starts = [
+            spread(length, n, n - max(n // 4, 1), wraps)
+            for length, n, wraps in zip(shape, side, wrap, strict=True)
+        ]
+        self._lattice = np.stack(np.meshgrid(*self._starts, indexing="ij"), axis=-1)
+        self.corners = self._lattice.reshape(-1, len(shape))
+        bells = [np.exp(-0.5 * ((np.arange(n) - (n - 1) / 2) / (_FALLOFF * n)) ** 2) for n in side]
+        self._falloff = (
+            functools.reduce(np.multiply.outer, bells) if options.falloff else np.ones(side)
+        )
+
+        self._vote_falloff = self._falloff**focus
+
+        self._sites = np.flatnonzero(self._allowed)
+        if len(self._sites) > _TREE_SITES:
+            self._sites = np.random.default_rng(seed).choice(
+                self._sites, _TREE_SITES, replace=False
+            )
+        places = np.transpose(np.unravel_index(self._sites, self._allowed.shape))
+        vectors = self._describe(level.cells, places)
+        self._tree = TSVQ(vectors, branching=4, leaf_size=32, rng=seed, workers=workers)
+
+    def random_matches(self, rng: "np.random.Generator") -> Array:
+        return np.asarray(rng.choice(self._sites, len(self.corners)))
+
+    def matches_from(self, index: Array) -> Array:
+        """The matches that agree with a map of sources at each window's middle."""
+        half = np.array(self.side) // 2
+        return np.asarray(index[tuple(((self.corners + half) % self.shape).T)] - half @ self._steps)
+
+    def nearest_allowed(self, matches: Array) -> Array:
+        """The matches, with each that may not be used moved to the next that may."""
+        sites = np.flatnonzero(self._allowed)
+        return sites.take(np.searchsorted(sites, matches), mode="clip")
+
+    def index_from(self, matches: Array) -> Array:
+        """Each cell's source in the window whose middle is nearest."""
+        nearest, offsets = [], []
+        for starts, length, n, wraps in zip(
+            self._starts, self.shape, self.side, self._wrap, strict=True
+        ):
+            cells, ends = (
+                np.arange(length),
+                np.concatenate([starts - length, starts]) if wraps else starts,
+            )
+            found = np.searchsorted((ends[1:] + ends[:-1] + n - 1) / 2, cells)
+            nearest.append(found % len(starts))
+            offsets.append(cells - ends[found])
+        within = sum(
+            offset * step for offset, step in zip(np.ix_(*offsets), self._steps, strict=True)
+        )
+        return np.asarray(
+            matches.reshape(self._lattice.shape[:-1])[np.ix_(*nearest)] + within, np.int32
+        )
+
+    def search(
+        self, x: Array, known: Array | None, matches: Array, usage: Array | None
+    ) -> tuple[Array, Array]:
+        """The M-step. Each window tries its own match, its neighbors' and the tree's."""
+        if known is None:
+            found = self._tree.query(self._describe(x, self.corners), leaves=_LEAVES)
+        else:
+            described = self._describe(
+                np.concatenate([np.where(known[..., None], x, 0), known[..., None]], -1),
+                self.corners,
+            )
+            described = described.reshape(len(self.corners), -1, x.shape[-1] + 1)
+            values, share = described[..., :-1], described[..., -1:]
+            queries = (values / np.maximum(share, 1e-3)).reshape(len(values), -1)
+            mask = np.broadcast_to(share > 0.5, values.shape).reshape(queries.shape)
+            found = self._tree.query(queries, leaves=_LEAVES, mask=mask)
+        candidates = [matches, *self._continuing(matches), self._sites[found.indices]]
+        bias = (
+            self._allowed if usage is None else self._allowed * (1 + self._options.balance * usage)
+        )
+        return windows.match(
+            self._cells,
+            bias,
+            np.stack(candidates, axis=1),
+            _SLIDES,
+            self._falloff,
+            self.corners,
+            padded(x),
+            known,
+            self._workers,
+            self._penalties(),
+        )
+
+    def usage(self, matches: Array) -> Array:
+        """How much the windows around each corner are used, where 1 is the mean."""
+        counts = np.bincount(
+            matches[(matches >= 0) & (matches < self._allowed.size)], minlength=self._allowed.size
+        )
+        both = np.stack([counts.reshape(self._allowed.shape), self._allowed], axis=-1)
+        uses, room = np.moveaxis(
+            blur(both, [_USAGE_SHARE * n for n in self.side], self._workers), -1, 0
+        )
+        return np.asarray(uses / np.maximum(room, 1e-3) * self._allowed.sum() / len(matches))
+
+    def votes(self, matches: Array, errors: Array) -> Votes:
+        """Iteratively reweighted least squares turns the power r into these weights."""
+        weights = (errors + _ERROR_FLOOR) ** ((self._options.robustness - 2) / 2)
+        return Votes(
+            self.corners,
+            matches,
+            weights / weights.mean(),
+            self._vote_falloff,
+            self._options.gradient,
+        )
+
+    def _penalties(self) -> tuple[Array, Array] | None:
+        """What a match pays beside its error; see cpp/solve/windows.hpp."""
+        return None
+
+    def _moves(self) -> list[Shape]:
+        """The steps to the windows whose matches a window tries to continue."""
+        return [move for move in itertools.product((-1, 0, 1), repeat=len(self.shape)) if any(move)]
+
+    def _continuing(self, matches: Array) -> list[Array]:
+        axes = tuple(range(len(self.shape)))
+        shifts = matches.reshape(self._lattice.shape[:-1]) - self._lattice @ self._steps
+        own = self.corners @ self._steps
+        found = []
+        for move in self._moves():
+            proposal = np.roll(shifts, move, axes)
+            for axis in np.flatnonzero(move):  # a neighbor across a wrap lies one length away
+                edge = np.moveaxis(proposal, axis, 0)[0 if move[axis] > 0 else -1, ...]
+                edge += move[axis] * self.shape[axis] * self._steps[axis]
+            found.append(proposal.ravel() + own)
+        return found
+
+    def _describe(self, cells: Array, corners: Array) -> Array:
+        axes = max(sum(n > 1 for n in self.side), min(len(self.side), 2))
+        counts = [min(n, _SAMPLES[axes]) for n in self.side]
+        spacing = np.divide(self.side, counts)
+        smooth = blur(cells, (0.4 * (spacing - 1)).tolist(), self._workers)
+        taps = ((np.argwhere(np.ones(counts)) + 0.5) * spacing).astype(int)
+        places = np.moveaxis(corners[:, None] + taps, -1, 0)
+        flat = np.ravel_multi_index(tuple(places), cells.shape[:-1], mode="wrap")
+        return np.asarray(smooth.reshape(-1, cells.shape[-1]).take(flat, axis=0)).reshape(
+            len(corners), -1
+        )

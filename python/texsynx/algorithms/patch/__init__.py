@@ -1,0 +1,1 @@
+"""Patch-based synthesis: graph-cut textures and image quilting."""

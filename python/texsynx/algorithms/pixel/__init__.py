@@ -1,0 +1,1 @@
+"""Pixel-based synthesis: neighborhood search and growing."""

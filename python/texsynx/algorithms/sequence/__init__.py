@@ -1,0 +1,1 @@
+"""Jumps between the frames of a sequence, and walks over them."""

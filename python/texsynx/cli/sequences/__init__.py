@@ -1,0 +1,1 @@
+"""Commands for clips, motion and text."""

@@ -1,0 +1,101 @@
+"""texsynx flow"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from texsynx.cli import arguments, photos
+from texsynx.cli.arguments import Maps, Running, Several
+from texsynx.cli.clips import Reading
+from texsynx.cli.photos import Photo
+from texsynx.flow import animate_video, animation, fields
+from texsynx.io.video.reading import is_clip_file
+from texsynx.io.video.writing import DEFAULT_FPS, check_video_output, write_video
+from texsynx.support.errors import InputError
+from texsynx.support.run import choose_seed
+
+
+def flow(
+    exemplar: str,
+    /,
+    *,
+    output: Annotated[Path, Parameter(name=["--output", "-o"])],
+    field: Several = None,
+    frames: int = 60,
+    size: str | None = None,
+    speed: float | None = None,
+    obstacles: Maps = None,
+    strength: float = animation.DEFAULT_STRENGTH,
+    method: str = "auto",
+    reading: Reading = Reading(),
+    photo: Photo = False,
+    running: Running = Running(),
+) -> None:
+    """Animate a texture along a flow field.
+
+    Args:
+        exemplar: An image, or a clip whose own motion is to be turned along the field.
+        output: A .gif, .mp4, .mov or .webm, or a folder for numbered frames.
+        field: stream (the default), translate, rotate, sink, source or saddle; or a .flo or .npy
+            file; or one file for each step.
+        frames: How many frames to make.
+        size: WIDTHxHEIGHT for a named field. That of the obstacles, or 256, by default.
+        speed: Pixels a frame for a named field. 2 by default.
+        obstacles: A mask whose white part holds no texture, or one for each frame. A stream bends
+            around a single mask.
+        strength: How firmly frames follow the field, against looking like the exemplar.
+        method: auto or optimization, which are the same.
+    """
+    source, names, masks = arguments.find(exemplar), field or ["stream"], obstacles or []
+    check_video_output(output, [source, *masks, *names])
+    chosen: object = [Path(name) for name in names]
+    if len(names) == 1 and names[0] in fields.KINDS:
+        bends = (
+            len(masks) == 1 and names[0] in ("stream", "translate") and masks[0].suffix != ".npy"
+        )
+        shape: tuple[int, ...] = arguments.parse_size(size or "256")
+        if masks and size is None and masks[0].suffix != ".npy":
+            shape = arguments.load_inputs([str(masks[0])], None, "obstacles").shapes[0]
+        chosen = fields.field(
+            names[0],
+            shape,
+            speed=2.0 if speed is None else speed,
+            obstacles=masks[0] if bends else None,
+        )
+    elif not Path(names[0]).exists():
+        raise InputError(
+            f"--field must be a file or one of {', '.join(fields.KINDS)}, not {names[0]!r}"
+        )
+    elif size is not None or speed is not None:
+        raise InputError("a field file sets the size and the speed; leave out --size and --speed")
+    keywords = running.keywords()
+    keywords["rng"] = choose_seed(running.seed)
+    if is_clip_file(source) and len(clip := reading.open(source)) > 1:
+        if masks or photo or method not in ("auto", "optimization"):
+            raise InputError(
+                "a clip flows with no --obstacles, --photo or --method; leave them out"
+            )
+        write_video(
+            output,
+            animate_video(clip, chosen, frames, strength=strength, **keywords).array,
+            fps=clip.fps,
+        )
+    else:
+        inputs = arguments.load_inputs([exemplar], None, "exemplar")
+        if photo:
+            inputs = photos.prepare_all(inputs, running)
+        made = animation.generate(
+            inputs,
+            chosen,
+            frames,
+            obstacles=masks or None,
+            strength=strength,
+            method=method,
+            **keywords,
+        )
+        with photos.hinting(inputs, running):
+            write_video(output, made, fps=DEFAULT_FPS if reading.fps is None else reading.fps)
+    if not running.quiet:
+        print(f"Wrote {output} ({frames} frames, seed {keywords['rng']})", file=sys.stderr)

@@ -1,1 +1,0 @@
-"""Scheduling for each method, on a grid of any dimension."""

@@ -1,0 +1,1 @@
+"""From what the user gave to what a method matches on."""

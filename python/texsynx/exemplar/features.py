@@ -1,0 +1,109 @@
+"""The working copy: a compact 8-bit atlas on which patches are matched and cut."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.posing import pose, premultiply
+from texsynx.imaging.channels import NORMAL_KINDS, has_alpha
+from texsynx.imaging.depth import white_of
+from texsynx.imaging.edges import edge_nearness
+from texsynx.imaging.reduction import sample_rows
+from texsynx.support.checks import Array
+
+# How much each further map of a material counts beside the first.
+_OTHER_MAPS = 0.6
+# The share of values at each end of the range that may be clipped, so that a few hot pixels do
+# not squeeze all the rest into one level.
+_OUTLIERS = 0.001
+# The edge channel's range. Larger keeps lines whole; smaller minds color more.
+_EDGE_LEVELS = 160
+# The kernels work on whole words of channels.
+_WORD = 4
+
+
+class Features(NamedTuple):
+    cells: Array
+    channels: int
+    """The leading channels that are not padding."""
+    colors: int
+    """Those of them that come from the maps themselves."""
+    variance: float
+    """Of a usable cell, summed over channels."""
+    smoothness: float
+    """The spread of the values over the typical step between neighbors."""
+
+
+def working_copy(
+    exemplars: Exemplars, atlas: Atlas, workers: int, *, even_lighting: bool, edges: bool
+) -> Features:
+    known = _with_rim(atlas)
+    planes: list[Array] = []
+    for layer in exemplars.layers.values():
+        cells = atlas.assemble(pose(atlas, layer.maps, layer.kind, even_lighting, workers))
+        if layer.kind in NORMAL_KINDS:
+            cells = cells[..., :2]
+        elif has_alpha(cells, layer.kind):
+            cells = premultiply(cells)
+            cells[..., :-1] /= white_of(layer.dtype)
+        planes += _quantize(cells, atlas, known, _OTHER_MAPS if planes else 1.0)
+    planes = planes or [np.zeros(atlas.shape, np.uint8)]
+    if len(planes) == 1:
+        planes *= 3  # a grey step then costs what it would in a color image
+    colors = len(planes)
+    if edges:
+        side = min(min(view.shape) for view in atlas.views)
+        near = edge_nearness(np.stack(planes, -1), known, side, workers)
+        planes.append((near * _EDGE_LEVELS).astype(np.uint8))
+    cells = pack_planes(planes)
+    pairs = atlas.usable[..., 1:] & atlas.usable[..., :-1]
+    here, beside = (
+        sample_rows(part, pairs if pairs.any() else ~pairs)[:, :colors].astype(np.float32)
+        for part in (cells[..., :-1, :], cells[..., 1:, :])
+    )
+    variance = float(here.var(axis=0).sum())
+    step = float(np.linalg.norm(here - beside, axis=1).mean())
+    return Features(cells, len(planes), colors, variance, variance**0.5 / max(step, 1e-3))
+
+
+def pack_planes(planes: Sequence[Array]) -> Array:
+    cells = np.zeros((*planes[0].shape, -(-len(planes) // _WORD) * _WORD), np.uint8)
+    for channel, plane in enumerate(planes):
+        cells[..., channel] = plane
+    return cells
+
+
+def _quantize(cells: Array, atlas: Atlas, known: Array, weight: float) -> list[Array]:
+    """One plane for each channel that varies, all on the scale that fits the widest in 8 bits."""
+    sample = np.sort(sample_rows(cells, atlas.usable).astype(np.float64), axis=0) / 2
+    skipped = int(_OUTLIERS * len(sample))
+    low, high = sample[skipped], sample[-1 - skipped]
+    if not (high > low).any():
+        usable = cells[atlas.usable]
+        low, high = (limit(usable, axis=0).astype(np.float64) / 2 for limit in (np.min, np.max))
+    # Values are halved so that a range as wide as float64's own cannot overflow.
+    widest = float((high - low).max())
+    planes = []
+    for channel in np.flatnonzero(high > low):
+
+        def levels(values: Array, start: float = low[channel]) -> Array:
+            share = np.clip(values.astype(np.float64) / 2 - start, 0, widest) / widest
+            return np.asarray(share * (255 * weight) + 0.5).astype(np.uint8)
+
+        values = cells[..., channel]
+        if cells.dtype in (np.uint8, np.uint16):
+            plane = levels(np.arange(white_of(cells.dtype) + 1)).take(values)
+        else:
+            plane = levels(np.where(known, values, 0))
+        plane[~known] = levels(2 * sample[len(sample) // 2, channel])
+        planes.append(plane)
+    return planes
+
+
+def _with_rim(atlas: Atlas) -> Array:
+    """The usable cells, and the copies of them that frame each view."""
+    masks = [atlas.usable[view.region][..., None] for view in atlas.views]
+    return atlas.assemble(masks)[..., 0]

@@ -1,0 +1,175 @@
+"""Optimizes a whole clip at once, so that it looks like a source clip and moves along a field.
+
+Kwatra, "Example-based Rendering of Textural Phenomena", chapter 7.
+"""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from texsynx.algorithms.optimization.window_stage import Stage
+from texsynx.imaging import pyramid
+from texsynx.imaging.pyramid import Level
+from texsynx.kernels.pictures import blur
+from texsynx.methods import Optimization
+from texsynx.results.votes import QuadraticTerm
+from texsynx.support.checks import Array, Shape
+from texsynx.support.extras import need
+from texsynx.support.run import Run
+
+# The first window only lays out the start. Coarser levels would keep large shapes too, but their
+# votes lose the grain of a source that changes fast.
+_WINDOWS, _ROUNDS = ((16, 48, 48), (8, 32, 32), (4, 16, 16)), 2
+# The start is made of blocks of this many windows along each axis, which share one offset.
+_START_SPACING = 3
+# What a window's disagreement with the field counts for in the search, beside its look.
+_FLOW_WEIGHT = 0.7
+# The flow-only start tries this many random windows. More follow the field better, and repeat.
+_FIRST_TRIES = 12
+# Slopes below this are noise, in squared levels.
+_NOISE = 0.1
+_OPTIONS = Optimization(gradient=0, robustness=0.8)
+_TOLERANCE = 0.03
+# Contrast is restored in bands split at these sigmas, by at most this factor.
+_BANDS, _MOST_GAIN = (1.0, 3.0), 1.8
+
+
+class _FlowStage(Stage):
+    """Searches by eq. 31.
+
+    For a field (u, v) that is steady across a window, a source window's flow energy is the mean of
+    (It + u Ix + v Iy)². That is a dot product: six numbers from the source, six from the field.
+    """
+
+    def __init__(self, level: Level, side: Shape, field: Array, run: Run) -> None:
+        shape = field.shape[:-1]
+        super().__init__(level, side, shape, (False,) * 3, _OPTIONS, run.seed, run.workers, focus=4)
+        self._vote_falloff += 1e-3  # or the cells at the clip's corners would have no say
+        middles = tuple((self.corners + np.array(side) // 2).T)
+        u, v = field[middles].T
+        self._window_terms = np.stack([1 + 0 * u, u * u, v * v, 2 * u, 2 * v, 2 * u * v], axis=1)
+        self._exemplar_terms = _motion_moments(
+            level, side, float(np.hypot(u, v).mean()), run.workers
+        )
+        self._rng = np.random.default_rng(run.seed)
+
+    def flow_matches(self, spacing: int = 1) -> Array:
+        """For each window, a source that moves as the field does, whatever it looks like."""
+        best, least = self.random_matches(self._rng), np.inf
+        for _ in range(_FIRST_TRIES):
+            sites = self.random_matches(self._rng)
+            energy = np.einsum("ij,ij->i", self._exemplar_terms[sites], self._window_terms)
+            best, least = np.where(energy < least, sites, best), np.minimum(energy, least)
+        leaders = np.arange(len(best)).reshape(self._lattice.shape[:-1])
+        for axis, count in enumerate(self._lattice.shape[:-1]):
+            leaders = leaders.take(
+                np.minimum(np.arange(count) // spacing * spacing + spacing // 2, count - 1), axis
+            )
+        shared = (
+            best[leaders.ravel()] + (self.corners - self.corners[leaders.ravel()]) @ self._steps
+        )
+        return np.where(
+            self._allowed.take(shared, mode="wrap") & (shared >= 0) & (shared < self._allowed.size),
+            shared,
+            best,
+        )
+
+    def _penalties(self) -> tuple[Array, Array]:
+        return self._exemplar_terms, self._window_terms
+
+
+def _motion_moments(level: Level, side: Shape, speed: float, workers: int) -> Array:
+    """The six means at each window's corner, scaled so that a flat window gains nothing by it."""
+    # The derivatives hold only for steps that are small beside the blur.
+    sigma = max(0.7 * speed, 0.6)
+    grey = blur(level.cells.mean(axis=-1, keepdims=True), (0, sigma, sigma), workers)[..., 0]
+    following = np.roll(grey, -1, 0)
+    dt, (dy, dx) = following - grey, np.gradient((following + grey) / 2, axis=(1, 2))
+    paired = level.usable & np.roll(level.usable, -1, 0)
+    pairs = ((dt, dt), (dx, dx), (dy, dy), (dt, dx), (dt, dy), (dx, dy))
+    products = np.stack([a * b * paired for a, b in pairs], axis=-1)
+    means = np.roll(
+        blur(products, np.multiply(side, 0.25).tolist(), workers),
+        [-(n - 1) // 2 for n in side],
+        (0, 1, 2),
+    )
+    # Only the energy beyond a window's least counts. The rest is the texture's own change, and
+    # charging for it would make every window copy the one steadiest spot.
+    _, xx, yy, tx, ty, xy = np.moveaxis(means, -1, 0)
+    xx += _NOISE
+    yy += _NOISE
+    means[..., 0] = (yy * tx**2 - 2 * xy * tx * ty + xx * ty**2) / (xx * yy - xy**2)
+    activity = ((speed**2 + 0.01) * (xx + yy) / 2)[..., None]
+    variance = level.cells[level.usable].var(axis=0).sum()
+    return np.asarray(means * (_FLOW_WEIGHT * variance / activity), np.float32).reshape(-1, 6)
+
+
+def flow_energy(field: Array) -> Any:
+    """The sparse matrix F for which eq. 29 is x' F x. `field` is (frames, height, width, 2)."""
+    sparse, shape = need("scipy.sparse", "video"), field.shape[:-1]
+    t, y, x = np.indices(shape, np.int32)[:, :-1].reshape(3, -1)
+    across, down = (at + field[:-1, ..., k].ravel() for k, at in enumerate((x, y)))
+    stays = (across >= 0) & (across <= shape[2] - 1) & (down >= 0) & (down <= shape[1] - 1)
+    t, y, x, across, down = (each[stays] for each in (t, y, x, across, down))
+    columns, values = [np.ravel_multi_index((t, y, x), shape)], [np.ones(len(t))]
+    for row, column in itertools.product(
+        *((np.floor(at), np.floor(at) + 1) for at in (down, across))
+    ):
+        landing = (t + 1, row.astype(int), column.astype(int))
+        columns.append(np.ravel_multi_index(landing, shape, mode="clip"))
+        values.append((np.abs(row - down) - 1) * (1 - np.abs(column - across)))
+    entries = (
+        np.stack(values, 1).ravel().astype(np.float32),
+        np.stack(columns, 1).ravel(),
+        np.arange(len(t) + 1) * 5,
+    )
+    steps = sparse.csr_array(entries, (len(t), field[..., 0].size))
+    steps.eliminate_zeros()
+    return (steps.T @ steps).tocsr()
+
+
+def flow_volume(
+    source: Level, field: Array, strength: float, run: Run
+) -> tuple[Array, list[float]]:
+    """The clip, and its texture energy after each round."""
+    shape, workers = field.shape[:-1], run.workers
+    frames = int(np.argmin(np.append(source.usable.any(axis=(1, 2)), False)))
+    room = (frames * 3 // 4, *(length // 2 for length in source.usable.shape[1:]))
+    wanted = _band_strengths(source.cells, pyramid.eroded(source.usable, (0, 4, 4)), workers)
+    x = np.zeros((*shape, source.cells.shape[-1]), np.float32)
+    pulls = [QuadraticTerm(x, matrix=flow_energy(field) * strength)] if strength else []
+    sources, energies = None, []
+    for window in run.over(_WINDOWS, len(_WINDOWS)):
+        stage = _FlowStage(source, tuple(map(min, window, shape, room)), field, run)
+        if sources is None:
+            sources = stage.index_from(stage.flow_matches(_START_SPACING))
+            x = source.cells.reshape(-1, x.shape[-1])[sources]
+            continue
+        matches = stage.matches_from(sources)
+        for _ in range(_ROUNDS):
+            matches, errors = stage.search(x, None, matches, None)
+            votes = stage.votes(matches, errors)
+            x = votes.solve(source.cells, shape, workers, pulls=pulls, tolerance=_TOLERANCE)
+            x = _restored(x, wanted, workers)
+            energies.append(float(errors.mean()))
+        sources = stage.index_from(matches)
+    return x, energies
+
+
+def _bands(x: Array, workers: int) -> list[Array]:
+    """Fine detail, coarser detail and the rest, within each frame."""
+    smooth = [x, *(blur(x, (0, sigma, sigma), workers) for sigma in _BANDS), x.mean(axis=(0, 1, 2))]
+    return [finer - coarser for finer, coarser in itertools.pairwise(smooth)]
+
+
+def _band_strengths(x: Array, where: Array, workers: int) -> list[float]:
+    x = np.where(where[..., None], x, x[where].mean(axis=0)) if where.any() else x
+    return [float(band[where].std()) if where.any() else 0 for band in _bands(x, workers)]
+
+
+def _restored(x: Array, wanted: list[float], workers: int) -> Array:
+    """Votes that disagree lose contrast, and then match ever calmer windows. This gives it back."""
+    for band, strength in zip(_bands(x, workers), wanted, strict=True):
+        x = x + band * float(np.clip(strength / (band.std() + 1e-6), 1, _MOST_GAIN) - 1)
+    return x

@@ -1,1 +1,0 @@
-"""Exemplars, source maps, results and materials, for grids of any dimension."""

@@ -1,0 +1,1 @@
+"""Image and volume formats, and masks."""

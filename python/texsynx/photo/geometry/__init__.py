@@ -1,0 +1,1 @@
+"""Finds and undoes a photograph's perspective."""

@@ -1,0 +1,108 @@
+"""A pinhole camera that looks at a plane.
+
+Points are (x, y, 1), measured from the picture's middle in units of its longer side. A vanishing
+point is a homogeneous vector in the same units, and so is the focal length.
+
+References:
+    Zhang and He, "Whiteboard Scanning and Image Enhancement", 2007.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynx.imaging.homographies import shifting
+from texsynx.support.checks import Array, Shape
+
+
+class Lens(NamedTuple):
+    """What is known of the focal length before the picture is looked at."""
+
+    focal: float = 0.8
+    """A phone's main camera, about 28 mm on 35 mm film."""
+    doubt: float = 0.28
+    """The standard deviation of its logarithm."""
+
+
+# How far from a right angle two measured directions may be by error alone, in radians. Less lets
+# nearly parallel lines decide the focal length, which they cannot.
+ANGLE_ERROR = 0.012
+
+
+def centering(shape: Shape) -> Array:
+    """Takes a picture's pixels to the camera's units."""
+    unit = 1 / max(shape[:2])
+    return np.asarray(np.diag([unit, unit, 1]) @ shifting((1 - np.array(shape[1::-1])) / 2))
+
+
+def direction(point: Array, focal: float | Array) -> Array:
+    """The unit vector in space of the lines that meet at a vanishing point."""
+    ray = np.stack(np.broadcast_arrays(point[0], point[1], point[2] * focal), axis=-1)
+    return np.asarray(ray / np.linalg.norm(ray, axis=-1, keepdims=True))
+
+
+def fit_focal(first: Array, second: Array, lens: Lens) -> tuple[float, float]:
+    """The likeliest focal length if two vanishing points are at right angles, and the misfit.
+
+    The misfit is in standard deviations.
+    """
+    steps = np.linspace(-4, 4, 401)
+    focals = lens.focal * np.exp(lens.doubt * steps)
+    cosines = (direction(first, focals) * direction(second, focals)).sum(axis=1)
+    misfit = np.hypot(cosines / ANGLE_ERROR, steps)
+    return float(focals[misfit.argmin()]), float(misfit.min())
+
+
+def from_vanishing_points(across: Array, down: Array, focal: float) -> Array:
+    """The homography onto the plane that puts these two families of lines on its axes."""
+    axes = np.column_stack([direction(across, focal), direction(down, focal), (0, 0, 1)])
+    return np.asarray(np.linalg.inv(axes) @ np.diag([1, 1, focal]))
+
+
+def from_horizon(horizon: Array, focal: float) -> Array:
+    """The homography onto a plane whose horizon is where `horizon @ (x, y) + 1` is zero.
+
+    The camera turns to face the plane by the shortest way. It takes (..., 2) horizons.
+    """
+    normal = np.concatenate([horizon * focal, np.ones_like(horizon[..., :1])], axis=-1)
+    normal = normal / np.linalg.norm(normal, axis=-1, keepdims=True)
+    side = normal[..., :2]
+    turn = np.empty((*horizon.shape[:-1], 3, 3))
+    turn[..., :2, :2] = np.eye(2) - side[..., None] * side[..., None, :] / (
+        1 + normal[..., 2:, None]
+    )
+    turn[..., :2, 2], turn[..., 2, :] = -side, normal
+    return np.asarray(turn * [1, 1, focal])
+
+
+def jacobians(matrix: Array, points: Array) -> Array:
+    """(..., points, 2, 2): the derivative of (..., 3, 3) homographies at (points, 2)."""
+    mapped = np.column_stack([points, np.ones(len(points))]) @ np.swapaxes(matrix, -1, -2)
+    depth = mapped[..., 2, None, None]
+    linear, horizon = matrix[..., None, :2, :2], matrix[..., None, 2:, :2]
+    return np.asarray((linear - mapped[..., :2, None] / depth * horizon) / depth)
+
+
+def turned(matrix: Array, angle: float) -> Array:
+    """The homography, and then a turn from x toward y."""
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.asarray(np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) @ matrix)
+
+
+def upright(matrix: Array) -> Array:
+    """The same axes, unmirrored, at the quarter turn that is nearest to the photograph's."""
+    matrix = matrix / matrix[2, 2]
+    if np.linalg.det(matrix) < 0:
+        matrix = np.diag([1, -1, 1]) @ matrix
+    return turned(matrix, -np.pi / 2 * round(roll_of(matrix) / (np.pi / 2)))
+
+
+def roll_of(matrix: Array) -> float:
+    """The angle by which a homography turns the middle of the picture."""
+    (a, b), (c, d) = jacobians(matrix, np.zeros((1, 2)))[0]
+    return float(np.arctan2(c - b, a + d))
+
+
+def tilt_of(matrix: Array, focal: float) -> float:
+    """The angle between the camera's axis and the plane's normal."""
+    return float(np.arctan2(focal * np.hypot(*matrix[2, :2]), abs(matrix[2, 2])))

@@ -1,0 +1,1 @@
+"""What jobs return, and the source maps that replay them."""

@@ -1,0 +1,1 @@
+"""Camera motion, and views in which the camera stands still."""

@@ -1,0 +1,54 @@
+"""The mask of a clip: one picture for all frames, or a clip of its own."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from texsynx.io.image.images import as_picture
+from texsynx.io.image.masks import as_mask
+from texsynx.io.video.reading import Video, as_video, is_clip_file
+from texsynx.support.checks import Array
+from texsynx.support.errors import InputError
+
+
+class Holes:
+    """True where the mask is over half as bright as it ever gets."""
+
+    def __init__(self, mask: object, clip: Video) -> None:
+        self._count, self._size = len(clip), clip.size
+        self._frames: Video | None = None
+        if not isinstance(mask, Video) and not is_clip_file(mask):
+            pixels = as_picture(mask, "mask").pixels
+            is_stack = pixels.shape[:3] == (len(clip), *clip.size)
+            if pixels.ndim < 3 or (pixels.ndim == 3 and pixels.shape[2] <= 4 and not is_stack):
+                self._still = as_mask(pixels, clip.size, "mask")
+                return
+            mask = pixels
+        self._frames = frames = as_video(mask, "mask")
+        if frames.size != clip.size:
+            raise InputError(
+                f"mask has frames of {frames.size}, but the clip has {clip.size}; match them"
+            )
+        # A compressed frame that marks nothing still holds some noise, so each cannot set its own.
+        self._top = max(float(frame.max()) for frame in frames)
+        if len(frames) not in (1, len(clip)):
+            raise InputError(
+                f"mask has {len(frames)} frames, but the clip has {len(clip)}; give one mask for "
+                "each frame, or one for all"
+            )
+        if len(frames) == 1:
+            self._still, self._frames = self._marked(frames.first), None
+
+    def __iter__(self) -> Iterator[Array]:
+        return self.pick(range(self._count))
+
+    def pick(self, numbers: Iterable[int]) -> Iterator[Array]:
+        if self._frames is None:
+            return itertools.repeat(self._still, len(list(numbers)))
+        return map(self._marked, self._frames.pick(numbers))
+
+    def _marked(self, frame: Array) -> Array:
+        if frame.max() <= self._top / 2:
+            return np.zeros(self._size, bool)
+        return as_mask(frame, self._size, "mask")

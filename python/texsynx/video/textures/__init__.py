@@ -1,0 +1,1 @@
+"""Loops, longer and larger clips, video textures and sprites."""

@@ -1,0 +1,124 @@
+"""Turns orders of frames into a source map, with each jump faded or cut."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from texsynx.io.video.reading import Video
+from texsynx.results.movie import ClipResult
+from texsynx.support.checks import Array
+from texsynx.support.run import Run
+from texsynx.video import analysis
+from texsynx.video.camera.stabilization import Stabilization
+from texsynx.video.textures import time_seams
+from texsynx.video.textures.time_map import FULL, TimeMap
+
+TRANSITIONS = ("fade", "cut", "none")
+# Seams are cut at this many pixels a frame. More follow finer detail, and take longer.
+_SEAM_PIXELS = 40_000
+# The frames on either side of a jolt take this much of each other. More hides it, and ghosts.
+_EASING = FULL // 5
+
+
+class Timeline:
+    """`window` is the most frames that a transition may span."""
+
+    def __init__(
+        self, clip: Video, transition: str, window: int, stabilization: Stabilization | None = None
+    ) -> None:
+        self._clip, self._steadying = clip, stabilization
+        self._seen = clip if stabilization is None else stabilization.hold(clip)
+        self._is_cut = transition == "cut"
+        self._half = 0 if transition == "none" else window // 2
+        size = analysis.size_within(self._seen.size, _SEAM_PIXELS if self._is_cut else 1)
+        self._planes = [np.zeros(size, np.uint8)]
+        self._known: dict[tuple[int, ...], int] = {}
+
+    def play(
+        self,
+        walks: Sequence[Array],
+        run: Run,
+        stats: dict[str, Any],
+        *,
+        loops: bool,
+        stream: bool,
+        regions: Array | None = None,
+        jolts: Sequence[int] = (),
+    ) -> ClipResult:
+        """`walks` holds each region's source frame for each output frame.
+
+        The clip's own step after each frame in `jolts` is eased.
+        """
+        share = (1 if stream else 0.6) / len(walks)
+        steps = [
+            self._steps(walk, loops, run.part(number * share, (number + 1) * share))
+            for number, walk in enumerate(walks)
+        ]
+        for each in steps if jolts else ():
+            self._ease(each, jolts)
+        source = TimeMap(
+            (len(self._clip), *self._clip.size),
+            np.stack(steps, axis=1),
+            np.array(self._planes),
+            np.full((1, 1, 1), FULL, np.uint8) if regions is None else regions,
+            loops,
+            self._steadying,
+        )
+        result = ClipResult(partial(source.stream, self._clip), source, self._clip, run, stats)
+        if not stream:
+            result.render(run.part(0.6, 1).report)
+        return result
+
+    def _steps(self, walk: Array, loops: bool, run: Run) -> Array:
+        count, steps = len(walk), np.stack([walk, walk, 0 * walk], axis=1).astype(np.int32)
+        landings = np.flatnonzero(walk != np.roll(walk, 1) + 1)
+        if loops:
+            rooms = np.diff(landings, prepend=landings[-1] - count, append=landings[0] + count) // 2
+        else:
+            landings = landings[landings > 0]
+            rooms = np.diff(landings, prepend=0, append=count)
+            rooms[1:-1] //= 2
+        for number, at in enumerate(landings.tolist()):
+            # The first stretch would go on with frame `left`; the second goes on with `entered`.
+            left, entered = int(walk[at - 1]) + 1, int(walk[at])
+            ends = (left, entered, len(self._clip) - left, len(self._clip) - entered)
+            half = min(self._half, *ends, *rooms[number : number + 2].tolist())
+            if half:
+                around = np.arange(-half, half)
+                part = run.part(number / len(landings), (number + 1) / len(landings))
+                planes = self._first_plane(left + around, entered + around, part) + half + around
+                steps[(at + around) % count] = np.stack(
+                    [left + around, entered + around, planes], 1
+                )
+        return steps
+
+    def _ease(self, steps: Array, jolts: Sequence[int]) -> None:
+        self._planes.append(np.full_like(self._planes[0], _EASING))
+        for at in np.flatnonzero(np.isin(steps[:-1, 0], jolts)):
+            pair = steps[at : at + 2]
+            if not pair[:, 2].any() and pair[1, 0] == pair[0, 0] + 1:
+                pair[:, 1], pair[:, 2] = pair[::-1, 0], len(self._planes) - 1
+
+    def _first_plane(self, first: Array, second: Array, run: Run) -> int:
+        key = (len(first), first[0], second[0]) if self._is_cut else (len(first),)
+        if key not in self._known:
+            self._known[key] = len(self._planes)
+            if self._is_cut:
+                frames = self._seen.pick(np.stack([first, second], axis=1).ravel())
+                both = analysis.reduced(frames, 2 * len(first), self._planes[0].shape, run)
+                pair = both[::2], both[1::2]
+                self._planes += list(
+                    time_seams.feathered(time_seams.cut_seam(*pair), *pair, run.workers)
+                )
+            else:
+                fade = time_seams.fade(len(first))
+                self._planes += [np.full_like(self._planes[0], weight) for weight in fade]
+        return self._known[key]
+
+
+def jumps_in(walk: Array, loops: bool) -> list[tuple[int, int]]:
+    """Each (frame, the frame shown after it) that is not the clip's own order."""
+    pairs = zip(walk.tolist(), np.roll(walk, -1).tolist()[: None if loops else -1], strict=False)
+    return [(a, b) for a, b in pairs if b != a + 1]

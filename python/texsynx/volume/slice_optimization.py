@@ -1,0 +1,163 @@
+"""A volume whose slices look like given images.
+
+Wei, "Texture Synthesis by Fixed Neighborhood Searching", section 7.3.3.2: each source finds its
+own match, and a cell takes their mean. Here the matches are the windows of texture optimization,
+so they are four times fewer than the cells.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynx.algorithms import initialization
+from texsynx.algorithms.optimization.window_stage import Stage
+from texsynx.imaging import pyramid
+from texsynx.imaging.pyramid import Level
+from texsynx.kernels import windows
+from texsynx.kernels.pictures import resample
+from texsynx.methods import Optimization
+from texsynx.support.checks import Array, Shape
+from texsynx.support.errors import InputError
+from texsynx.support.run import Run
+from texsynx.volume.histograms import Histogram
+from texsynx.volume.spectra import Spectrum
+
+_WINDOW = 8
+# A coarser level is used while the window fits at this share of its cells, and the volume's longest
+# side holds two windows. Coarser levels keep larger shapes.
+_LEAST_CHOICE = 0.4
+# Rounds on the coarsest level, those between, and the finest.
+_ROUNDS = (24, 10, 5)
+_USAGE_MEMORY = 0.7
+# Within one slice, the halving of a level.
+_IN_SLICE = (1, 2, 2)
+
+
+class Source(NamedTuple):
+    usable: Array
+    """The cells of the atlas that this view copies."""
+    axes: Shape
+    """The volume's axis across the slices, then those of the image's rows and columns."""
+
+
+class _Slices(Stage):
+    """Flat windows on every slice. All slices read the same image."""
+
+    def __init__(self, level: Level, axes: Shape, shape: Shape, run: Run) -> None:
+        self.axes, turned = axes, tuple(shape[axis] for axis in axes)
+        side = (1, *(min(_WINDOW, length) for length in turned[1:]))
+        flat = Level(level.cells[None], level.usable[None])
+        wrap = [length > 1 for length in turned]
+        super().__init__(flat, side, turned, wrap, Optimization(), run.seed, run.workers)
+        self._steps[0] = 0
+
+    def sums(self, matches: Array, errors: Array) -> Array:
+        """The matches' weighted values, then their weight, on the volume's axes."""
+        votes = self.votes(matches, errors)
+        cells = np.concatenate([self.level.cells, np.ones_like(self.level.cells[..., :1])], -1)
+        sums = windows.vote(
+            cells, votes.falloff, self.corners, matches, votes.weights, self.shape, self._workers
+        )
+        return sums.transpose(*np.argsort(self.axes), 3)
+
+    def offers(self, matches: Array) -> Iterator[Array]:
+        """Each cell's source in each of the nine windows nearest to it."""
+        index, row = self.index_from(matches), self._steps[1]
+        for down, right in itertools.product((0, -2, 2), repeat=2):
+            moved = np.roll(index, (down, right), (1, 2)) + (down * row + right)
+            inside = self.level.usable.ravel().take(moved, mode="clip")
+            yield np.where(inside, moved, index).transpose(np.argsort(self.axes))
+
+    def _moves(self) -> list[Shape]:
+        return [move for move in super()._moves() if not move[0] or not any(move[1:])]
+
+
+def synthesize(cells: Array, sources: Sequence[Source], shape: Shape, run: Run) -> Array:
+    """For each cell of a volume that wraps, a flat cell of the atlas `cells`."""
+    plan = _plan(cells, sources, shape, run.workers)
+    rng = np.random.default_rng(run.seed)
+    stages: list[_Slices] = []
+    matches: list[Array] = []
+    x = np.empty(0)
+    for number, (size, levels) in reversed(list(enumerate(plan))):
+        parents = [stage.index_from(found) for stage, found in zip(stages, matches, strict=True)]
+        stages = [
+            _Slices(at, each.axes, size, run) for at, each in zip(levels, sources, strict=True)
+        ]
+        values = [level.cells[level.usable] for level in levels]
+        if parents:
+            matches = list(map(_inherited, stages, parents))
+            rimmed = np.pad(x, [(2, 2)] * 3 + [(0, 0)], "wrap")
+            x = resample(rimmed, np.eye(3) / 2, np.full(3, 2.0), size, run.workers)
+        else:
+            matches = [stage.random_matches(rng) for stage in stages]
+            x = values[0][rng.integers(len(values[0]), size=size)]
+        rounds = _ROUNDS[0 if not parents else 1 if number else 2]
+        images = [level.cells[np.ix_(level.usable.any(1), level.usable.any(0))] for level in levels]
+        spectrum = Spectrum(images, [each.axes for each in sources], size)
+        histogram, usages = Histogram.of(values), [np.zeros(())] * len(stages)
+        for _ in run.part(4.0 ** -(number + 1) * bool(parents), 4.0**-number).over(
+            range(rounds), rounds
+        ):
+            errors = []
+            for view, stage in enumerate(stages):
+                usages[view] = stage.usage(matches[view]) + _USAGE_MEMORY * usages[view]
+                seen = x.transpose(*stage.axes, 3)
+                matches[view], error = stage.search(seen, None, matches[view], usages[view])
+                errors.append(error)
+            x = histogram.impose(spectrum.impose(_mean(stages, matches, errors)))
+    return _nearest_offers(x, cells, stages, matches)
+
+
+def _plan(
+    cells: Array, sources: Sequence[Source], shape: Shape, workers: int
+) -> list[tuple[Shape, Sequence[Level]]]:
+    """The volume's shape and each view's exemplar on each level, finest first."""
+    plan: list[tuple[Shape, Sequence[Level]]] = []
+    for levels in zip(
+        *(pyramid.levels_of(cells, each.usable, workers) for each in sources), strict=True
+    ):
+        choice = min(
+            pyramid.fits_window(level.usable, (_WINDOW,) * 2).sum() / max(level.usable.sum(), 1)
+            for level in levels
+        )
+        if not plan and not choice:
+            raise InputError(f"each view must be at least {_WINDOW}x{_WINDOW}; give a larger image")
+        if plan and (choice < _LEAST_CHOICE or max(shape) < 2 * _WINDOW):
+            break
+        plan.append((shape, levels))
+        shape = pyramid.halved(shape)
+    return plan
+
+
+def _inherited(stage: _Slices, parent: Array) -> Array:
+    """A slice between two of the parent's takes from both in turn, so that no pairs form."""
+    turns = np.indices(parent.shape[1:]).sum(axis=0) % 2
+    above = (np.arange(stage.shape[0])[:, None, None] + turns) // 2 % len(parent)
+    slices = np.take_along_axis(parent, above, axis=0)
+    exemplar = stage.level.usable.shape
+    return stage.nearest_allowed(
+        stage.matches_from(initialization.under_parent(slices, exemplar, stage.shape, _IN_SLICE))
+    )
+
+
+def _mean(stages: Sequence[_Slices], matches: Sequence[Array], errors: Sequence[Array]) -> Array:
+    total = np.asarray(sum(map(_Slices.sums, stages, matches, errors)))
+    return np.asarray(total[..., :-1] / total[..., -1:])
+
+
+def _nearest_offers(
+    x: Array, cells: Array, stages: Sequence[_Slices], matches: Sequence[Array]
+) -> Array:
+    """Copying, in place of a mean, keeps the exemplar's own values: two phases stay two."""
+    rows = cells.reshape(-1, cells.shape[-1])
+    best, least = np.zeros(x.shape[:-1], np.int32), np.full(x.shape[:-1], math.inf, np.float32)
+    for offer in itertools.chain(*map(_Slices.offers, stages, matches)):
+        gap = rows.take(offer, axis=0) - x
+        error = np.einsum("...c,...c->...", gap, gap)
+        np.copyto(best, offer, casting="unsafe", where=error < least)
+        np.minimum(least, error, out=least)
+    return best
