@@ -8,7 +8,8 @@ namespace tx {
 namespace {
 
 // A run of queries shares each block of vectors while it is in cache.
-constexpr Index kQueryRun = 64, kVectorBlock = 256;
+constexpr Index kQueryRun = 64;
+constexpr Index kVectorBlock = 256;
 
 }  // namespace
 

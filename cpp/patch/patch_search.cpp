@@ -17,7 +17,8 @@ constexpr int kChargedForEachKept = 4;
 
 // About this many rows of a plane, or of a whole volume, are compared on the way down. More are
 // slower and surer.
-constexpr int kRowsCompared = 48, kVolumeRowsCompared = 400;
+constexpr int kRowsCompared = 48;
+constexpr int kVolumeRowsCompared = 400;
 
 bool better(const Match& a, const Match& b) {
   if (a.rank() != b.rank()) return a.rank() < b.rank();

@@ -41,24 +41,48 @@ class _PatchOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class GraphCut(_PatchOptions):
-    """Kwatra, Schödl, Essa, Turk and Bobick, "Graphcut Textures".
+    """Patches joined along minimum cuts.
 
-    Attributes:
-        patch: The side of a patch in cells, or one for each axis. None chooses from the size of
-            the exemplar, of its features and of the output.
-        overlap: How far a new patch reaches over old ones. None is a share of the patch.
-        balance: How strongly much-used parts of the exemplar are avoided. The paper has 0.
-        blend: "feather", "spline" (multi-resolution) or "none".
-        blend_width: The feather's sigma, or the spline's widest, in cells.
-        exact: Search and cut at full size, as the paper does, and not from coarse to fine.
-        placement: "subpatch" matches a window of the output within the exemplar; "entire" matches
-            the whole exemplar; "random" does not match. "auto" is between the first two:
-            patches follow a tilted lattice, and each reaches past its window where it can.
-        cost: "gradient" (eq. 5) hides seams along edges; "plain" (eq. 1) does not.
-        k: The randomness of eq. 3. 0 takes the best match; the paper uses 0.001 to 1.
-        trials: How many of the best matches are cut, to keep the cheapest seam. The paper has 1.
-        edges: Also compare how near each cell is to an edge, so that thin lines carry on.
-        refine: Rounds of new patches over the worst seams.
+    Parameters
+    ----------
+    patch
+        The side of a patch in cells, or one for each axis. None chooses from the size of the
+        exemplar, of its features and of the output.
+    overlap
+        How far a new patch reaches over old ones. None is a share of the patch.
+    balance : float
+        How strongly much-used parts of the exemplar are avoided. The paper has 0.
+    blend
+        "feather", "spline" (multi-resolution) or "none".
+    blend_width
+        The feather's sigma, or the spline's widest, in cells.
+    exact
+        Search and cut at full size, as the paper does, and not from coarse to fine.
+    placement : str
+        "subpatch" matches a window of the output within the exemplar; "entire" matches the whole
+        exemplar; "random" does not match. "auto" is between the first two: patches follow a tilted
+        lattice, and each reaches past its window where it can.
+    cost : str
+        "gradient" (eq. 5) hides seams along edges; "plain" (eq. 1) does not.
+    k : float
+        The randomness of eq. 3. 0 takes the best match; the paper uses 0.001 to 1.
+    trials : int
+        How many of the best matches are cut, to keep the cheapest seam. The paper has 1.
+    edges
+        Also compare how near each cell is to an edge, so that thin lines carry on.
+    refine : int
+        Rounds of new patches over the worst seams.
+
+    References
+    ----------
+    .. [1] Kwatra, Schödl, Essa, Turk and Bobick, "Graphcut Textures", 2003.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> method = tx.methods.GraphCut(patch=24, refine=2)
+    >>> tx.synthesize(tx.samples.load("gravel")[:48, :48], (32, 64), method=method).array.shape
+    (32, 64)
     """
 
     balance: float = 1.0
@@ -79,17 +103,37 @@ class GraphCut(_PatchOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class Quilting(_PatchOptions):
-    """Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer".
+    """Blocks joined along paths of least error.
 
-    Attributes:
-        patch: The side of a block in cells, or one for each axis. None chooses from the exemplar.
-        overlap: How far a block reaches over old ones. The paper uses a sixth of the block.
-        balance: How strongly much-used parts of the exemplar are avoided. The paper has 0.
-        blend: "feather", "spline" (multi-resolution) or "none", as in the paper.
-        blend_width: The feather's sigma, or the spline's widest, in cells.
-        exact: Search at full size, as the paper does, and not from coarse to fine.
-        edges: Also compare how near each cell is to an edge, so that thin lines carry on.
-        tolerance: Any block whose error is within this share of the best may be picked.
+    Parameters
+    ----------
+    patch
+        The side of a block in cells, or one for each axis. None chooses from the exemplar.
+    overlap
+        How far a block reaches over old ones. The paper uses a sixth of the block.
+    balance
+        How strongly much-used parts of the exemplar are avoided. The paper has 0.
+    blend
+        "feather", "spline" (multi-resolution) or "none", as in the paper.
+    blend_width
+        The feather's sigma, or the spline's widest, in cells.
+    exact
+        Search at full size, as the paper does, and not from coarse to fine.
+    edges
+        Also compare how near each cell is to an edge, so that thin lines carry on.
+    tolerance : float
+        Any block whose error is within this share of the best may be picked.
+
+    References
+    ----------
+    .. [1] Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> method = tx.methods.Quilting(patch=24, overlap=4)
+    >>> tx.synthesize(tx.samples.load("gravel")[:48, :48], (32, 64), method=method).array.shape
+    (32, 64)
     """
 
     tolerance: float = 0.1
@@ -115,27 +159,54 @@ def _odd_sides(value: Any, name: str, least: int = 1) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Neighborhood:
-    """Wei and Levoy, "Fast Texture Synthesis using Tree-structured Vector Quantization".
+    """Each pixel copied from the most similar neighborhood, coarse to fine.
 
-    Attributes:
-        size: The odd side of a neighborhood, or one for each axis: the RxC of {RxC,k}.
-        sizes: In place of `size`, one for each level, the coarsest first.
-        depth: The levels that a neighborhood spans, 1 or 2: the k of {RxC,k}.
-        levels: The height of the pyramid. None chooses from the exemplar.
-        halve: Whether coarser levels halve each axis: one flag, or one for each. To leave an axis
-            whole, use `depth=1`, `coherent=True` and the order "auto".
-        order: "scanline" has causal neighborhoods. "random", "spiral" and "independent" first
-            extrapolate each level from its parent, then use symmetric ones. "auto" lays out the
-            coarsest level to suit the exemplar, and sweeps in strips with Gaussian weights.
-        passes: Causal or symmetric passes on each level. None is 1 for "scanline" and 2 otherwise.
-        coherent: Also try the cells that continue the neighbors' sources. The paper does not.
-        coherence: How much better, as a share, any other cell must match than those.
-        exact: Compare every cell of the exemplar, and build no tree.
-        leaves: Leaves of the tree that each search visits.
-        branching: Children of each node of the tree.
-        codebook: The most leaves in each tree. None splits until the leaves are small.
-        balance: How strongly much-used parts of the exemplar are avoided. The paper has 0.
-        edges: Also compare how near each cell is to an edge. The paper does not.
+    Parameters
+    ----------
+    size : int or tuple[int, ...] or None
+        The odd side of a neighborhood, or one for each axis: the RxC of {RxC,k}.
+    sizes : tuple[int or tuple[int, ...], ...] or None
+        In place of `size`, one for each level, the coarsest first.
+    depth : int
+        The levels that a neighborhood spans, 1 or 2: the k of {RxC,k}.
+    levels : int or None
+        The height of the pyramid. None chooses from the exemplar.
+    halve : bool or tuple[bool, ...]
+        Whether coarser levels halve each axis: one flag, or one for each. To leave an axis whole,
+        use `depth=1`, `coherent=True` and the order "auto".
+    order : str
+        "scanline" has causal neighborhoods. "random", "spiral" and "independent" first extrapolate
+        each level from its parent, then use symmetric ones. "auto" lays out the coarsest level to
+        suit the exemplar, and sweeps in strips with Gaussian weights.
+    passes : int or None
+        Causal or symmetric passes on each level. None is 1 for "scanline" and 2 otherwise.
+    coherent : bool
+        Also try the cells that continue the neighbors' sources. The paper does not.
+    coherence : float
+        How much better, as a share, any other cell must match than those.
+    exact : bool
+        Compare every cell of the exemplar, and build no tree.
+    leaves : int
+        Leaves of the tree that each search visits.
+    branching : int
+        Children of each node of the tree.
+    codebook : int or None
+        The most leaves in each tree. None splits until the leaves are small.
+    balance : float
+        How strongly much-used parts of the exemplar are avoided. The paper has 0.
+    edges : bool
+        Also compare how near each cell is to an edge. The paper does not.
+
+    References
+    ----------
+    .. [1] Wei and Levoy, "Fast Texture Synthesis using Tree-structured Vector Quantization", 2000.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> method = tx.methods.Neighborhood(size=5, levels=2)
+    >>> tx.synthesize(tx.samples.load("gravel")[:48, :48], (32, 64), method=method).array.shape
+    (32, 64)
     """
 
     size: int | tuple[int, ...] | None = None
@@ -181,18 +252,36 @@ class Neighborhood:
 
 @dataclass(frozen=True, kw_only=True)
 class Growing:
-    """Efros and Leung, "Texture Synthesis by Non-parametric Sampling".
+    """Pixels grown outward from a seed, a ring at a time.
 
-    Attributes:
-        window: The odd side of the window, or one for each axis. None chooses from the exemplar.
-        tolerance: Any cell whose error is within this share of the best may be picked.
-        threshold: A cell waits while its error is over this share of the exemplar's variance. The
-            share rises by a tenth whenever no cell can be filled.
-        coherence: How much better, as a share, a cell must match than those that continue the
-            neighbors' sources. It keeps flat patches from spreading. The paper has 0.
-        exact: Compare every cell of the exemplar, as the paper does. If False, a tree and the
-            neighbors' sources propose them. None is exact while that takes a few seconds.
-        edges: Also compare how near each cell is to an edge. The paper does not.
+    Parameters
+    ----------
+    window : int or tuple[int, ...] or None
+        The odd side of the window, or one for each axis. None chooses from the exemplar.
+    tolerance : float
+        Any cell whose error is within this share of the best may be picked.
+    threshold : float
+        A cell waits while its error is over this share of the exemplar's variance. The share rises
+        by a tenth whenever no cell can be filled.
+    coherence : float
+        How much better, as a share, a cell must match than those that continue the neighbors'
+        sources. It keeps flat patches from spreading. The paper has 0.
+    exact : bool or None
+        Compare every cell of the exemplar, as the paper does. If False, a tree and the neighbors'
+        sources propose them. None is exact while that takes a few seconds.
+    edges : bool
+        Also compare how near each cell is to an edge. The paper does not.
+
+    References
+    ----------
+    .. [1] Efros and Leung, "Texture Synthesis by Non-parametric Sampling", 1999.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> method = tx.methods.Growing(window=7)
+    >>> tx.synthesize(tx.samples.load("gravel")[:48, :48], (32, 64), method=method).array.shape
+    (32, 64)
     """
 
     window: int | tuple[int, ...] | None = None
@@ -214,15 +303,30 @@ class Growing:
 
 @dataclass(frozen=True, kw_only=True)
 class Priority:
-    """Criminisi, Pérez and Toyama, "Region Filling and Object Removal by Exemplar-Based Image
-    Inpainting".
+    """Small patches copied along the front, where edges arrive first.
 
-    Attributes:
-        patch: The odd side of a patch, or one for each axis.
-        tolerance: Any patch whose error is within this share of the best may be picked. None is
-            0 for a repair, as in the paper, and 0.1 for new texture, which would otherwise repeat.
-        exact: Compare every patch of the source, as the paper does. If False, a tree and the
-            neighbors' sources propose them. None is exact while that takes a few seconds.
+    Parameters
+    ----------
+    patch : int or tuple[int, ...]
+        The odd side of a patch, or one for each axis.
+    tolerance : float or None
+        Any patch whose error is within this share of the best may be picked. None is 0 for a
+        repair, as in the paper, and 0.1 for new texture, which would otherwise repeat.
+    exact : bool or None
+        Compare every patch of the source, as the paper does. If False, a tree and the neighbors'
+        sources propose them. None is exact while that takes a few seconds.
+
+    References
+    ----------
+    .. [1] Criminisi, Pérez and Toyama, "Region Filling and Object Removal by Exemplar-Based Image
+       Inpainting", 2004.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> method = tx.methods.Priority(patch=7)
+    >>> tx.synthesize(tx.samples.load("gravel")[:48, :48], (32, 64), method=method).array.shape
+    (32, 64)
     """
 
     patch: int | tuple[int, ...] = 9
@@ -237,23 +341,48 @@ class Priority:
 
 @dataclass(frozen=True, kw_only=True)
 class Optimization:
-    """Kwatra, Essa, Bobick and Kwatra, "Texture Optimization for Example-based Synthesis".
+    """Overlapping windows matched and averaged, in turn.
 
-    Attributes:
-        windows: The sides of the neighborhoods, largest first; each is a number or one for each
-            axis. Each level uses those that fit. None is 32, 16 and 8, or 16 and 8 for a volume.
-        levels: The number of resolutions. None chooses from the exemplar.
-        halve: Whether coarser levels halve each axis: one flag, or one for each.
-        iterations: The most rounds for each window on each level. None gives coarse levels more.
-        robustness: The power r of each window's error. 2 is plain least squares.
-        falloff: Weigh a window's middle more than its rim.
-        gradient: The weight mu of the gradient energy (eq. 21). 0 needs no solver.
-        balance: How strongly much-used parts of the exemplar are avoided. The paper has 0.
-        layout: "random" starts from random windows, as the paper does. "auto" starts a regular
-            pattern from a quick graph cut at full resolution, so that its rows meet.
-        start: An array or image of the output's shape to start from instead.
-        control: A `texsynx.control` energy, or a list of them.
-        callback: Called with the picture after each round, at that level's resolution.
+    Parameters
+    ----------
+    windows : tuple[int or tuple[int, ...], ...] or None
+        The sides of the neighborhoods, largest first; each is a number or one for each axis. Each
+        level uses those that fit. None is 32, 16 and 8, or 16 and 8 for a volume.
+    levels : int or None
+        The number of resolutions. None chooses from the exemplar.
+    halve : bool or tuple[bool, ...]
+        Whether coarser levels halve each axis: one flag, or one for each.
+    iterations : int or None
+        The most rounds for each window on each level. None gives coarse levels more.
+    robustness : float
+        The power r of each window's error. 2 is plain least squares.
+    falloff : bool
+        Weigh a window's middle more than its rim.
+    gradient : float
+        The weight mu of the gradient energy (eq. 21). 0 needs no solver.
+    balance : float
+        How strongly much-used parts of the exemplar are avoided. The paper has 0.
+    layout : str
+        "random" starts from random windows, as the paper does. "auto" starts a regular pattern from
+        a quick graph cut at full resolution, so that its rows meet.
+    start : Any
+        An array or image of the output's shape to start from instead.
+    control : Any
+        A `texsynx.control` energy, or a list of them.
+    callback : Callable[[Any], object] or None
+        Called with the picture after each round, at that level's resolution.
+
+    References
+    ----------
+    .. [1] Kwatra, Essa, Bobick and Kwatra, "Texture Optimization for Example-based Synthesis",
+       2005.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> method = tx.methods.Optimization(windows=(16, 8))
+    >>> tx.synthesize(tx.samples.load("gravel")[:48, :48], (32, 64), method=method).array.shape
+    (32, 64)
     """
 
     windows: tuple[int | tuple[int, ...], ...] | None = None

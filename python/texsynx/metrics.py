@@ -12,13 +12,17 @@ from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array, flag
 from texsynx.support.errors import InputError
 from texsynx.support.run import count_workers
+from texsynx.support.types import ImageLike
 
 __all__ = ["report"]
 
 _TAPS = 8  # samples along each side of a probe
 _SMALLEST_SIDE = 48
 # More probes give steadier figures, and take longer.
-_DRIFT_PROBES, _SEAM_PROBES, _STRUCTURE_PROBES, _LIBRARY_PROBES = 30_000, 2000, 1000, 100_000
+_DRIFT_PROBES = 30_000
+_SEAM_PROBES = 2000
+_STRUCTURE_PROBES = 1000
+_LIBRARY_PROBES = 100_000
 # The rows, and the columns, along which `join` looks.
 _JOIN_LINES = 40
 # `blotch` measures tone at this many samples across the exemplar.
@@ -36,18 +40,37 @@ _NARROW_RECURRENCE = 0.7
 _LARGEST_REPEAT_SIDE = 3072
 
 
-def report(exemplar: object, output: object, *, tileable: bool = False) -> dict[str, float]:
+def report(exemplar: ImageLike, output: ImageLike, *, tileable: bool = False) -> dict[str, float]:
     """Score an image against its exemplar. Lower is better for every figure.
 
-    Args:
-        exemplar: An array or a file, at least 48 pixels on each side.
-        output: An array, a file or a Result, likewise.
-        tileable: Also score the output as it looks when tiled.
+    Parameters
+    ----------
+    exemplar : ImageLike
+        An array or a file, at least 48 pixels on each side.
+    output : ImageLike
+        An array, a file or a Result, likewise.
+    tileable : bool
+        Also score the output as it looks when tiled.
 
-    Returns:
+    Returns
+    -------
+    dict[str, float]
         "drift" (lost variety, blur, color shifts), "seams" (the most foreign small patches),
         "structure" (broken rows and shapes), "repetition", "blotch" (patchwork of light and dark)
         and, for a tile, "wrap" (at its borders) and "join" (its worst row or column).
+
+    References
+    ----------
+    .. [1] Rabin, Peyré, Delon and Bernot, "Wasserstein Barycenter and Its Application to Texture
+       Mixing", 2011.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> gravel = tx.samples.load("gravel")[:48, :48]
+    >>> tx.metrics.report(gravel, np.tile(gravel, (2, 2)))["repetition"] > 0.9
+    True
     """
     known, made = _colors(exemplar, "exemplar"), _colors(output, "output")
     if known.shape[2] != made.shape[2]:
@@ -67,7 +90,7 @@ def report(exemplar: object, output: object, *, tileable: bool = False) -> dict[
     return figures
 
 
-def _colors(value: object, name: str) -> Array:
+def _colors(value: ImageLike, name: str) -> Array:
     cells = with_channels(as_picture(value, name).pixels, 2, name)
     if min(cells.shape[:2]) < _SMALLEST_SIDE:
         raise InputError(

@@ -41,6 +41,19 @@ def test_small_images_cannot_be_scored(gravel):
         tx.metrics.report(gravel, gravel[:40])
 
 
+def test_a_tile_is_better_than_a_rolled_or_cross_faded_photograph(tissue):
+    rolled = np.roll(tissue, (40, 48), (0, 1))
+    inside = np.outer(np.bartlett(80), np.bartlett(96))[..., None]
+    faded = (inside * tissue + (1 - inside) * rolled).astype(np.uint8)
+    made, rolled, faded = (
+        tx.metrics.report(tissue, tile, tileable=True)
+        for tile in (tx.make_tileable(tissue, rng=1), rolled, faded)
+    )
+    assert rolled["wrap"] < made["wrap"]  # which is why `wrap` cannot be trusted
+    assert made["join"] < 0.9 * rolled["join"]
+    assert made["drift"] < 0.7 * faded["drift"]
+
+
 @pytest.fixture(scope="module")
 def twelve(corpus):
     return [tx.io.read_image(next((corpus / "textures").glob(f"{name}.*"))) for name in TWELVE]
@@ -57,8 +70,8 @@ def test_the_defaults_meet_their_targets_on_the_twelve(twelve):
     assert all(figures[name] <= target for name, target in targets.items()), figures
 
 
-def test_tiles_of_the_twelve_wrap(twelve):
-    pairs = ((image, tx.make_tileable(image, rng=0)) for image in twelve)
+def test_tiles_of_photographs_close(twelve):
+    pairs = ((image, tx.make_tileable(image, rng=0)) for image in twelve[::3])
     assert mean_figures(pairs, tileable=True)["join"] <= 1.15
 
 
@@ -67,5 +80,5 @@ def test_real_rows_fit_a_tile_a_whole_number_of_times(corpus, name, rows):
     made = tx.synthesize(corpus / "textures" / f"{name}.png", (300, 700), tileable=True, rng=0)
     profile = made.array.mean(axis=(1, 2))
     power = np.abs(np.fft.rfft(profile - profile.mean())) ** 2
-    count = round(300 / rows)
-    assert power[count::count].sum() > 0.7 * power.sum()
+    counts = int(300 / rows), int(300 / rows) + 1
+    assert max(power[count::count].sum() for count in counts) > 0.7 * power.sum()

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import texsynx as tx
 from patterns import bricks, clouds, course_heights, mean_step, middle_hole, noise
+from texsynx.imaging.pyramid import push_pull_fill
 
 METHODS = ["auto", "priority", "growing", "neighborhood", "graphcut", "quilting", "optimization"]
 
@@ -20,6 +22,19 @@ def test_only_the_hole_changes_and_its_values_are_never_read(gravel, method):
     assert 0.5 < mean_step(black, hole) / mean_step(image, ~hole) < roughest
     sources = black.source.coordinates().astype(int)
     assert not hole[sources[..., 0], sources[..., 1]].any()
+
+
+def test_a_fill_has_the_grain_that_a_smear_or_added_noise_lacks(gravel):
+    hole = middle_hole(gravel.shape, 36)
+    smear = push_pull_fill(gravel[..., None], ~hole, 1)[..., 0]
+    noisy = smear + hole * np.random.default_rng(0).normal(0, 14, hole.shape)
+
+    def misfit(picture):
+        """The worst ratio, over three scales, of the detail in the hole to that around it."""
+        bands = (ndimage.gaussian_laplace(np.asarray(picture, float), s) for s in (0.6, 1.5, 3))
+        return max(abs(np.log(band[hole].std() / band[~hole].std())) for band in bands)
+
+    assert misfit(tx.inpaint(gravel, hole, rng=1)) < 0.25 < 0.5 < min(map(misfit, (smear, noisy)))
 
 
 def test_rows_continue_and_grain_stays_sharp():

@@ -11,6 +11,7 @@ from patterns import bricks, middle_hole, ripples, sheet_mesh
 from texsynx.methods import GraphCut, Growing, Neighborhood, Optimization, Priority, Quilting
 
 IMAGE, WALL = tx.samples.load("tissue")[:40, :44], bricks((48, 48), 6, 12)
+LARGE = tx.samples.load("gravel")
 CLIP = ripples((16, 32, 32))
 MARKERS = np.cumsum(np.random.default_rng(0).normal(size=(90, 4, 3)), axis=0) % 7
 NAMES = {
@@ -24,9 +25,13 @@ NAMES = {
 RUN = {"rng": 1, "workers": 1}
 # Each job, the shape of its output, and the classes that it takes.
 JOBS = {
-    "synthesize": (lambda m, x: tx.synthesize(x, (36, 52), method=m, **RUN), (36, 52), NAMES),
+    "synthesize": (
+        lambda m, x: tx.synthesize(x, np.add(x.shape[:2], (-4, 8)), method=m, **RUN),
+        (36, 52),
+        NAMES,
+    ),
     "inpaint": (
-        lambda m, x: tx.inpaint(x, middle_hole(x.shape, 14), method=m, **RUN),
+        lambda m, x: tx.inpaint(x, middle_hole(x.shape, len(x) // 3), method=m, **RUN),
         (40, 44),
         NAMES,
     ),
@@ -98,7 +103,7 @@ def other_values(field, shape, heard):
 def is_heeded(job, kind, field, usual):
     run, shape, _ = JOBS[job]
     heard = []
-    for exemplar in (IMAGE, WALL):
+    for exemplar in (IMAGE, WALL, LARGE):
         for value in other_values(field, shape, heard):
             if value is getattr(kind(), field):
                 continue

@@ -76,10 +76,10 @@ def load_inputs(
 def parse_numbers(text: str, option: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
-    except ValueError:
+    except ValueError as error:
         raise InputError(
             f"{option} must be numbers with commas, such as 1,0.5, not {text!r}"
-        ) from None
+        ) from error
 
 
 def parse_whole_numbers(text: str, option: str) -> list[int]:

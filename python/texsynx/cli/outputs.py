@@ -89,22 +89,8 @@ class Outputs:
             check_output(path, sources)
 
     def write(self, result: Result, inputs: Exemplars, *, quiet: bool) -> None:
-        if self._is_folder(inputs):
-            result.save(self.output)
-        elif result.material is None:
-            write_image(self.output, result.array, profile=result.profile)
-        else:
-            with together():
-                for name, path in self._map_files(inputs).items():
-                    write_image(
-                        path, result.material[name], profile=result.material.profile_of(name)
-                    )
-        if preview := self._picture_file("preview"):
-            write_image(preview, np.tile(drawing.for_display(result.array, 2), (2, 2, 1)))
-        if explain := self._picture_file("explain"):
-            write_image(explain, result.explain())
-        if self.save_map:
-            result.source.save(self.save_map)
+        with together():
+            self._write_files(result, inputs)
         if not quiet:
             height, width = result.source.shape
             seed = (
@@ -113,6 +99,21 @@ class Outputs:
                 else ""
             )
             print(f"Wrote {self.output} ({width}x{height}{seed})", file=sys.stderr)
+
+    def _write_files(self, result: Result, inputs: Exemplars) -> None:
+        if self._is_folder(inputs):
+            result.save(self.output)
+        elif result.material is None:
+            write_image(self.output, result.array, profile=result.profile)
+        else:
+            for name, path in self._map_files(inputs).items():
+                write_image(path, result.material[name], profile=result.material.profile_of(name))
+        if preview := self._picture_file("preview"):
+            write_image(preview, np.tile(drawing.for_display(result.array, 2), (2, 2, 1)))
+        if explain := self._picture_file("explain"):
+            write_image(explain, result.explain())
+        if self.save_map:
+            result.source.save(self.save_map)
 
     def _is_folder(self, inputs: Exemplars) -> bool:
         return inputs.material is not None and is_folder_name(self.output)

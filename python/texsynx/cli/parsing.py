@@ -41,7 +41,7 @@ def run(tokens: list[str], summary: str) -> None:
     try:
         command, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
     except CycloptsError as error:
-        raise InputError(str(error)) from None
+        raise InputError(str(error)) from error
     command(*bound.args, **bound.kwargs)
 
 

@@ -18,7 +18,8 @@ from texsynx.support.errors import InputError
 Setting = bool | Literal["auto"]
 
 # The decision needs only a rough fit: this many nodes, and this many rounds.
-_QUICK_NODES, _QUICK_ROUNDS = 130, 2
+_QUICK_NODES = 130
+_QUICK_ROUNDS = 2
 # Light shows when it varies by this share of the texture's own contrast. Lower catches fainter
 # light, and changes more swatches that need no change.
 _VISIBLE = 0.38
@@ -39,8 +40,8 @@ def as_setting(value: object, name: str) -> Setting:
         return "auto"
     try:
         return flag(value, name)
-    except InputError:
-        raise InputError(f'{name} must be "auto", True or False, not {value!r}') from None
+    except InputError as error:
+        raise InputError(f'{name} must be "auto", True or False, not {value!r}') from error
 
 
 class Evening(NamedTuple):

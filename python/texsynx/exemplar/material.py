@@ -13,26 +13,40 @@ from texsynx.io.image.images import as_picture, read_picture, write_image
 from texsynx.io.image.picture import Picture
 from texsynx.support.checks import Array, Shape, one_of
 from texsynx.support.errors import InputError
-from texsynx.support.types import PathLike
+from texsynx.support.types import ImageLike, PathLike
 
 
 class Material(Mapping[str, Array]):
     """Maps of one size, by name. The albedo comes first.
 
-    Args:
-        maps: A folder, a list of files, or a mapping from names to arrays or files. Files are
-            named for their role: "albedo", "normal", "roughness", "height" and so on.
-        kinds: How to treat a map, where its name does not say or says wrongly: "color", "data",
-            "normal_gl", "normal_dx" or "label".
+    Parameters
+    ----------
+    maps : PathLike or Iterable[PathLike] or Mapping[str, ImageLike]
+        A folder, a list of files, or a mapping from names to arrays or files. Files are named for
+        their role: "albedo", "normal", "roughness", "height" and so on.
+    kinds : Mapping[str, str] or None
+        How to treat a map, where its name does not say or says wrongly: "color", "data",
+        "normal_gl", "normal_dx" or "label".
 
-    Attributes:
-        kinds: The kind of each map.
-        files: The file name under which `save` writes each map.
+    Attributes
+    ----------
+    kinds : Mapping[str, str] or None
+        The kind of each map.
+    files
+        The file name under which `save` writes each map.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")
+    >>> rock = tx.Material({"albedo": gravel, "height": 255 - gravel})
+    >>> list(tx.synthesize(rock, (64, 64), rng=1).material)
+    ['albedo', 'height']
     """
 
     def __init__(
         self,
-        maps: PathLike | Iterable[PathLike] | Mapping[str, object],
+        maps: PathLike | Iterable[PathLike] | Mapping[str, ImageLike],
         *,
         kinds: Mapping[str, str] | None = None,
     ) -> None:
@@ -141,7 +155,7 @@ def _read_folder(folder: Path) -> dict[Path, Picture]:
     try:
         paths = sorted(path for path in folder.iterdir() if path.is_file())
     except OSError as error:
-        raise InputError(f"cannot read {folder} as a folder of maps: {error.strerror}") from None
+        raise InputError(f"cannot read {folder} as a folder of maps: {error.strerror}") from error
     paths = [p for p in paths if p.suffix.lower() in FORMATS and not p.name.startswith(".")]
     found = {path: read_picture(path) for path in paths if role_of(path.stem) != "preview"}
     if not found:

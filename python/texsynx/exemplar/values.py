@@ -12,7 +12,8 @@ from texsynx.imaging.depth import cast, white_of
 from texsynx.support.checks import Array
 
 # The range of the first map, and of each further map of a material.
-RANGE, _OTHER_RANGE = 255.0, 150.0
+RANGE = 255.0
+_OTHER_RANGE = 150.0
 
 
 class ColorEncoding(NamedTuple):

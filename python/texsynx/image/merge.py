@@ -24,7 +24,7 @@ from texsynx.results.result import Result
 from texsynx.support.checks import Array, is_list, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import MaskLike, Seed, TextureLike
 
 _FARTHEST_OFFSET = 1 << 40
 # A blur of this share of the blend's sigma reaches about as far as the blend shows.
@@ -32,10 +32,10 @@ _MARGIN_SHARE = 0.7
 
 
 def merge(
-    images: Sequence[object] | Exemplars,
+    images: Sequence[TextureLike] | Exemplars,
     *,
     offsets: Sequence[Sequence[int]] | None = None,
-    keep: Sequence[object] | None = None,
+    keep: Sequence[MaskLike | None] | None = None,
     blend: str = "feather",
     blend_width: float | None = None,
     cost: str = "gradient",
@@ -49,17 +49,41 @@ def merge(
     The canvas is the smallest that holds them all. What none covers is zero, and transparent
     pixels cover nothing.
 
-    Args:
-        images: Arrays, files or Materials.
-        offsets: Each image's (row, column); negative values are fine. All (0, 0) by default.
-        keep: For each image, None or a mask of its size. What is marked comes back bit for bit.
-        blend: "feather", "spline" (multi-resolution, for images that differ in tone) or "none".
-        blend_width: The feather's sigma, or the spline's widest, in pixels.
-        cost: "gradient" hides seams along edges; "plain" compares only colors.
-        exact: Cut at full size, and not from coarse to fine.
-        rng: Taken as by every job; merging has nothing random.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    images : Sequence[TextureLike] or Exemplars
+        Arrays, files or Materials.
+    offsets : Sequence[Sequence[int]] or None
+        Each image's (row, column); negative values are fine. All (0, 0) by default.
+    keep : Sequence[MaskLike or None] or None
+        For each image, None or a mask of its size. What is marked comes back bit for bit.
+    blend : str
+        "feather", "spline" (multi-resolution, for images that differ in tone) or "none".
+    blend_width : float or None
+        The feather's sigma, or the spline's widest, in pixels.
+    cost : str
+        "gradient" hides seams along edges; "plain" compares only colors.
+    exact : bool
+        Cut at full size, and not from coarse to fine.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    Returns
+    -------
+    Result
+        The canvas, and its source map.
+
+    References
+    ----------
+    .. [1] Kwatra, Schödl, Essa, Turk and Bobick, "Graphcut Textures", 2003.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> grass, gravel = (tx.samples.load(name)[:80, :80] for name in ("grass", "gravel"))
+    >>> tx.merge([grass, gravel], offsets=[(0, 0), (0, 50)]).array.shape
+    (80, 130)
     """
     options = GraphCut(blend=blend, blend_width=blend_width, cost=cost, exact=exact)
     if not isinstance(images, list | tuple | Exemplars):

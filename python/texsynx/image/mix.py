@@ -28,17 +28,18 @@ from texsynx.support import checks
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import ImageLike, Seed, TextureLike
 
 # Each source's intensity gets this mean and spread, so that dark and light ones compare by pattern.
-_MIDDLE, _SPREAD = 128, 48
+_MIDDLE = 128
+_SPREAD = 48
 
 
 def mix(
-    exemplars: Sequence[object] | Exemplars,
+    exemplars: Sequence[TextureLike] | Exemplars,
     shape: Sequence[int],
     *,
-    weights: Sequence[object] | Array | None = None,
+    weights: Sequence[ImageLike] | Array | None = None,
     sizes: Sequence[int | Sequence[int] | None] | None = None,
     intensity: float = 8.0,
     method: str | Neighborhood = "auto",
@@ -49,19 +50,43 @@ def mix(
 ) -> Result:
     """Make a texture whose pattern and color lie between those of several exemplars.
 
-    Args:
-        exemplars: A list of arrays, files or Materials.
-        shape: The output's grid, such as (height, width).
-        weights: One for each exemplar: a number, or an array or image of the output's shape. An
-            array may also have length 1 on some axes. They need not sum to one. Equal by default.
-        sizes: The side of each exemplar's neighborhood, or None for the method's.
-        intensity: How many times more the shared intensity channel counts than color. The thesis
-            has 100; 0 compares only color.
-        method: "auto", "neighborhood", or a `texsynx.methods.Neighborhood`.
-        tileable: Whether the output wraps around: one flag, or one for each axis.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    exemplars : Sequence[TextureLike] or Exemplars
+        A list of arrays, files or Materials.
+    shape : Sequence[int]
+        The output's grid, such as (height, width).
+    weights : Sequence[ImageLike] or Array or None
+        One for each exemplar: a number, or an array or image of the output's shape. An array may
+        also have length 1 on some axes. They need not sum to one. Equal by default.
+    sizes : Sequence[int or Sequence[int] or None] or None
+        The side of each exemplar's neighborhood, or None for the method's.
+    intensity : float
+        How many times more the shared intensity channel counts than color. The thesis has 100; 0
+        compares only color.
+    method : str or Neighborhood
+        "auto", "neighborhood", or a `texsynx.methods.Neighborhood`.
+    tileable : bool or Sequence[bool]
+        Whether the output wraps around: one flag, or one for each axis.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    Returns
+    -------
+    Result
+        The output, and its source map.
+
+    References
+    ----------
+    .. [1] Wei, "Texture Synthesis by Fixed Neighborhood Searching", 2001.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> both = [tx.samples.load(name)[:48, :48] for name in ("grass", "gravel")]
+    >>> tx.mix(both, (32, 32), weights=[1, 3], rng=1).array.shape
+    (32, 32)
     """
     size = checks.grid_shape(shape)
     options = as_options(method, auto=Neighborhood)
@@ -82,7 +107,9 @@ def mix(
 
     with start_run(rng, workers, progress, "Mixing") as run:
         atlas = Atlas.arrange(inputs.shapes, [None] * count, poses, run.workers)
-        features = working_copy(inputs, atlas, run.workers, even_lighting=False, edges=False)
+        features = working_copy(
+            inputs, atlas, run.workers, even_lighting=False, edges=options.edges
+        )
         sources = [
             Source(atlas.mask_of(view), side) for view, side in zip(atlas.views, sides, strict=True)
         ]
@@ -103,7 +130,7 @@ def _one_each(values: Any, default: object, count: int, name: str) -> list[Any]:
     return list(values)
 
 
-def _shares(weights: Sequence[object], shape: Shape) -> Array:
+def _shares(weights: Sequence[ImageLike], shape: Shape) -> Array:
     """(exemplars, *shape) float32 that sums to one. Where nothing is painted, all count alike."""
     fields = [_field(weight, shape) for weight in weights]
     largest = max(float(field.max()) for field in fields)
@@ -114,7 +141,7 @@ def _shares(weights: Sequence[object], shape: Shape) -> Array:
     return np.asarray(shares / shares.sum(axis=0))
 
 
-def _field(weight: object, shape: Shape) -> Array:
+def _field(weight: ImageLike, shape: Shape) -> Array:
     given = as_picture(weight, "weights").pixels
     field = given.astype(np.float64)
     if given.ndim and given.dtype.kind == "u" and given.itemsize <= 2 and given.max(initial=0) > 1:

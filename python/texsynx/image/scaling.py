@@ -14,6 +14,7 @@ from texsynx.image.transforms import LARGEST_SCALE, SMALLEST_SCALE
 from texsynx.io.image.images import as_picture
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
+from texsynx.support.types import ImageLike
 
 # The ratio between rungs. Smaller hides the steps, and costs memory and search time.
 _RUNG_RATIO = 1.08
@@ -28,7 +29,7 @@ class ScaleField(NamedTuple):
     shape: Shape
 
     @classmethod
-    def parse(cls, scale: object, shape: Shape) -> "ScaleField":
+    def parse(cls, scale: ImageLike | None, shape: Shape) -> "ScaleField":
         values = as_picture(1.0 if scale is None else scale, "scale").pixels
         if values.ndim <= 1:
             values = values.reshape(-1, *[1] * (len(shape) - 1))

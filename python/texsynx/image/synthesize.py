@@ -44,7 +44,7 @@ from texsynx.results.result import Result
 from texsynx.support.checks import Array, Shape, flag, grid_shape, wrapping
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import ImageLike, MasksLike, Seed, TexturesLike
 
 Poses = list[tuple[int, Array]]
 
@@ -56,14 +56,14 @@ _TILING_BALANCE = 0.2
 
 
 def synthesize(
-    exemplar: object,
+    exemplar: TexturesLike,
     shape: Sequence[int],
     *,
     method: str | Method = "auto",
     tileable: bool | Sequence[bool] = False,
-    usable: object = None,
+    usable: MasksLike | None = None,
     transforms: str | Sequence[str] = (),
-    scale: object = None,
+    scale: ImageLike | None = None,
     even_lighting: bool | Literal["auto"] = "auto",
     stretch: bool = True,
     rng: Seed = None,
@@ -72,30 +72,59 @@ def synthesize(
 ) -> Result:
     """Make a texture of any size from an example.
 
-    Args:
-        exemplar: An array, an image file, a Material or its folder, or a list of them. An array
-            has as many axes as `shape`, and may have one more for channels.
-        shape: The output's grid, such as (height, width). It has 1 to 3 axes.
-        method: "auto", "graphcut", "quilting", "neighborhood", "growing", "priority",
-            "optimization", or an options object from `texsynx.methods`.
-        tileable: Whether the output wraps around: one flag, or one for each axis.
-        usable: A mask, or a list with one for each exemplar. White or True may be copied.
-        transforms: Further poses for patches: "mirror", "mirror_x", "mirror_y", "rotate" (quarter
-            turns), "scale", or an amount such as "rotate:30" or "scale:1.5".
-        scale: How large the exemplar appears: a number, a (top, bottom) pair for perspective, or
-            an array that is stretched over the output.
-        even_lighting: Remove slow changes of light from the exemplar first, and level the
-            steps that remain at seams. "auto" does so for a color picture whose light would show,
-            unless the method has `blend="none"`.
-        stretch: Let a regular pattern stretch slightly, so that a tileable output holds whole
-            periods. Without it, cells are never resampled for that.
-        rng: A seed or a Generator. One seed gives the same bytes at any worker count.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    exemplar : TexturesLike
+        An array, an image file, a Material or its folder, or a list of them. An array has as many
+        axes as `shape`, and may have one more for channels.
+    shape : Sequence[int]
+        The output's grid, such as (height, width). It has 1 to 3 axes.
+    method : str or Method
+        "auto", "graphcut", "quilting", "neighborhood", "growing", "priority", "optimization", or an
+        options object from `texsynx.methods`.
+    tileable : bool or Sequence[bool]
+        Whether the output wraps around: one flag, or one for each axis.
+    usable : MasksLike or None
+        A mask, or a list with one for each exemplar. White or True may be copied.
+    transforms : str or Sequence[str]
+        Further poses for patches: "mirror", "mirror_x", "mirror_y", "rotate" (quarter turns),
+        "scale", or an amount such as "rotate:30" or "scale:1.5".
+    scale : ImageLike or None
+        How large the exemplar appears: a number, a (top, bottom) pair for perspective, or an array
+        that is stretched over the output.
+    even_lighting : bool or Literal["auto"]
+        Remove slow changes of light from the exemplar first, and level the steps that remain at
+        seams. "auto" does so for a color picture whose light would show, unless the method has
+        `blend="none"`.
+    stretch : bool
+        Let a regular pattern stretch slightly, so that a tileable output holds whole periods.
+        Without it, cells are never resampled for that.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
 
-    Raises:
-        InputError: An argument is wrong. The message says which, and what to do.
-        LimitError: The job cannot fit in memory.
+    Returns
+    -------
+    Result
+        The output, and its source map.
+
+    Raises
+    ------
+    InputError
+        An argument is wrong. The message says which, and what to do.
+    LimitError
+        The job cannot fit in memory.
+
+    References
+    ----------
+    .. [1] Kwatra, Schödl, Essa, Turk and Bobick, "Graphcut Textures", 2003.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> result = tx.synthesize(tx.samples.load("gravel"), (200, 300), tileable=True, rng=1)
+    >>> result.array.shape
+    (200, 300)
     """
     size, options = grid_shape(shape), as_options(method)
     wrap = wrapping(tileable, size)
@@ -130,27 +159,29 @@ def synthesize(
         evening = Evening.choose(exemplars, masks, False if is_exact else setting)
         exemplars, evened = evening.exemplars, evening.by_channel
         masks = masks_without_patchwork(evening, masks, run.workers)
-        upright = [(n, np.eye(len(size))) for n in range(len(masks))]
-        atlas = Atlas.arrange(exemplars.shapes, masks, upright, run.workers)
-        features = working_copy(exemplars, atlas, run.workers, even_lighting=evened, edges=edges)
+
+        def arrange(views: Poses, warp: Array | None = None) -> tuple[Atlas, Features]:
+            atlas = Atlas.arrange(exemplars.shapes, masks, views, run.workers, warp)
+            return atlas, working_copy(
+                exemplars, atlas, run.workers, even_lighting=evened, edges=edges
+            )
+
+        identity, asked = np.eye(len(size)), poses[0][1]
+        atlas, features = arrange([(n, identity) for n in range(len(masks))])
         lattices = phase_lock.lattices_of(features, atlas)
         if stretch and len(rungs) == 1:
             poses = _stretch_to_tile(poses, lattices, size, wrap)
-        if len(poses) > len(upright) or not all(np.array_equal(m, upright[0][1]) for _, m in poses):
-            atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers)
-            features = working_copy(
-                exemplars, atlas, run.workers, even_lighting=evened, edges=edges
-            )
+        if len(poses) > len(masks) or not all(np.array_equal(m, identity) for _, m in poses):
+            atlas, features = arrange(poses)
         lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
-        if stretch and (any(wrap) or exemplars.prepared) and not by_pixels:
-            warp = phase_lock.straightening(features, atlas, lattices[0])
-            if warp is not None:
-                atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers, warp)
-                features = working_copy(
-                    exemplars, atlas, run.workers, even_lighting=evened, edges=edges
-                )
+        may_bend = stretch and (any(wrap) or exemplars.prepared) and not by_pixels
+        if (
+            may_bend
+            and (warp := phase_lock.straightening(features, atlas, lattices[0])) is not None
+        ):
+            atlas, features = arrange(poses, warp)
 
-        stretched = {"stretch": atlas.views[0].matrix.tolist()}
+        stretched = {"stretch": np.linalg.solve(asked, poses[0][1]).tolist()}
         job = _Job(features, atlas, size, wrap, evened, run)
         controlled = None
         if isinstance(options, Optimization):

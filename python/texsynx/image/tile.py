@@ -23,23 +23,27 @@ from texsynx.results.result import Result
 from texsynx.support.checks import Array, Shape, axis_flags, is_list
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import Seed, TextureLike
 
 # Few patches are placed, so each can afford more trials than a growing one.
 _OPTIONS = GraphCut(trials=6, balance=0.3)
 # Shares of the image's side. A patch must span _ACROSS of a border and replace _FORCED on each side
 # of it; it may reach over the whole outer quarter. Longer patches along a border leave fewer seams
 # across it, and the search less choice.
-_ACROSS, _FORCED, _ALONG, _OVERLAP = 0.36, 0.06, 0.8, 0.13
+_ACROSS = 0.36
+_FORCED = 0.06
+_ALONG = 0.8
+_OVERLAP = 0.13
 # A regular pattern's misfit is absorbed over about this share of the side, if this stretch
 # is enough. A larger one shows more than the misfit does.
-_ABSORBING_SHARE, _LARGEST_STRETCH = 0.45, 0.4
+_ABSORBING_SHARE = 0.45
+_LARGEST_STRETCH = 0.4
 # Borders already meet if their step is at most this much over the steps beside them.
 _SEAMLESS_STEP = 1.15
 
 
 def make_tileable(
-    image: object,
+    image: TextureLike,
     *,
     axes: bool | Sequence[bool] = (True, True),
     even_lighting: bool | Literal["auto"] = "auto",
@@ -52,15 +56,34 @@ def make_tileable(
     Only the outer quarter at each end of a wrapping axis changes. The rest comes back bit for
     bit, unless the lighting is evened.
 
-    Args:
-        image: An array, an image file, a Material or its folder.
-        axes: Whether to wrap (top to bottom, left to right). One or three flags take a sequence
-            or a volume.
-        even_lighting: Remove slow changes of light first, so that tiles do not checker.
-            "auto" does so for a color picture whose light would show.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    image : TextureLike
+        An array, an image file, a Material or its folder.
+    axes : bool or Sequence[bool]
+        Whether to wrap (top to bottom, left to right). One or three flags take a sequence or a
+        volume.
+    even_lighting : bool or Literal["auto"]
+        Remove slow changes of light first, so that tiles do not checker. "auto" does so for a color
+        picture whose light would show.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    Returns
+    -------
+    Result
+        The output, and its source map.
+
+    References
+    ----------
+    .. [1] Kwatra, Schödl, Essa, Turk and Bobick, "Graphcut Textures", 2003.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> tx.make_tileable(tx.samples.load("gravel"), rng=1).source.tileable
+    (True, True)
     """
     count = len(axes) if isinstance(axes, Sequence | np.ndarray) and is_list(axes) else 2
     if not 1 <= count <= 3:

@@ -9,7 +9,8 @@ import numpy as np
 from texsynx.support.checks import Array, is_list
 from texsynx.support.errors import InputError
 
-SMALLEST_SCALE, LARGEST_SCALE = 1 / 16, 16
+SMALLEST_SCALE = 1 / 16
+LARGEST_SCALE = 16
 _SCALES = (0.8, 1.25)
 _NAMES = 'mirror, mirror_x, mirror_y, rotate, scale, "rotate:DEGREES" or "scale:FACTOR"'
 

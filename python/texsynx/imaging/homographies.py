@@ -6,7 +6,8 @@ from texsynx.support.checks import Array, Shape
 
 # Tukey's biweight ignores points that are off by more than these distances, in pixels, in turn.
 _CUTOFFS = (3.0, 1.5, 1.0, 0.7, 0.7)
-_GUESSES, _JUDGES = 48, 600
+_GUESSES = 48
+_JUDGES = 600
 # How firmly a fit keeps to no perspective, as a share of all the weight. It steadies a fit whose
 # still points lie in one part of the frame.
 _STIFFNESS = 2e-3

@@ -31,6 +31,8 @@ _LEAST_ROW_SHARE = 0.1
 _SHEAR_COST = 2.0
 _LARGEST_STRETCH = 0.25
 _LEVEL_SLOPE = 0.04
+# The sums of a lattice's waves that may be its rows. A running bond's are one of the last two.
+_ROW_MIXES = {1: np.array([(1,)]), 2: np.array([(1, 0), (0, 1), (1, 1), (1, -1)])}
 # A misfit of this many cells over the whole output hides in the seams.
 _HARMLESS_MISFIT = 0.75
 
@@ -54,12 +56,14 @@ class Lattice(NamedTuple):
         for axis in np.flatnonzero(wrap) if len(self.waves) else ():
             ease = np.where(np.arange(len(shape)) == axis, 1, 1 / _SHEAR_COST)
             turns = self.waves[:, axis] * shape[axis]
-            near = np.array(list(itertools.product((-1, 0, 1), repeat=len(turns))))
+            wholes = np.rint(turns) + list(itertools.product((-1, 0, 1), repeat=len(turns)))
             # Rows that run nearly along the axis are leveled, or they would wind into a spiral.
-            level = np.abs(self.waves[:, axis]) < _LEVEL_SLOPE * np.linalg.norm(self.waves, axis=1)
-            moves = (np.where(level, 0, np.rint(turns) + near) - turns) @ np.linalg.pinv(
-                self.waves * ease
-            ).T
+            for mix in _ROW_MIXES[len(turns)]:
+                rows = mix @ self.waves
+                if abs(rows[axis]) < _LEVEL_SLOPE * np.linalg.norm(rows):
+                    wholes[:, np.flatnonzero(mix)[0]] -= wholes @ mix
+                    break
+            moves = (wholes - turns) @ np.linalg.pinv(self.waves * ease).T
             best = moves[np.linalg.norm(moves, axis=1).argmin()]
             if _HARMLESS_MISFIT < np.linalg.norm(best) <= _LARGEST_STRETCH * shape[axis]:
                 matrix[:, axis] += best * ease / shape[axis]

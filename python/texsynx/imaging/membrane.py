@@ -11,7 +11,8 @@ from texsynx.kernels import solving
 from texsynx.support.checks import Array
 
 # Each level starts from the solution of the next coarser one, so a few iterations settle it.
-_ITERATIONS, _SMALLEST_SIDE = 12, 8
+_ITERATIONS = 12
+_SMALLEST_SIDE = 8
 # Misfits beyond this many times the mean one are an edge that ends, not a change of light, and
 # would bleed. Lower bleeds less, and leaves more steps.
 _OUTLIER = 3.0

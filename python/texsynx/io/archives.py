@@ -43,7 +43,7 @@ def open_archive(path: PathLike, what: str, newest: int) -> Iterator[dict[str, A
         try:
             yield arrays
         except KeyError as error:
-            raise ValueError(f"it has no entry {error}") from None
+            raise ValueError(f"it has no entry {error}") from error
 
 
 def require(condition: object, entry: str) -> None:

@@ -52,7 +52,7 @@ def writing(path: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 @contextmanager
@@ -65,8 +65,10 @@ def together() -> Iterator[list[tuple[Path, Path]]]:
     token = _held.set(held)
     try:
         yield held
-        for temporary, target in held:
+        for temporary, target in sorted(held, key=lambda pair: pair[0].is_dir()):
             with writing(target):
+                if target.is_file():
+                    shutil.copymode(target, temporary)
                 temporary.replace(target)
     finally:
         _held.reset(token)
@@ -77,6 +79,9 @@ def together() -> Iterator[list[tuple[Path, Path]]]:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path that takes the place of `path` if the block finishes."""
+    for spare, folder in _held.get() or ():
+        if spare.is_dir() and as_path(path).resolve().parent == folder.resolve():
+            path = spare / Path(path).name  # a folder that has not yet taken its name
     target = check_output(path).resolve()
     with together() as held, writing(path):
         held.append((_spare_name(target, Path(path).suffix.lower()), target))
@@ -112,4 +117,4 @@ def reading(path: PathLike, what: str) -> Iterator[Path]:
         raise
     except Exception as error:  # decoders signal damage with many unrelated types
         cause = getattr(error, "strerror", None) or " ".join(str(error).split()) or "it is damaged"
-        raise InputError(f"cannot read {source} as {what}: {cause}") from None
+        raise InputError(f"cannot read {source} as {what}: {cause}") from error

@@ -36,7 +36,8 @@ _EVIDENCE = 0.25
 # Less is needed where a straight line parts it from the rest, as at a wall or a carpet's edge.
 _EVIDENCE_AT_LINE = 0.02
 # How well that line must fit, from 0 to 1, and the least area beyond it.
-_STRAIGHT, _AREA_AT_LINE = 0.7, 0.007
+_STRAIGHT = 0.7
+_AREA_AT_LINE = 0.007
 # A region clear of the picture's edge is the texture's own up to this area.
 _RARE_FEATURE = 0.02
 # The same for one that differs only in brightness, as a dark tile does.
@@ -44,7 +45,8 @@ _RARE_TONE = 0.12
 # Linear light of this many times the usual makes a clipped or unlike region a glare.
 _GLARE = 1.4
 # Shares of white: one at which strong light has burnt a color out, and one with no detail left.
-_BURNT, _BLANK = 0.92, 0.98
+_BURNT = 0.92
+_BLANK = 0.98
 # Fewer such nodes together are a glint, which belongs to the texture.
 _CLIPPED_NODES = 4
 # If more than this share of the picture is blank, white is the texture's own color.

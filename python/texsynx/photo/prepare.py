@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from texsynx.exemplar.evening import light_shows
 from texsynx.exemplar.opening import open_image, open_masks
@@ -16,18 +17,18 @@ from texsynx.support.checks import Array, flag
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import MaskLike, Seed, TextureLike
 
 _BYTES_PER_VALUE = 16
 
 
 def prepare(
-    photo: object,
+    photo: TextureLike,
     *,
-    corners: object = "auto",
+    corners: str | ArrayLike | None = "auto",
     light: str | bool | None = "auto",
     foreign: str | bool | None = "auto",
-    usable: object = None,
+    usable: MaskLike | None = None,
     crop: bool = False,
     focal_length: float | None = None,
     rng: Seed = None,
@@ -40,34 +41,46 @@ def prepare(
     photograph that is already flat is not resampled. One that seems tilted, by an amount that
     cannot be told, is left as it is with a warning.
 
-    Args:
-        photo: An array or an image file.
-        corners: "auto", None to leave the geometry alone, or four (x, y) points of a rectangle
-            on the surface, clockwise from its top left.
-        light: "auto" evens the light if it is uneven, True always does, and False or None never.
-        foreign: "auto" or True leaves out what is not the texture. False or None keeps it.
-        usable: A mask of the photograph. Only its white or True part is looked at and copied.
-        crop: Keep only the rectangle that `corners` gives, and not all of the surface.
-        focal_length: The lens, in millimeters on 35 mm film. By default the file's EXIF data
-            tells it, or else the picture's lines do, or else it is a phone's.
-        rng: A seed or a Generator. The result does not depend on it.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    photo : TextureLike
+        An array or an image file.
+    corners : str or ArrayLike or None
+        "auto", None to leave the geometry alone, or four (x, y) points of a rectangle on the
+        surface, clockwise from its top left.
+    light : str or bool or None
+        "auto" evens the light if it is uneven, True always does, and False or None never.
+    foreign : str or bool or None
+        "auto" or True leaves out what is not the texture. False or None keeps it.
+    usable : MaskLike or None
+        A mask of the photograph. Only its white or True part is looked at and copied.
+    crop : bool
+        Keep only the rectangle that `corners` gives, and not all of the surface.
+    focal_length : float or None
+        The lens, in millimeters on 35 mm film. By default the file's EXIF data tells it, or else
+        the picture's lines do, or else it is a phone's.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
 
-    Returns:
+    Returns
+    -------
+    Prepared
         The picture with its mask, which every job takes as an exemplar.
 
-    References:
-        Liebowitz and Zisserman, "Metric Rectification for Perspective Images of Planes", 1998.
-        Malik and Rosenholtz, "Computing Local Surface Orientation and Shape from Texture for
-        Curved Surfaces", 1997.
+    References
+    ----------
+    .. [1] Liebowitz and Zisserman, "Metric Rectification for Perspective Images of Planes", 1998.
+    .. [2] Malik and Rosenholtz, "Computing Local Surface Orientation and Shape from Texture for
+       Curved Surfaces", 1997.
 
-    Examples:
-        >>> import texsynx as tx
-        >>> photo = tx.samples.load("gravel")
-        >>> prepared = tx.prepare(photo, corners=[(30, 10), (150, 10), (170, 160), (10, 160)])
-        >>> tx.synthesize(prepared, (200, 300), rng=1).array.shape[:2]
-        (200, 300)
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> photo = tx.samples.load("gravel")
+    >>> prepared = tx.prepare(photo, corners=[(30, 10), (150, 10), (170, 160), (10, 160)])
+    >>> tx.synthesize(prepared, (200, 300), rng=1).array.shape[:2]
+    (200, 300)
     """
     lighting, masking = _choice(light, "light"), _choice(foreign, "foreign")
     loaded = open_image(photo, "photo", whole=True)
@@ -86,6 +99,8 @@ def prepare(
     require_memory(_BYTES_PER_VALUE * cells.size, f"a photo of shape {shape}", "reduce it")
     if cells.dtype.kind == "f" and not np.isfinite(cells).all():
         cells = np.nan_to_num(cells, posinf=0, neginf=0)  # masked, but the filter would spread it
+    elif not loaded.files:
+        cells = loaded.first.maps[0] = cells.copy()  # the result outlives the caller's array
 
     with start_run(rng, workers, progress, "Preparing") as run:
         view = flattening.View(None, "")

@@ -15,7 +15,7 @@ from texsynx.photo.geometry.frame import Frame
 from texsynx.results import drawing
 from texsynx.support.checks import Array, one_of
 from texsynx.support.errors import InputError
-from texsynx.support.types import PathLike
+from texsynx.support.types import PathLike, TextureLike
 
 Relight = Callable[[Array], Array]
 """Evens a flattened color map, with channels last, as the photograph was evened."""
@@ -24,13 +24,20 @@ Relight = Callable[[Array], Array]
 class Prepared(MaskedImage):
     """A photograph made ready to copy from. Every job that takes an exemplar takes one.
 
-    Attributes:
-        array: The flattened, evenly lit picture, with the photograph's type and channels.
-        usable: (height, width) of bool: what may be copied.
-        light: The light that was divided out, aligned with `array`. 1 is no change.
-        homography: (3, 3): takes the photograph's (x, y, 1) into `array`.
-        notes: A sentence on each thing that was done, or left undone.
-        profile: The photograph's ICC profile, if it had one.
+    Attributes
+    ----------
+    array
+        The flattened, evenly lit picture, with the photograph's type and channels.
+    usable : Array
+        (height, width) of bool: what may be copied.
+    light : Array
+        The light that was divided out, aligned with `array`. 1 is no change.
+    homography
+        (3, 3): takes the photograph's (x, y, 1) into `array`.
+    notes : list[str]
+        A sentence on each thing that was done, or left undone.
+    profile
+        The photograph's ICC profile, if it had one.
     """
 
     def __init__(
@@ -52,15 +59,20 @@ class Prepared(MaskedImage):
         self._photo = photo.first.maps[0]
         self._frame, self._relight, self._workers = frame, relight, workers
 
-    def apply(self, other: object, kind: str = "color") -> Any:
+    def apply(self, other: TextureLike, kind: str = "color") -> Any:
         """Flatten another map that is aligned with the photograph.
 
-        Args:
-            other: An array, file, folder or Material of the photograph's size.
-            kind: "color" also has the light divided out. "data" is only flattened. "normal_gl"
-                and "normal_dx" turn their vectors with the picture. "label" never mixes values.
+        Parameters
+        ----------
+        other : TextureLike
+            An array, file, folder or Material of the photograph's size.
+        kind : str
+            "color" also has the light divided out. "data" is only flattened. "normal_gl" and
+            "normal_dx" turn their vectors with the picture. "label" never mixes values.
 
-        Returns:
+        Returns
+        -------
+        Any
             An array of the same type and channels, or a Material, aligned with `array`.
         """
         maps = open_exemplars(other, 2, "other", one_of(kind, "kind", KINDS), whole=True)

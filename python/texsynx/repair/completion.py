@@ -20,7 +20,9 @@ from texsynx.support.run import Run, parallel_map
 
 _RADIUS = {1: 6, 2: 3, 3: 2}
 # The pyramid ends when the hole is this many window radii deep, or the search has little choice.
-_COARSEST_DEPTH, _LEAST_CHOICE, _FEWEST_SITES = 2.0, 0.15, 100
+_COARSEST_DEPTH = 2.0
+_LEAST_CHOICE = 0.15
+_FEWEST_SITES = 100
 # Starts are compared on the finest level where the hole has at most this many cells.
 _JUDGED_CELLS = 3000
 # Each start, in order of promise: the levels below the coarsest, and its patch in window radii.

@@ -9,11 +9,13 @@ from texsynx.repair.hole_features import HoleFeatures
 from texsynx.support.checks import Array
 
 # Looks are compared after a blur of this sigma, and contrast is measured over the second.
-_LOOK_SIGMA, _CONTRAST_SIGMA = 6.0, 2.0
+_LOOK_SIGMA = 6.0
+_CONTRAST_SIGMA = 2.0
 # What straying from the surroundings' color and grain counts for, beside the matching error.
 _STRAYING = 0.3
 # The powers at which less contrast than the surroundings have, and more, raise a score.
-_TOO_CALM, _TOO_BUSY = 4.0, 0.5
+_TOO_CALM = 4.0
+_TOO_BUSY = 0.5
 # Contrast below this many levels is as good as none.
 _FLAT = 1.5
 # Calm surroundings, such as water or sky, reach further into a hole than busy ones, by this power

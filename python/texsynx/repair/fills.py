@@ -38,7 +38,8 @@ from texsynx.support.run import Run
 # The known cells around a hole that a method other than the default works with.
 _MARGIN = 32
 # A cut patch's side, in hole depths and in cells.
-_PATCH_DEPTHS, _PATCH_SIDES = 1.5, (16, 96)
+_PATCH_DEPTHS = 1.5
+_PATCH_SIDES = (16, 96)
 # How firmly optimization holds the known cells, beside the texture.
 _HOLD = 100.0
 
@@ -54,14 +55,14 @@ class Filler:
     """The first exemplar is the crop. Patches come from the last."""
 
     def __init__(
-        self, exemplars: Exemplars, known: Array, hole: Array, usable: Array, run: Run
+        self, exemplars: Exemplars, known: Array, hole: Array, usable: Array, edges: bool, run: Run
     ) -> None:
         self._exemplars, self._hole, self._run = exemplars, hole, run
         masks = [known, usable][: len(exemplars.shapes)]
         upright = [(n, np.eye(hole.ndim)) for n in range(len(masks))]
         self._atlas = Atlas.arrange(exemplars.shapes, masks, upright, run.workers)
         self._features = working_copy(
-            exemplars, self._atlas, run.workers, even_lighting=False, edges=False
+            exemplars, self._atlas, run.workers, even_lighting=False, edges=edges
         )
         cells = [np.ascontiguousarray(self._features.cells[v.region]) for v in self._atlas.views]
         self._problem = HoleProblem(Level(cells[0], known), hole, Level(cells[-1], usable))
@@ -124,10 +125,8 @@ class Filler:
         if options.patch is None:
             side = np.clip(_PATCH_DEPTHS * pyramid.depth_in(index < 0).max(), *_PATCH_SIDES)
             room = np.minimum(room, int(2 * side))
-        if isinstance(options, GraphCut):
-            options = replace(
-                options, placement="random" if options.placement == "random" else "subpatch"
-            )
+        if isinstance(options, GraphCut) and options.placement != "random":
+            options = replace(options, placement="subpatch")
         size = plan.choose_size(options, room, atlas.usable)
         size = size._replace(behind=0 * room, ahead=0 * room).within(np.array(index.shape))
         settings = plan.choose_settings(options, self._features, atlas, size, self._run.seed)

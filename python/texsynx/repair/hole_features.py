@@ -17,12 +17,15 @@ from texsynx.kernels.pictures import blur, resize
 from texsynx.support.checks import Array
 
 # Grain is this many levels for the root of a mean step. More keeps the texture; less minds color.
-_GRAIN, _GRAIN_SIGMA = 20.0, 1.5
+_GRAIN = 20.0
+_GRAIN_SIGMA = 1.5
 # A source one hole's depth away costs like a color that is this many levels off. Photographs
 # change more from top to bottom than from side to side.
 _NEARNESS = (8.0, 8.0, 4.0)
 # Busyness is the grain in blocks, this many to the hole's depth, and counts this much beside it.
-_BLOCKS_DEEP, _SMALLEST_BLOCK, _BUSYNESS = 16, 20, 3.0
+_BLOCKS_DEEP = 16
+_SMALLEST_BLOCK = 20
+_BUSYNESS = 3.0
 # Calm surroundings reach further into the hole than busy ones, by this power of their grain.
 _CALM_REACH = 6.0
 # A mask often leaves the object's outline behind, so this rim is neither measured nor copied.

@@ -13,7 +13,7 @@ from texsynx.imaging import boxes
 from texsynx.imaging.channels import has_alpha
 from texsynx.imaging.depth import white_of
 from texsynx.io.image.masks import as_mask
-from texsynx.methods import Method, as_options
+from texsynx.methods import GraphCut, Method, Optimization, as_options, warn_unused
 from texsynx.repair import regions
 from texsynx.repair.fills import Filler
 from texsynx.repair.repair_map import Repair, RepairMap
@@ -22,22 +22,23 @@ from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, Run, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import MaskLike, Seed, TextureLike
 
 # A mask over this share of the image is more likely inverted than meant.
 _SUSPICIOUS_SHARE = 0.9
 # Where a hole is repaired in parts, each part's fill runs this far into the next.
 _RUN_ON = 16
 # The features, pyramid, votes and blend of a crop, for each of its cells and each channel.
-_BYTES_PER_CELL, _BYTES_PER_VALUE = 110, 24
+_BYTES_PER_CELL = 110
+_BYTES_PER_VALUE = 24
 
 
 def inpaint(
-    image: object,
-    mask: object = None,
+    image: TextureLike,
+    mask: MaskLike | None = None,
     *,
-    exemplar: object = None,
-    usable: object = None,
+    exemplar: TextureLike | None = None,
+    usable: MaskLike | None = None,
     method: str | Method = "auto",
     rng: Seed = None,
     workers: int | None = None,
@@ -45,16 +46,42 @@ def inpaint(
 ) -> Result:
     """Fill the holes of an image. Every other pixel comes back bit for bit.
 
-    Args:
-        image: An array, an image file, a Material or its folder.
-        mask: White or True marks what to fill. Without one, the pixels that are not opaque.
-        exemplar: Another image to copy from, in place of the image itself.
-        usable: A mask of what may be copied: from the exemplar if there is one, or the image.
-        method: "auto", "priority", "growing", "neighborhood" (a two-pass spiral), "graphcut",
-            "quilting", "optimization", or an options object from `texsynx.methods`.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    image : TextureLike
+        An array, an image file, a Material or its folder.
+    mask : MaskLike or None
+        White or True marks what to fill. Without one, the pixels that are not opaque.
+    exemplar : TextureLike or None
+        Another image to copy from, in place of the image itself.
+    usable : MaskLike or None
+        A mask of what may be copied: from the exemplar if there is one, or the image.
+    method : str or Method
+        "auto", "priority", "growing", "neighborhood" (a two-pass spiral), "graphcut", "quilting",
+        "optimization", or an options object from `texsynx.methods`.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    Returns
+    -------
+    Result
+        The output, and its source map.
+
+    References
+    ----------
+    .. [1] Wexler, Shechtman and Irani, "Space-Time Completion of Video", 2007.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> image = tx.samples.load("gravel")
+    >>> hole = np.zeros(image.shape, bool)
+    >>> hole[40:70, 50:90] = True
+    >>> filled = tx.inpaint(image, hole, rng=1).array
+    >>> np.array_equal(filled[~hole], image[~hole])
+    True
     """
     options, images = _as_options(method), open_image(image, "image", whole=True)
     hole = _transparent(images) if mask is None else as_mask(mask, images.shapes[0], "mask")
@@ -78,7 +105,7 @@ def inpaint(
 
 
 def extend(
-    image: object,
+    image: TextureLike,
     pad: Any,
     *,
     method: str | Method = "auto",
@@ -88,14 +115,29 @@ def extend(
 ) -> Result:
     """Carry an image past its borders. The image itself comes back bit for bit.
 
-    Args:
-        image: An array, an image file, a Material or its folder.
-        pad: Pixels to add, as for `numpy.pad`: one number, (before, after), or
-            ((top, bottom), (left, right)).
-        method: As for `inpaint`.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    image : TextureLike
+        An array, an image file, a Material or its folder.
+    pad : Any
+        Pixels to add, as for `numpy.pad`: one number, (before, after), or ((top, bottom), (left,
+        right)).
+    method : str or Method
+        As for `inpaint`.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    Returns
+    -------
+    Result
+        The output, and its source map.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> tx.extend(tx.samples.load("gravel")[:64, :64], ((0, 0), (0, 16)), rng=1).array.shape
+    (64, 80)
     """
     options, images, widths = _as_options(method), open_image(image, "image"), _as_pad(pad)
     images.require_finite([None], "image")
@@ -119,6 +161,7 @@ def _repair(
 ) -> Result:
     """`hole` is on the output's grid, and `usable` on that of the last exemplar."""
     cores, repairs, records = list(regions.separate_holes(hole)), [], []
+    edges = getattr(options, "edges", False)
     is_own_source = len(images.shapes) == 1
     for number, core in enumerate(cores):
         crop = regions.source_box(core, hole, usable if is_own_source else None)
@@ -137,7 +180,7 @@ def _repair(
         seen = _cropped(images, crop - pad[:, 0], known)
         filled = _within(~known, boxes.grown(core - crop[0], _RUN_ON, known.shape))
         part = run.part(0.95 * number / len(cores), 0.95 * (number + 1) / len(cores))
-        box, source, stats = Filler(seen, known, filled, allowed, part).fill(options)
+        box, source, stats = Filler(seen, known, filled, allowed, edges, part).fill(options)
         own = _within(filled, core - crop[0])[boxes.region(box)]
         repairs.append(Repair(box + crop[0], crop, source, own))
         records.append(stats)
@@ -164,8 +207,13 @@ def _require_fit(images: Exemplars, cells: int, what: str, remedy: str) -> None:
     require_memory(cells * (_BYTES_PER_CELL + _BYTES_PER_VALUE * channels), what, remedy)
 
 
-def _as_options(method: object) -> Method | None:
-    return None if isinstance(method, str) and method == "auto" else as_options(method)
+def _as_options(method: str | Method) -> Method | None:
+    options = None if isinstance(method, str) and method == "auto" else as_options(method)
+    if isinstance(options, Optimization):
+        warn_unused(options, "a repair", "layout")
+    elif isinstance(options, GraphCut) and options.placement == "entire":
+        warnings.warn('placement="entire" cannot fit a hole, so "subpatch" is used', stacklevel=3)
+    return options
 
 
 def _transparent(images: Exemplars) -> Array:

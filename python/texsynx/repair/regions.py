@@ -10,10 +10,12 @@ from texsynx.support.checks import Array
 # Holes this far apart are repaired apart. Nearer ones share their analysis.
 _APART = 256
 # A hole that fills less than this share of a box this long, such as a wire, is repaired in parts.
-_SPARSE, _LONGEST = 0.05, 1536
+_SPARSE = 0.05
+_LONGEST = 1536
 # Sources lie within this many hole depths, and this many cells at least. More offers better
 # matches, and takes longer.
-_REACH_DEPTHS, _LEAST_REACH = 6, 160
+_REACH_DEPTHS = 6
+_LEAST_REACH = 160
 # The source must hold this many cells for each of the hole's, if the image has them.
 _SOURCE_SHARE = 4
 

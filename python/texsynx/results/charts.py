@@ -9,7 +9,8 @@ from texsynx.support.checks import Array
 
 _HEAT = np.array([(0, 0, 0), (120, 20, 110), (240, 110, 30), (255, 250, 190)])
 _LINES = {"error": (200, 30, 30), "energy": (200, 30, 30), "changed": (30, 90, 200)}
-_MARGIN, _MATRIX = 18, 360
+_MARGIN = 18
+_MATRIX = 360
 
 
 def heat(values: Array, top: float) -> Array:

@@ -18,7 +18,8 @@ UNIT = 1 / 256
 """Levels are 8-bit logs of a gain, in this unit."""
 # Pixels between nodes: this share of the exemplar's side, within these limits. Closer nodes follow
 # a seam more tightly, and take longer.
-_SPACING_SHARE, _SPACINGS = 1 / 200, (3, 8)
+_SPACING_SHARE = 1 / 200
+_SPACINGS = (3, 8)
 # Tones are compared under a blur of this many nodes. Less levels the grain along with the tone.
 _SIGMA = 1.0
 # A correction fades over this share of the exemplar's side. Longer hides a step better, and lets

@@ -1,6 +1,5 @@
 """What a job on a grid returns."""
 
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,18 +18,35 @@ from texsynx.results.source_map import SourceMap
 from texsynx.support.checks import Array, one_of
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
-from texsynx.support.types import PathLike
+from texsynx.support.types import PathLike, TexturesLike
 
 
 class Result:
     """A job's output, and the means to replay it.
 
-    Attributes:
-        source: Where each cell came from.
-        seed: The seed that gives this result again.
-        stats: Settings chosen, seam costs and work counters.
-        profile: The input's ICC profile, if it had one.
+    Attributes
+    ----------
+    source : SourceMap
+        Where each cell came from.
+    material : Material or None
+        Every map of the output, if the input was a material, or None.
+    seed
+        The seed that gives this result again.
+    stats : dict[str, Any]
+        Settings chosen, seam costs and work counters.
+    profile
+        The input's ICC profile, if it had one.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")
+    >>> result = tx.synthesize(gravel, (64, 64), rng=1)
+    >>> result.apply(gravel > 128, kind="label").dtype
+    dtype('bool')
     """
+
+    material: Material | None = None
 
     def __init__(
         self,
@@ -48,23 +64,17 @@ class Result:
         self._workers = run.workers
         self._inputs = tuple(path.resolve() for path in exemplars.files)
         self._crops = exemplars.crops
-        self._materials = None if exemplars.material is None else exemplars
+        if exemplars.material is not None:
+            first, *others = exemplars.layers
+            maps = {name: source._render(exemplars.layers[name], run.workers) for name in others}
+            self.material = exemplars.material.with_maps({first: self._array, **maps})
 
     @property
     def array(self) -> Array:
         """The output, with the input's type, range and channels. For a material, its albedo."""
         return self._array
 
-    @cached_property
-    def material(self) -> Material | None:
-        """Every map of the output, if the input was a material."""
-        if self._materials is None or self._materials.material is None:
-            return None
-        first, *others = self._materials.layers
-        maps = {n: self.source._render(self._materials.layers[n], self._workers) for n in others}
-        return self._materials.material.with_maps({first: self.array, **maps})
-
-    def apply(self, other: object, kind: str = "color") -> Any:
+    def apply(self, other: TexturesLike, kind: str = "color") -> Any:
         """Replay the synthesis on an aligned map or Material. See `SourceMap.apply`."""
         if self._crops:
             given = open_exemplars(other, 2, "other", one_of(kind, "kind", KINDS), whole=True)
@@ -76,7 +86,7 @@ class Result:
         into a TIFF stack or an NPY file.
         """
         target = as_path(path)
-        if self._materials is not None and is_folder_name(target) and self.material is not None:
+        if self.material is not None and is_folder_name(target):
             self.material.save(check_output(target, self._inputs, folder=True))
             return
         if len(self.source.shape) == 3:

@@ -10,13 +10,20 @@ from texsynx.results import archive
 from texsynx.support.checks import Array, Shape, one_of
 from texsynx.support.errors import InputError
 from texsynx.support.run import count_workers
-from texsynx.support.types import PathLike
+from texsynx.support.types import PathLike, TexturesLike
 
 
 class SourceMap(ABC):
     """A synthesis that can be replayed on any map aligned with its exemplar.
 
     Get one from `Result.source` or `SourceMap.load`.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> source = tx.synthesize(tx.samples.load("gravel"), (64, 96), rng=1).source
+    >>> source.coordinates().shape
+    (64, 96, 2)
     """
 
     def __init_subclass__(cls, marker: str | None = None) -> None:
@@ -39,18 +46,24 @@ class SourceMap(ABC):
     def exemplar_shapes(self) -> tuple[Shape, ...]:
         """The grid of each exemplar."""
 
-    def apply(self, other: object, kind: str = "color", *, workers: int | None = None) -> Any:
+    def apply(self, other: TexturesLike, kind: str = "color", *, workers: int | None = None) -> Any:
         """Replay the synthesis on another map.
 
-        Args:
-            other: An array, file, folder or Material of the exemplar's size. If there were
-                several exemplars, a list with one for each.
-            kind: "color" blends, and evens the lighting if the job did. "data" only blends.
-                "normal_gl" and "normal_dx" turn the vectors with each patch. "label" never
-                blends. A Material knows the kind of each of its maps.
-            workers: Threads to use; all usable cores by default.
+        Parameters
+        ----------
+        other : TexturesLike
+            An array, file, folder or Material of the exemplar's size. If there were several
+            exemplars, a list with one for each.
+        kind : str
+            "color" blends, and evens the lighting if the job did. "data" only blends. "normal_gl"
+            and "normal_dx" turn the vectors with each patch. "label" never blends. A Material knows
+            the kind of each of its maps.
+        workers : int or None
+            Threads to use; all usable cores by default.
 
-        Returns:
+        Returns
+        -------
+        Any
             An array of the same type and channels, or a Material.
         """
         axes = len(self.exemplar_shapes[0])

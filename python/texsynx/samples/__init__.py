@@ -21,5 +21,17 @@ def path(name: str) -> Path:
 
 
 def load(name: str) -> Array:
-    """An 8-bit grey or RGB image. `names()` lists them."""
+    """An 8-bit grey or RGB image. `names()` lists them.
+
+    Returns
+    -------
+    ndarray
+        The sample.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> tx.samples.load("gravel").ndim
+    2
+    """
     return read_image(path(name))

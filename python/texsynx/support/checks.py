@@ -79,7 +79,7 @@ def numeric_array(value: object, name: str) -> Array:
     try:
         array = np.asarray(value)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} is not an array of numbers: {error}") from None
+        raise InputError(f"{name} is not an array of numbers: {error}") from error
     if array.dtype.kind not in "biuf":
         raise InputError(
             f"{name} must be an array of real numbers, not {type(value).__name__} of {array.dtype}"

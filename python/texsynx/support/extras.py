@@ -9,7 +9,7 @@ from texsynx.support.errors import InputError
 def need(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
-    except ImportError:
+    except ImportError as error:
         raise InputError(
             f'this needs the {module} package: pip install "texsynx[{extra}]"'
-        ) from None
+        ) from error

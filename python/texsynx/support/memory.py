@@ -1,15 +1,13 @@
 """Refuses work that cannot fit in memory."""
 
-import contextlib
 import os
 import sys
-from pathlib import Path
 
+from texsynx.support import cgroups
 from texsynx.support.errors import LimitError
 
 # Stands in where the system does not say how much memory it has.
 _ASSUMED_BYTES = 64 << 30
-_GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def memory_limit() -> int:
@@ -20,10 +18,8 @@ def memory_limit() -> int:
 
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for path in _GROUP_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min((limit for limit in limits if limit > 0), default=_ASSUMED_BYTES)
+    own = min((limit for limit in limits if limit > 0), default=_ASSUMED_BYTES)
+    return int(min(own, cgroups.memory_limit()))
 
 
 def require_memory(needed: int, what: str, remedy: str) -> None:

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from texsynx.support import cgroups
 from texsynx.support.checks import flag, whole_number
 from texsynx.support.types import Seed
 
@@ -41,7 +42,7 @@ def count_workers(workers: int | None) -> int:
     if workers is not None:
         return min(whole_number(workers, "workers", 1), MAX_WORKERS)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MAX_WORKERS)
+    return max(round(min(cores or 1, cgroups.cpu_quota(), MAX_WORKERS)), 1)
 
 
 def choose_seed(rng: Seed) -> int:

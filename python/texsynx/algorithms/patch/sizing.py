@@ -40,7 +40,8 @@ _STEP_AHEAD = 0.15
 _LEAST_CHOICE = 0.06
 _PLACES_SAMPLED = 1 << 15
 # The search halves the exemplar until it is this small, or the overlap this thin.
-_SEARCH_CELLS, _THINNEST_OVERLAP = 64 * 64, 4
+_SEARCH_CELLS = 64 * 64
+_THINNEST_OVERLAP = 4
 # Coarse matches followed down to full size. More find a better patch, and take longer.
 _CANDIDATES = 16
 # Eq. 5's denominator gets this much more, in quarters of a level. Less trusts edges more.
@@ -49,7 +50,8 @@ _GRADIENT_FLOOR = 80
 _AUTO_GRADIENT_FLOOR = 400
 _AUTO_CONVEXITY = 1 / 400
 # A wide feather hides steps of tone in a smooth texture, and would wash out a grainy one.
-_FEATHER_SHARE, _FEATHER_WIDTHS = 0.3, (1.1, 3.0)
+_FEATHER_SHARE = 0.3
+_FEATHER_WIDTHS = (1.1, 3.0)
 _SPLINE_WIDTH = 8.0
 
 

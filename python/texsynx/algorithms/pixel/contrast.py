@@ -9,7 +9,8 @@ from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array
 
 # Detail is what a blur of the first sigma removes. Its strength is measured over the second.
-_DETAIL_SIGMA, _CONTRAST_SIGMA = 8.0, 10.0
+_DETAIL_SIGMA = 8.0
+_CONTRAST_SIGMA = 10.0
 _LARGEST_GAIN = 2.5
 
 

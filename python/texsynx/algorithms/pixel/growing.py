@@ -23,7 +23,8 @@ from texsynx.support.run import Run
 
 # The paper's Gaussian has a sigma of the window's side over this, and its threshold rises this
 # much whenever a whole ring waits.
-_SIGMAS_ACROSS, _RELAXING = 6.4, 1.1
+_SIGMAS_ACROSS = 6.4
+_RELAXING = 1.1
 _SEED_SIDE = 3
 # The default window's share of the exemplar's side, and its limits in 1, 2 and 3 dimensions.
 _WINDOW_SHARE = 1 / 7
@@ -31,7 +32,9 @@ _WINDOWS = {1: (5, 63), 2: (5, 23), 3: (3, 7)}
 # Every site is tried while sites times cells times the window stays below this: a few seconds.
 _EXACT_WORK = 1e10
 # Beyond that, a tree and the neighbors' sources propose the sites.
-_LEAVES, _PATCH_LEAVES, _PATCH_SITES = 3, 16, 100_000
+_LEAVES = 3
+_PATCH_LEAVES = 16
+_PATCH_SITES = 100_000
 _TREE_RADIUS = {1: 0, 2: 4, 3: 2}
 
 

@@ -1,7 +1,7 @@
 """texsynx prepare"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -48,7 +48,7 @@ def prepare(
         save_mask: Also write the mask of what may be copied to this file.
         explain: Also draw the corners, the light and the mask, to this file or beside the output.
     """
-    points: object = "auto" if flatten else None
+    points: Any = "auto" if flatten else None
     if corners is not None:
         if not flatten:
             raise InputError("--corners says how to flatten; give it or --no-flatten, not both")

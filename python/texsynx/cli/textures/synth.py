@@ -115,9 +115,11 @@ def _parse_scale(text: str | None) -> list[float] | Path | None:
         return None
     try:
         return [float(part) for part in text.split(",")]
-    except ValueError:
+    except ValueError as error:
         if not Path(text).is_file():
-            raise InputError(f"--scale must be like 0.5 or 0.5,1 or a file, not {text!r}") from None
+            raise InputError(
+                f"--scale must be like 0.5 or 0.5,1 or a file, not {text!r}"
+            ) from error
         return Path(text)
 
 

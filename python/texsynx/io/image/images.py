@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from texsynx.io.files import as_path, is_path, reading, replacing
 from texsynx.io.image.formats import fit, format_for
@@ -13,7 +12,7 @@ from texsynx.io.image.picture import Picture, check_size
 from texsynx.support.checks import Array, numeric_array
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
-from texsynx.support.types import PathLike
+from texsynx.support.types import ImageLike, PathLike
 
 _DEEP_SIGNATURES = {
     b"II*\0": "tiff",
@@ -29,9 +28,17 @@ _PNG_HEADER = struct.Struct(">16xIIB")
 def read_image(path: PathLike) -> Array:
     """Read a PNG, JPEG, TIFF, WebP, TGA, BMP, GIF, EXR, HDR or NPY file.
 
-    Returns:
-        An upright (height, width) or (height, width, channels) array at the file's own depth,
-        with straight alpha. Palettes and CMYK become RGB. An animation gives its first frame.
+    Returns
+    -------
+    ndarray
+        An upright (height, width) or (height, width, channels) array at the file's own depth, with
+        straight alpha. Palettes and CMYK become RGB. An animation gives its first frame.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> tx.io.read_image(tx.samples.path("gravel")).dtype
+    dtype('uint8')
     """
     return read_picture(path).pixels
 
@@ -78,15 +85,26 @@ def as_picture(value: object, name: str) -> Picture:
     return Picture(numeric_array(value, name), profile if isinstance(profile, bytes) else None)
 
 
-def write_image(path: PathLike, image: ArrayLike, *, profile: bytes | None = None) -> None:
+def write_image(path: PathLike, image: ImageLike, *, profile: bytes | None = None) -> None:
     """Write an image in the format that the extension names.
 
     What the format cannot hold is converted, with a warning that says what was lost.
 
-    Args:
-        path: The file. An existing one is replaced only once the new one is complete.
-        image: (height, width) or (height, width, channels). Floats run from 0 to 1.
-        profile: An ICC profile to embed.
+    Parameters
+    ----------
+    path : PathLike
+        The file. An existing one is replaced only once the new one is complete.
+    image : ImageLike
+        (height, width) or (height, width, channels). Floats run from 0 to 1.
+    profile : bytes or None
+        An ICC profile to embed.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     tx.io.write_image(f"{folder}/gravel.png", tx.samples.load("gravel"))
     """
     target = as_path(path)
     pixels, own_profile = as_picture(image, "image")

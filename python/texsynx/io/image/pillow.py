@@ -43,8 +43,8 @@ def _open(path: Path) -> Image.Image:
         guard, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
         try:
             return Image.open(path, formats=_FORMATS)
-        except UnidentifiedImageError:
-            raise ValueError("it is damaged, or not in a supported format") from None
+        except UnidentifiedImageError as error:
+            raise ValueError("it is damaged, or not in a supported format") from error
         finally:
             Image.MAX_IMAGE_PIXELS = guard
 

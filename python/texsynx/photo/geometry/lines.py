@@ -23,7 +23,9 @@ from texsynx.support.checks import Array
 _MOST_EDGES = 30_000
 # An edge belongs to lines within this angle of its own. Wider suits ragged joints, and adds noise.
 _ANGLE_TOLERANCE = np.radians(12)
-_HOUGH_ANGLES, _HOUGH_OFFSETS, _BANDS = 360, 448, 112
+_HOUGH_ANGLES = 360
+_HOUGH_OFFSETS = 448
+_BANDS = 112
 # The convergences that are tried. A wider range allows steeper views.
 _CONVERGENCES = np.linspace(-1.8, 1.8, 145)
 # Any two lines meet somewhere, so a near vanishing point needs a little more support.
@@ -37,7 +39,8 @@ _TAKEN = np.radians(24)
 _BACKGROUND = 9
 # The error of a perfect line's ends in pixels, and of a faint grain's direction in radians. They
 # weigh lines against the other cues.
-_LINE_ERROR, _GRAIN_ERROR = 0.3, 0.07
+_LINE_ERROR = 0.3
+_GRAIN_ERROR = 0.07
 _STRIPS = 6
 _REACH = 0.75
 _OFFSETS = ((np.arange(_BANDS) + 0.5) / _BANDS * 2 - 1) * _REACH

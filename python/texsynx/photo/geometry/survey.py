@@ -20,12 +20,14 @@ _WORKING_SIDE = 768
 _SMALLEST_SIDE = 48
 # Lines that fix the horizon this well need no help from the texture's gradient, which is often
 # biased, or from their spacing, which may be a little uneven.
-_CERTAIN, _EXACT = 0.04, 0.012
+_CERTAIN = 0.04
+_EXACT = 0.012
 # How much better than flat a tilt must fit, as a sum of squared standard deviations. Less flattens
 # more photographs, and some swatches whose stones happen to grow toward one side.
 _EVIDENCE = 9.0
 # A picture under this many pixels a side is more often a swatch than a camera's frame.
-_SWATCH_SIDE, _SWATCH_EVIDENCE = 320, 19.0
+_SWATCH_SIDE = 320
+_SWATCH_EVIDENCE = 19.0
 # One family of uneven lines may be a grain, as of wood or grass, which fans out by itself.
 _GRAIN_EVIDENCE = 19.0
 # A tilt with this share of that evidence is worth a warning.
@@ -47,7 +49,8 @@ _DISAGREEMENT = 9.0
 # Lines that stray from level by fewer pixels than this are not worth resampling for.
 _LEAST_STRAY = 4.0
 # The same as a share of the longer side, for a camera's frame and for a swatch.
-_FRAME_STRAY, _SWATCH_STRAY = 0.002, 0.05
+_FRAME_STRAY = 0.002
+_SWATCH_STRAY = 0.05
 # A flat picture whose lines are turned by more than this is a diagonal pattern, and is left.
 _LARGEST_TURN = np.radians(27)
 _STEEPEST_TILT = np.radians(70)

@@ -19,10 +19,13 @@ from texsynx.support.checks import Array
 
 # A window's side, as a share of the picture's. Larger sees larger motifs, in fewer places.
 _WINDOW = 0.3
-_SMALLEST_WINDOW, _FEWEST_WINDOWS = 24, 8
+_SMALLEST_WINDOW = 24
+_FEWEST_WINDOWS = 8
 # The spectrum is kept from this many cycles a window, to this many cycles a pixel.
-_LOWEST, _HIGHEST = 2.0, 0.42
-_RINGS_PER_OCTAVE, _SECTORS = 5, 24
+_LOWEST = 2.0
+_HIGHEST = 0.42
+_RINGS_PER_OCTAVE = 5
+_SECTORS = 24
 # The least scatter that a part of the spectrum is credited with. Less trusts the finest detail
 # more, which in a real photograph shows the lens as much as the surface.
 _LEAST_SCATTER = 0.5
@@ -35,7 +38,8 @@ _LEAST_ERROR = 0.04
 _SHOWS_LENS = 540
 # With less than this share of the strongest power at middle frequencies, there is no texture.
 _LEAST_DETAIL = 1e-4
-_ROUNDS, _STEP = 7, 0.04
+_ROUNDS = 7
+_STEP = 0.04
 _STEEPEST = 1.6
 
 
