@@ -13,10 +13,26 @@ __all__ = ["Quadratic", "SoftConstraint"]
 class SoftConstraint:
     """Draws cells toward given values (eq. 23), at every resolution.
 
-    Attributes:
-        target: An array or image of the output's shape, in the exemplar's type and range.
-        weight: A number, or an array of the output's grid. 1 counts as much as the texture does.
-            Where it is zero, the target is never read.
+    Parameters
+    ----------
+    target : image
+        An array or image of the output's shape, in the exemplar's type and range.
+    weight : float or array
+        A number, or an array of the output's grid. 1 counts as much as the texture does. Where it
+        is zero, the target is never read.
+
+    References
+    ----------
+    .. [1] Kwatra, Essa, Bobick and Kwatra, "Texture Optimization for Example-based Synthesis",
+       2005.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")[:48, :48]
+    >>> method = tx.methods.Optimization(control=tx.control.SoftConstraint(gravel[:24, :24], 5))
+    >>> tx.synthesize(gravel, (24, 24), method=method, rng=1).array.shape
+    (24, 24)
     """
 
     target: Any
@@ -27,10 +43,27 @@ class SoftConstraint:
 class Quadratic:
     """Your own energy (x - center)' matrix (x - center), on each channel, at full resolution.
 
-    Attributes:
-        matrix: A symmetric, positive semi-definite SciPy sparse matrix with a row for each output
-            cell, in C order. The identity counts as much as the texture does.
-        center: An array or image like a soft constraint's target, or one number.
+    Parameters
+    ----------
+    matrix : sparse matrix
+        A symmetric, positive semi-definite SciPy sparse matrix with a row for each output cell, in
+        C order. The identity counts as much as the texture does.
+    center : image or float
+        An array or image like a soft constraint's target, or one number.
+
+    References
+    ----------
+    .. [1] Kwatra, Essa, Bobick and Kwatra, "Texture Optimization for Example-based Synthesis",
+       2005.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> from scipy import sparse
+    >>> gravel = tx.samples.load("gravel")[:48, :48]
+    >>> method = tx.methods.Optimization(control=tx.control.Quadratic(sparse.eye(24 * 24), 128))
+    >>> tx.synthesize(gravel, (24, 24), method=method, rng=1).array.shape
+    (24, 24)
     """
 
     matrix: Any

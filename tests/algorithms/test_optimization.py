@@ -56,7 +56,7 @@ def test_the_e_step_equals_a_dense_solve(seed, shape, gradient, pulled):
     want = np.linalg.solve(system.T @ (system * shares[:, None]), system.T @ (values * shares))
 
     votes = Votes(corners, np.ravel_multi_index(sources.T, [7] * axes), weights, falloff, gradient)
-    got = votes.solve(atlas, shape, 2, pulls=[pull] * pulled, tolerance=1e-9)
+    got = votes.solve(atlas, shape, 2, terms=[pull] * pulled, tolerance=1e-9)
     np.testing.assert_allclose(got.ravel(), want, atol=1e-5)
 
 

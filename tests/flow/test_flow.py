@@ -139,3 +139,50 @@ def test_a_clip_that_fails_leaves_nothing(tmp_path, clip, name):
     with pytest.raises(tx.InputError, match="one shape"):
         tx.io.write_video(tmp_path / name, [clip[0], clip[1, :9]])
     assert not list(tmp_path.iterdir())
+
+
+def test_elements_keep_their_size_where_a_plain_warp_stretches_them(gravel):
+    field = tx.flow.field("source", (64, 64), speed=3)
+    clip = tx.flow.animate(gravel, field, 12, rng=1).array
+    y, x = np.indices((64, 64), np.float32)
+    warped = clip[0]
+    for _ in clip[1:]:
+        warped = cv2.remap(warped, x - field[..., 0], y - field[..., 1], cv2.INTER_CUBIC)
+    assert mean_gradient(warped) < 0.7 * mean_gradient(gravel) < mean_gradient(clip[-1])
+
+
+def test_the_source_map_replays_the_motion(gravel, tmp_path):
+    field, rock = tx.flow.field("rotate", (64, 64), speed=2), np.zeros((64, 64), bool)
+    rock[:6, :9] = True
+    result = tx.flow.animate(gravel, field, 4, obstacles=rock, rng=1)
+    result.source.save(tmp_path / "map.npz")
+    source = tx.SourceMap.load(tmp_path / "map.npz")
+    again = source.apply(gravel)
+    assert np.array_equal(again, result.apply(gravel))
+    assert np.abs(again - result.array.astype(float)).mean() < 0.2 * gravel.std()
+    assert flow_error(again, field) < 0.5 * flow_error(again[[0] * 4], field)
+    assert np.array_equal(np.isnan(source.coordinates()[..., 0]), [rock] * 4)
+    assert not again[:, rock].any()
+
+
+def test_a_clips_source_map_replays(tmp_path):
+    clip = (255 * clouds((7, 32, 44), (2, 2, 2))).astype(np.uint8)
+    result = tx.flow.animate_video(clip, tx.flow.field("rotate", (24, 28)), 4, rng=1)
+    result.source.save(tmp_path / "map.npz")
+    source = tx.SourceMap.load(tmp_path / "map.npz")
+    assert np.corrcoef(source.apply(clip).ravel(), result.array.ravel())[0, 1] > 0.9
+    assert np.corrcoef(source.apply(clip, "label").ravel(), result.array.ravel())[0, 1] > 0.6
+    assert source.seams().shape == result.array.shape
+
+
+def test_a_materials_maps_flow_together(gravel, tmp_path):
+    image = gravel[:48, :48]
+    maps = {"albedo": image, "height": 255 - image, "parts": image // 128 * 9}
+    arguments = tx.Material(maps, kinds={"parts": "label"}), tx.flow.field("rotate", (32, 36)), 3
+    result = tx.flow.animate(*arguments, rng=1)
+    heights = result.material["height"]
+    assert np.abs(255 - heights.astype(int) - result.array).max() <= 1
+    assert set(np.unique(result.material["parts"])) == {0, 9}
+    assert np.array_equal([f["height"] for f in tx.flow.generate(*arguments, rng=1)], heights)
+    result.save(tmp_path / "a.npy")
+    assert np.array_equal(np.load(tmp_path / "a_height.npy"), heights)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy import ndimage
 
 import texsynx as tx
@@ -141,3 +142,22 @@ def test_tiny_and_translucent_pictures_work(tissue, shape, dtype):
 def test_bad_input_is_named(tissue, job, message):
     with pytest.raises(tx.InputError, match=message):
         job(tissue)
+
+
+def test_upscaling_restores_edges_that_lanczos_with_noise_does_not():
+    truth, sharp = np.split(np.where(clouds((192, 96), 4) > 0.5, 200, 50).astype(np.uint8), 2)
+    small = truth.reshape(24, 4, 24, 4).mean(axis=(1, 3)).round().astype(np.uint8)
+    large = tx.upscale(small, 4, exemplar=sharp, rng=1).array
+    lanczos = np.asarray(Image.fromarray(small).resize((96, 96), Image.Resampling.LANCZOS))
+    noisy = (lanczos + np.random.default_rng(0).normal(0, 4, lanczos.shape)).astype(np.uint8)
+    assert psnr(noisy, truth) < psnr(lanczos, truth) + 0.5 < psnr(large, truth)
+
+
+def test_upscaling_a_material_keeps_its_maps_aligned(photos):
+    def material(image):
+        maps = {"albedo": image, "height": 255 - image, "parts": image // 128 * 9}
+        return tx.Material(maps, kinds={"parts": "label"})
+
+    result = tx.upscale(material(photos[0][:40:2, :40:2]), 2, exemplar=material(photos[0]), rng=1)
+    assert np.abs(255 - result.material["height"].astype(int) - result.array).max() <= 1
+    assert set(np.unique(result.material["parts"])) == {0, 9}

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import texsynx as tx
 from patterns import clouds, stripes
@@ -86,3 +87,28 @@ def test_a_constant_image_and_bad_input(gravel):
             tx.solid(views, shape)
     with pytest.raises(tx.LimitError):
         tx.solid(gravel, 10_000)
+
+
+def test_slices_have_the_shapes_that_blurred_noise_lacks():
+    y, x = np.indices((96, 96))
+    centers = np.random.default_rng(0).uniform(0, 96, (40, 2, 1, 1))
+    nearest = np.sort(np.hypot(y - centers[:, 0], x - centers[:, 1]), axis=0)
+    walls = nearest[1] - nearest[0] < 2.5
+
+    def largest_share(volume):
+        """The share of a slice's walls that lie in its largest connected piece."""
+        sizes = [np.bincount(ndimage.label(each)[0].ravel())[1:] for each in volume]
+        return np.mean([each.max() / each.sum() for each in sizes if each.size])
+
+    volume = tx.solid(walls, 32, rng=1).array
+    controls = [clouds(volume.shape, sigma) for sigma in (0.7, 1.0, 1.5)]
+    controls = [largest_share(each > np.quantile(each, 1 - walls.mean())) for each in controls]
+    assert max(controls) < 0.6 < largest_share(volume)
+
+
+def test_a_material_gives_a_volume_for_each_map(tissue, tmp_path):
+    image = tissue[:24, :24]
+    result = tx.solid(tx.Material({"albedo": image, "height": image[..., 1]}), (6, 8, 9), rng=1)
+    assert np.array_equal(result.material["height"], result.array[..., 1])
+    result.save(tmp_path / "maps")
+    assert np.array_equal(read_stack(tmp_path / "maps" / "albedo.tif"), result.array)

@@ -1,4 +1,4 @@
-"""Makes the much-used parts of an exemplar look a little worse to a search."""
+"""Penalizes matches in the parts of an exemplar that are already much used."""
 
 from collections.abc import Iterable
 
@@ -7,8 +7,10 @@ import numpy as np
 from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array
 
-# Use of the exemplar is measured over about this many cells, and fades this much with each pass.
-_SIGMA, _MEMORY = 2.0, 0.7
+# Use is measured over about this many cells. More spreads the penalty over larger regions.
+_SIGMA = 2.0
+# The share of past use that each pass keeps. With less, use swings from region to region.
+USAGE_MEMORY = 0.7
 
 
 class Usage:
@@ -25,6 +27,5 @@ class Usage:
             uses = np.bincount(found.ravel(), None if shares is None else shares.ravel(), bias.size)
             local = blur(uses.reshape(*bias.shape, 1), _SIGMA, self._workers)[..., 0][mask]
             bias[mask] += self._balance * local / max(float(local.mean()), 1e-9)
-        # Old use still counts, or each pass would only swing to the regions that the last avoided.
-        self._pressure = self._pressure * _MEMORY + bias - 1
+        self._pressure = self._pressure * USAGE_MEMORY + bias - 1
         return np.asarray(1 + self._pressure)

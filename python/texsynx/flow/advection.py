@@ -1,4 +1,4 @@
-"""Each frame as the last one, moved along a field and made texture again.
+"""Makes each frame by warping the last along a field, and optimizing it toward the exemplar.
 
 Kwatra, "Example-based Rendering of Textural Phenomena", algorithm 3 and section 6.3.
 """
@@ -23,14 +23,19 @@ from texsynx.support.checks import Array, Shape
 from texsynx.support.run import Run
 
 _NO_WRAP = (False, False)
-# Steps that turn a field's "where to" into "where from". More suit fields that change quickly.
+# Fixed-point steps that invert the forward field. More suit fields that change quickly.
 _INVERSION_STEPS = 2
-# How firmly flat regions and strong edges follow the flow, where a typical gradient has 1.
-_FLAT_SHARE, _FIRMEST = 0.3, 2.0
-# Each frame uses the first of the large windows that fits at this share of the exemplar, to keep
-# shapes, and then the small one, to follow the field closely.
-_LARGE_WINDOWS, _LEAST_CHOICE, _SMALL_WINDOW = (56, 32), 0.25, 16
-# Blur builds up from frame to frame, so each cell listens mostly to its nearest window.
+# How firmly flat regions follow the flow, where a typical gradient has 1. Less lets them change.
+_MIN_FIRMNESS = 0.3
+# The same for the strongest edges. More follows the field, and distorts shapes.
+_MAX_FIRMNESS = 2.0
+# Each frame first uses the largest of these windows that fits, to keep the shapes of elements.
+_LARGE_WINDOWS = (56, 32)
+# A large window must fit at this share of the exemplar, or the search has too little choice.
+_LEAST_CHOICE = 0.25
+# Then it uses this window. A smaller one follows the field more closely.
+_SMALL_WINDOW = 16
+# The power of the votes' fall-off. A high one keeps blur from building up over the frames.
 _FOCUS = 10.0
 
 
@@ -42,63 +47,43 @@ def advect(
     strength: float,
     options: Optimization,
     run: Run,
-) -> Iterator[tuple[Array, float]]:
+) -> Iterator[tuple[State, float]]:
     """Yield each frame with its energy. Each step is a field and the next frame's present cells."""
     state, passes = optimize(
         exemplar, shape, _NO_WRAP, options, Guidance(present=first_present), run
     )
-    yield state.x, passes[-1]["energy"]
+    yield state, passes[-1]["energy"]
 
     sides = _frame_windows(exemplar, options, run.workers)
-    stages = [
-        Stage(
-            exemplar,
-            tuple(map(min, side, shape)),
-            shape,
-            _NO_WRAP,
-            options,
-            run.seed,
-            run.workers,
-            focus=_FOCUS,
-        )
-        for side in sides
-    ]
+    stages = [Stage(exemplar, side, shape, _NO_WRAP, options, run, focus=_FOCUS) for side in sides]
     before = first_present
     for field, present in steps:
-        x, index, known = _carry(state, before, field, run.workers)
+        x, index, known = _warp_state(state, before, field, run.workers)
         known = known if present is None else known & present
-        pull = QuadraticTerm(x, strength * known * _firmness(x, known, run.workers))
+        term = QuadraticTerm(x, strength * known * _firmness(x, known, run.workers))
+        guidance, count = Guidance(terms=[term], present=present), options.iterations or 1
         for number, stage in enumerate(stages):
-            guidance = Guidance(pulls=[pull], present=present)
+            stage.start(stage.matches_from(index))
             rounds = refine(
-                stage,
-                x,
-                stage.matches_from(index),
-                guidance,
-                options,
-                options.iterations or 1,
-                run.workers,
-                None if number else known,
+                stage, x, guidance, options, count, run.workers, None if number else known
             )
             state, record = list(rounds)[-1]
             x, index = state.x, state.sources
         before = present
-        yield x, record["energy"]
+        yield state, record["energy"]
 
 
 def _frame_windows(exemplar: Level, options: Optimization, workers: int) -> list[Shape]:
     usual = plan_stages(exemplar, options, workers)[0][1]
     if options.windows is None:
         for side in _LARGE_WINDOWS:
-            if (
-                fits_window(exemplar.usable, (side, side)).sum()
-                >= _LEAST_CHOICE * exemplar.usable.sum()
-            ):
+            places = fits_window(exemplar.usable, (side, side)).sum()
+            if places >= _LEAST_CHOICE * exemplar.usable.sum():
                 return [(side, side), (_SMALL_WINDOW, _SMALL_WINDOW)]
     return usual
 
 
-def _carry(
+def _warp_state(
     state: State, present: Array | None, field: Array, workers: int
 ) -> tuple[Array, Array, Array]:
     """The frame and its sources moved along the field, and the cells that something reached."""
@@ -128,4 +113,4 @@ def _firmness(x: Array, known: Array, workers: int) -> Array:
     )
     edges = blur(np.asarray(sum(steps))[..., None], 1.0, workers)[..., 0]
     typical = float(edges.sum()) / max(int(known.sum()), 1)
-    return np.asarray(np.clip(edges / max(typical, 1e-6), _FLAT_SHARE, _FIRMEST))
+    return np.asarray(np.clip(edges / max(typical, 1e-6), _MIN_FIRMNESS, _MAX_FIRMNESS))

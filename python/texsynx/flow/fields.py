@@ -12,6 +12,7 @@ from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
+from texsynx.support.types import MaskLike
 
 KINDS = ("translate", "rotate", "sink", "source", "saddle", "stream")
 # How steeply a stream meanders.
@@ -23,16 +24,32 @@ _FASTEST = 3.0
 
 
 def field(
-    kind: str, shape: Sequence[int], *, speed: float = 1.0, obstacles: object = None
+    kind: str, shape: Sequence[int], *, speed: float = 1.0, obstacles: MaskLike | None = None
 ) -> Array:
-    """A (height, width, 2) float32 field of (dx, dy) in pixels a frame, with y down.
+    """Make a common flow field.
 
-    Args:
-        kind: "translate" moves right, and "stream" meanders right. "rotate" (clockwise), "sink",
-            "source" and "saddle" are still in the middle and grow faster outward.
-        shape: (height, width).
-        speed: Pixels a frame; for the last four kinds, at the nearest edge. Negative reverses.
-        obstacles: A mask that "stream" or "translate" bends around.
+    Parameters
+    ----------
+    kind : str
+        "translate" moves right, and "stream" meanders right. "rotate" (clockwise), "sink", "source"
+        and "saddle" are still in the middle and grow faster outward.
+    shape : tuple of int
+        (height, width).
+    speed : float
+        Pixels a frame; for the last four kinds, at the nearest edge. Negative reverses.
+    obstacles : mask, optional
+        A mask that "stream" or "translate" bends around.
+
+    Returns
+    -------
+    ndarray
+        (height, width, 2) float32 of (dx, dy) in pixels a frame, with y down.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> tx.flow.field("translate", (4, 6), speed=2)[-1, -1].tolist()
+    [2.0, 0.0]
     """
     size = checks.grid_shape(shape)
     if len(size) != 2:

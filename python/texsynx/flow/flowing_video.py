@@ -1,36 +1,35 @@
 """Turns a clip's own motion along a flow field."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from texsynx.exemplar.atlas import View
 from texsynx.exemplar.opening import open_exemplars
 from texsynx.exemplar.values import RANGE, ColorEncoding
-from texsynx.flow.animation import DEFAULT_STRENGTH, load_fields
+from texsynx.flow.animation import DEFAULT_STRENGTH, Animation, open_fields
+from texsynx.flow.flow_map import TURNS, ClipFlowMap, stack_copies, turned
 from texsynx.flow.flowing_volume import flow_volume
-from texsynx.imaging.pyramid import Level
 from texsynx.io.video.reading import Video, as_video
-from texsynx.kernels.pictures import resample
-from texsynx.results.movie import Movie
 from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import ClipLike, FieldLike, Seed
 
 # The block of the clip that is copied from, as (frames, side). More gives variety, and is slower.
 _BLOCK = (20, 128)
+# The smallest block, as (frames, side).
 _LEAST = (4, 16)
 # The solver's matrix and planes, for each cell of the output.
 _WORK_BYTES = 700
 
 
 def animate_video(
-    clip: object,
-    field: object,
+    clip: ClipLike,
+    field: FieldLike | Sequence[FieldLike],
     frames: int,
     *,
     strength: float = DEFAULT_STRENGTH,
@@ -39,44 +38,72 @@ def animate_video(
     rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
-) -> Movie:
+) -> Animation:
     """Make a clip that moves along a field, while its texture changes as the source's does.
 
-    Args:
-        clip: A video file, a folder of frames, an array or a `texsynx.io.Video`. Its liveliest
-            block of up to 128x128 pixels and 20 frames is used; crop it to choose another.
-        field: (height, width, 2) of (dx, dy) in pixels a frame, which also sets the frames' size,
-            or a .flo or .npy file. A stack or list of them gives one for each step between frames.
-        frames: How many frames to make.
-        strength: How firmly frames follow the field, against looking like the source.
-        turn: Also copy from mirrored and quarter-turned copies, so that motion goes every way.
-        drift: Slide each copy, so that it moves as some part of the field does. Without it, only
-            the speeds that the source has of its own come out sharp.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    clip : clip
+        A video file, a folder of frames, an array or a `texsynx.io.Video`. The block of up to
+        128x128 pixels and 20 frames that changes most is used; crop it to choose another.
+    field : array, path or list of them
+        (height, width, 2) of (dx, dy) in pixels a frame, which also sets the frames' size, or a
+        .flo or .npy file. A stack or list of them gives one for each step between frames.
+    frames : int
+        How many frames to make.
+    strength : float
+        How firmly frames follow the field, against looking like the source.
+    turn : bool
+        Also copy from mirrored and quarter-turned copies, so that motion goes every way.
+    drift : bool
+        Slide each copy, so that it moves as some part of the field does. Without it, only the
+        speeds that the source has of its own come out sharp.
+    rng, workers, progress
+        The seed, the number of threads and the progress report, as in `synthesize`.
+
+    Returns
+    -------
+    Animation
+        The frames and their source map.
+
+    References
+    ----------
+    .. [1] Kwatra, "Example-based Rendering of Textural Phenomena", 2005, chapter 7.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")
+    >>> clip = tx.io.Video([gravel[n : n + 24, :24] for n in range(6)])
+    >>> field = tx.flow.field("rotate", (24, 32))
+    >>> tx.flow.animate_video(clip, field, 4, rng=1).array.shape
+    (4, 24, 32)
     """
     count = checks.whole_number(frames, "frames", 2)
-    weight, turns = checks.real_number(strength, "strength", 0, 1000), checks.flag(turn, "turn")
-    drifts = checks.flag(drift, "drift")
-    fields, video = load_fields(field, count - 1), as_video(clip)
+    weight, turn = checks.real_number(strength, "strength", 0, 1000), checks.flag(turn, "turn")
+    drift = checks.flag(drift, "drift")
+    fields, video = open_fields(field, count - 1), as_video(clip)
     shape = (count, *fields[0].shape[:2])
     require_memory(_WORK_BYTES * math.prod(shape), f"a clip of shape {shape}", "use fewer frames")
     with start_run(rng, workers, progress, "Animating") as run:
-        block = open_exemplars(_liveliest(video), 3, "clip")
+        box, pixels = _most_active_block(video)
+        block = open_exemplars(pixels, 3, "clip")
         block.require_finite([None], "clip")
         cells = block.first.maps[0]
         encoding = ColorEncoding.fit(block.first, cells.reshape(-1, cells.shape[-1]), RANGE)
         steps = np.array([fields[min(n, len(fields) - 1)] for n in range(count)], np.float32)
-        source = _posed(encoding.encode(cells), steps, turns, drifts, run.workers)
-        x, energies = flow_volume(source, steps, weight, run)
-        return Movie(
-            np.ascontiguousarray(encoding.decode(x)), shape, video, run, {"energies": energies}
-        )
+        cells = encoding.encode(cells)
+        turns = np.arange(len(TURNS) if turn or drift else 1) * turn
+        drifts = _drifts(cells, turns, steps) * drift
+        copies = stack_copies(cells, turns, drifts, "data", run.workers)
+        (x, votes, index), energies = flow_volume(copies, steps, weight, run)
+        source = ClipFlowMap((len(video), *video.size), box, turns, drifts, index, votes)
+        made = np.ascontiguousarray(encoding.decode(x))
+        return Animation(made, source, video, run, {"energies": energies})
 
 
-def _liveliest(clip: Video) -> Array:
-    """From the clip's middle frames, the square that changes most."""
+def _most_active_block(clip: Video) -> tuple[Array, Array]:
+    """From the clip's middle frames, the square that changes most: its box and its pixels."""
     count, side = min(len(clip), _BLOCK[0]), min(*clip.size, _BLOCK[1])
     if count < _LEAST[0] or side < _LEAST[1]:
         raise InputError(
@@ -90,31 +117,21 @@ def _liveliest(clip: Video) -> Array:
     table = np.pad(np.abs(first - last).sum(axis=-1), (1, 0)).cumsum(0).cumsum(1)
     sums = table[side:, side:] - table[:-side, side:] - table[side:, :-side] + table[:-side, :-side]
     top, left = np.unravel_index(sums.argmax(), sums.shape)
-    return np.array(
+    corner = np.array([numbers[0], top, left])
+    return np.array([corner, corner + np.array([count, side, side])]), np.array(
         [frame[top : top + side, left : left + side].copy() for frame in clip.pick(numbers)]
     )
 
 
-def _posed(cells: Array, fields: Array, turns: bool, drift: bool, workers: int) -> Level:
-    """The copies one after another in time, each followed by a frame that may not be used."""
-    copies = [np.rot90(each, k, (1, 2)) for each in (cells, cells[:, ::-1]) for k in range(4)]
-    copies = copies if turns else copies[:1] * (len(copies) if drift else 1)
-    stack = np.zeros((len(copies), len(cells) + 1, *cells.shape[1:]), np.float32)
-    usable = np.zeros(stack.shape[:-1], bool)
-    for number, (copy, velocity) in enumerate(
-        zip(copies, _typical(fields, len(copies)), strict=True)
-    ):
-        # Within this speed, most of the block stays in view.
-        limit = cells.shape[1] / (2 * len(cells))
-        dx, dy = (velocity - _own_velocity(copy)).clip(-limit, limit) * drift
-        shear = np.array([[1, 0, 0], [-dy, 1, 0], [-dx, 0, 1]])
-        view = View(0, shear, (0, 0, 0), copy.shape[:-1])
-        stack[number, :-1] = resample(copy, shear, view.offset(view.shape), view.shape, workers)
-        usable[number, :-1] = view.usable(view.shape, None, workers)
-    return Level(np.concatenate(list(stack)), np.concatenate(list(usable)))
+def _drifts(cells: Array, turns: Array, fields: Array) -> Array:
+    """The (dx, dy) by which each copy must slide to move as some part of the field does."""
+    own = [_own_velocity(turned(cells, turn)) for turn in turns]
+    # Within this speed, most of the block stays in view.
+    limit = cells.shape[1] / (2 * len(cells))
+    return np.asarray((_typical_velocities(fields, len(turns)) - own).clip(-limit, limit))
 
 
-def _typical(fields: Array, count: int) -> Array:
+def _typical_velocities(fields: Array, count: int) -> Array:
     """Velocities that stand for the field's: the means of equal parts, split by the widest axis."""
     parts = [fields.reshape(-1, 2)[:: fields[..., 0].size // 4001 + 1].repeat(count, axis=0)]
     while len(parts) < count:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from texsynx.algorithms.optimization.texture_optimization import State
 from texsynx.algorithms.optimization.window_stage import Stage
 from texsynx.imaging import pyramid
 from texsynx.imaging.pyramid import Level
@@ -20,7 +21,9 @@ from texsynx.support.run import Run
 
 # The first window only lays out the start. Coarser levels would keep large shapes too, but their
 # votes lose the grain of a source that changes fast.
-_WINDOWS, _ROUNDS = ((16, 48, 48), (8, 32, 32), (4, 16, 16)), 2
+_WINDOWS = ((16, 48, 48), (8, 32, 32), (4, 16, 16))
+# Rounds for each window. More lower the energy, and take longer.
+_ROUNDS = 2
 # The start is made of blocks of this many windows along each axis, which share one offset.
 _START_SPACING = 3
 # What a window's disagreement with the field counts for in the search, beside its look.
@@ -29,10 +32,13 @@ _FLOW_WEIGHT = 0.7
 _FIRST_TRIES = 12
 # Slopes below this are noise, in squared levels.
 _NOISE = 0.1
-_OPTIONS = Optimization(gradient=0, robustness=0.8)
+_OPTIONS = Optimization(gradient=0, robustness=0.8, balance=0)
+# The solver's residual. Less follows the field more exactly, and takes longer.
 _TOLERANCE = 0.03
-# Contrast is restored in bands split at these sigmas, by at most this factor.
-_BANDS, _MOST_GAIN = (1.0, 3.0), 1.8
+# Contrast is restored in frequency bands that are split at these sigmas.
+_BANDS = (1.0, 3.0)
+# A band's largest gain. More restores more contrast, and amplifies noise.
+_MOST_GAIN = 1.8
 
 
 class _FlowStage(Stage):
@@ -44,14 +50,15 @@ class _FlowStage(Stage):
 
     def __init__(self, level: Level, side: Shape, field: Array, run: Run) -> None:
         shape = field.shape[:-1]
-        super().__init__(level, side, shape, (False,) * 3, _OPTIONS, run.seed, run.workers, focus=4)
-        self._vote_falloff += 1e-3  # or the cells at the clip's corners would have no say
-        middles = tuple((self.corners + np.array(side) // 2).T)
+        super().__init__(level, side, shape, (False,) * 3, _OPTIONS, run, focus=4)
+        self._vote_falloff += 1e-3  # or the cells at the clip's corners would have no weight
+        middles = tuple((self.corners + np.array(self.side) // 2).T)
         u, v = field[middles].T
         self._window_terms = np.stack([1 + 0 * u, u * u, v * v, 2 * u, 2 * v, 2 * u * v], axis=1)
         self._exemplar_terms = _motion_moments(
-            level, side, float(np.hypot(u, v).mean()), run.workers
+            level, self.side, float(np.hypot(u, v).mean()), run.workers
         )
+        self._penalties = self._exemplar_terms, self._window_terms
         self._rng = np.random.default_rng(run.seed)
 
     def flow_matches(self, spacing: int = 1) -> Array:
@@ -74,9 +81,6 @@ class _FlowStage(Stage):
             shared,
             best,
         )
-
-    def _penalties(self) -> tuple[Array, Array]:
-        return self._exemplar_terms, self._window_terms
 
 
 def _motion_moments(level: Level, side: Shape, speed: float, workers: int) -> Array:
@@ -131,30 +135,29 @@ def flow_energy(field: Array) -> Any:
 
 def flow_volume(
     source: Level, field: Array, strength: float, run: Run
-) -> tuple[Array, list[float]]:
-    """The clip, and its texture energy after each round."""
+) -> tuple[State, list[float]]:
+    """The final state, and its texture energy after each round."""
     shape, workers = field.shape[:-1], run.workers
     frames = int(np.argmin(np.append(source.usable.any(axis=(1, 2)), False)))
     room = (frames * 3 // 4, *(length // 2 for length in source.usable.shape[1:]))
     wanted = _band_strengths(source.cells, pyramid.eroded(source.usable, (0, 4, 4)), workers)
     x = np.zeros((*shape, source.cells.shape[-1]), np.float32)
-    pulls = [QuadraticTerm(x, matrix=flow_energy(field) * strength)] if strength else []
+    terms = [QuadraticTerm(x, matrix=flow_energy(field) * strength)] if strength else []
     sources, energies = None, []
     for window in run.over(_WINDOWS, len(_WINDOWS)):
-        stage = _FlowStage(source, tuple(map(min, window, shape, room)), field, run)
+        stage = _FlowStage(source, tuple(map(min, window, room)), field, run)
         if sources is None:
-            sources = stage.index_from(stage.flow_matches(_START_SPACING))
+            stage.start(stage.flow_matches(_START_SPACING))
+            sources = stage.sources()
             x = source.cells.reshape(-1, x.shape[-1])[sources]
             continue
-        matches = stage.matches_from(sources)
+        stage.start(stage.matches_from(sources))
         for _ in range(_ROUNDS):
-            matches, errors = stage.search(x, None, matches, None)
-            votes = stage.votes(matches, errors)
-            x = votes.solve(source.cells, shape, workers, pulls=pulls, tolerance=_TOLERANCE)
+            x = stage.match(x).solve(source.cells, shape, workers, terms, tolerance=_TOLERANCE)
             x = _restored(x, wanted, workers)
-            energies.append(float(errors.mean()))
-        sources = stage.index_from(matches)
-    return x, energies
+            energies.append(float(stage.errors.mean()))
+        sources = stage.sources()
+    return State(x, stage.votes(), stage.sources()), energies
 
 
 def _bands(x: Array, workers: int) -> list[Array]:
@@ -169,7 +172,7 @@ def _band_strengths(x: Array, where: Array, workers: int) -> list[float]:
 
 
 def _restored(x: Array, wanted: list[float], workers: int) -> Array:
-    """Votes that disagree lose contrast, and then match ever calmer windows. This gives it back."""
+    """Restore each band's contrast. Averaging lowers it, which would favor ever flatter matches."""
     for band, strength in zip(_bands(x, workers), wanted, strict=True):
         x = x + band * float(np.clip(strength / (band.std() + 1e-6), 1, _MOST_GAIN) - 1)
     return x

@@ -19,7 +19,7 @@ from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import Seed, TextureLike, TexturesLike
 
 # Each mode's search, and the guides' total weight beside the style's. A higher weight follows B
 # more closely; a lower one keeps more of the strokes of A'.
@@ -29,17 +29,20 @@ _SEARCHES = {
     "change": (Settings(2, 0.0, 0.0, levels=1, thorough=True), 40.0),
     "color": (Settings(3, 0.2, 0.0, sharpness=1.5), 8.0),
 }
-# A filter's change depends on the detail within this sigma, and this much on the tone under it.
-_DETAIL_SIGMA, _TONE_SHARE = 2.0, 0.05
+# A filter's change is matched by the detail within this sigma. More suits wider filters.
+_DETAIL_SIGMA = 2.0
+# How much the low frequencies count beside that detail.
+_TONE_SHARE = 0.05
+# A filter that passes more than this share of the low frequencies is taken to pass all.
 _ALL_TONE = 0.7
 # How much local contrast counts beside brightness when coloring.
 _CONTRAST = 8.0
 
 
 def analogy(
-    a: object,
-    a_prime: object,
-    b: object,
+    a: TexturesLike,
+    a_prime: TextureLike,
+    b: TexturesLike,
     *,
     weights: float | Sequence[float] | None = None,
     mode: str = "auto",
@@ -52,23 +55,48 @@ def analogy(
 ) -> Result:
     """Do to B what was done to A to make A'.
 
-    Args:
-        a: An image the size of `a_prime`, or a list of such guides.
-        a_prime: What A became: an image, or a Material.
-        b: The new image, or a list with one for each guide. The output has its size.
-        weights: How much each guide counts beside the look of A', which counts 1.
-        mode: What comes from A'. "copy" takes its pixels, for painting by numbers or by renders.
-            "luminance" takes its brightness and keeps B's color, for artistic filters. "change"
-            adds its difference from A to B, for blurs and other plain filters. "color" takes its
-            color and keeps B's brightness. "auto" tells from the pictures.
-        remap: Give A's luminance the mean and spread of B's before matching. By default the
-            modes "luminance" and "color" do.
-        window: The odd side of a neighborhood.
-        coherence: How much better, as a share, a match must be than one that continues its
-            neighbors. More keeps strokes whole; less follows B.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    a : image or list of images
+        An image the size of `a_prime`, or a list of such guides.
+    a_prime : image or Material
+        What A became: an image, or a Material.
+    b : image or list of images
+        The new image, or a list with one for each guide. The output has its size.
+    weights : float or list of float, optional
+        How much each guide counts beside the look of A', which counts 1.
+    mode : str
+        What comes from A'. "copy" takes its pixels, for painting by numbers or by renders.
+        "luminance" takes its brightness and keeps B's color, for artistic filters. "change" adds
+        its difference from A to B, for blurs and other plain filters. "color" takes its color and
+        keeps B's brightness. "auto" tells from the pictures.
+    remap : bool, optional
+        Give A's luminance the mean and spread of B's before matching. By default the modes
+        "luminance" and "color" do.
+    window : int, optional
+        The odd side of a neighborhood.
+    coherence : float, optional
+        How much better, as a share, a match must be than one that continues its neighbors. More
+        keeps strokes whole; less follows B.
+    rng, workers, progress
+        The seed, the number of threads and the progress report, as in `synthesize`.
+
+    Returns
+    -------
+    Result
+        B', with B's size. `stats["mode"]` names the mode that was used.
+
+    References
+    ----------
+    .. [1] Hertzmann, Jacobs, Oliver, Curless and Salesin, "Image Analogies", 2001.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")[:48, :48]
+    >>> mask = tx.samples.load("grass")[:32, :40] > 128
+    >>> tx.analogy(gravel > 128, gravel, mask, rng=1).array.shape
+    (32, 40)
     """
     checks.one_of(mode, "mode", MODES)
     style, (befores, afters) = open_image(a_prime, "a_prime"), _load_guides(a, b)
@@ -146,7 +174,7 @@ def _frame(b: Exemplars, style: Exemplars) -> Array:
     return convert_depth(b.first.maps[0], style.first.maps[0].dtype)
 
 
-def _load_guides(a: object, b: object) -> tuple[list[Exemplars], list[Exemplars]]:
+def _load_guides(a: TexturesLike, b: TexturesLike) -> tuple[list[Exemplars], list[Exemplars]]:
     befores, afters = several(a), several(b)
     if not 0 < len(befores) == len(afters):
         raise InputError(f"a has {len(befores)} guides and b has {len(afters)}; give each the same")
@@ -185,7 +213,7 @@ def _settings(settings: Settings, window: int | None, coherence: float | None) -
     return settings
 
 
-def _weights(weights: object, count: int, total: float) -> list[float]:
+def _weights(weights: float | Sequence[float] | None, count: int, total: float) -> list[float]:
     if weights is None:
         return [total / count] * count
     if checks.is_list(weights) and len(weights) != count:  # type: ignore[arg-type]

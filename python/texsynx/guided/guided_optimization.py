@@ -26,8 +26,8 @@ from texsynx.support.run import Run
 _COARSEST_WINDOWS = 4
 # Passes on the finest level, the next, and all the others.
 _PASSES = (1, 3, 6)
-# Sites in a tree. More find better matches, and take longer.
-_SITES = 20_000
+# The cells that a tree indexes. More find better matches, and take longer.
+_MAX_INDEXED = 20_000
 
 
 class Settings(NamedTuple):
@@ -75,7 +75,7 @@ def make_analogy(
         settings.coherence,
         tree_radius=1 + settings.thorough,
         thorough=settings.thorough,
-        max_indexed=_SITES * (1 + 4 * settings.thorough),
+        max_indexed=_MAX_INDEXED * (1 + 4 * settings.thorough),
         training=4000,
     )
 

@@ -17,7 +17,8 @@ from texsynx.support.memory import require_memory
 from texsynx.support.run import Run
 
 # The pyramids, matches and votes, for each cell of both pictures and for each of its channels.
-_BYTES_PER_CELL, _BYTES_PER_VALUE = 90, 30
+_BYTES_PER_CELL = 90
+_BYTES_PER_VALUE = 30
 _MOST_CELLS = 1 << 28
 
 
@@ -55,10 +56,9 @@ def match_guides(
 
     atlas = Atlas.arrange([shape], [None], [(0, np.eye(axes))], run.workers)
     levels = atlas.assemble(to_levels([style], unit * own))
-    made = make_analogy(levels, atlas.assemble([source]), atlas.usable, target, settings, run)
-    return IndexMap(made.sources, atlas, Blend(), (False,) * axes, votes=made.votes), {
-        "passes": made.passes
-    }
+    analogy = make_analogy(levels, atlas.assemble([source]), atlas.usable, target, settings, run)
+    found = IndexMap(analogy.sources, atlas, Blend(), (False,) * axes, votes=analogy.votes)
+    return found, {"passes": analogy.passes}
 
 
 def replay(source: IndexMap, values: Array, workers: int) -> Array:

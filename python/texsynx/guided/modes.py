@@ -8,14 +8,20 @@ from texsynx.support.checks import Array
 
 MODES = ("auto", "copy", "luminance", "change", "color")
 
-# A' is a plain filter of A if a small kernel explains this share of the change, and its
-# colorization if their luminances correlate this well.
-_FILTER_FIT, _SAME_LUMINANCE = 0.7, 0.98
+# A' is a plain filter of A if a small kernel explains this share of the change.
+_FILTER_FIT = 0.7
 # An edge filter is often clipped at zero, so less of it can be explained.
 _EDGE_FIT = 0.35
-_KERNEL_RADIUS, _FIT_SAMPLES = 4, 6000
-# A' is a painting of A if their tones, seen at this many cells, correlate this well.
-_TONE_CELLS, _SAME_TONES = 48 * 48, 0.85
+# A larger kernel recognizes wider blurs, and takes longer to fit.
+_KERNEL_RADIUS = 4
+# The pixels that the kernel is fitted to. More give a steadier answer.
+_FIT_SAMPLES = 6000
+# A' is a colorization of A if their luminances correlate this well.
+_SAME_LUMINANCE = 0.98
+# A' is a painting of A if their reduced luminances correlate this well.
+_SAME_TONES = 0.85
+# The size that they are reduced to. Fewer cells ignore larger strokes.
+_TONE_CELLS = 48 * 48
 # Labels and renders are mostly flat: this share of their neighbors are equal.
 _FLAT_SHARE = 0.6
 

@@ -9,12 +9,12 @@ from texsynx.support.checks import Array
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
-def colors_of(cells: Array) -> Array:
+def colors_of(cells: Array, kind: str = "color") -> Array:
     """The channels but alpha, with white at 1. Colors hidden by alpha are black."""
     wide = cells.itemsize > (4 if cells.dtype.kind == "f" else 2)
     values: Array = cells.astype(np.float64 if wide else np.float32)
     values /= white_of(cells.dtype)
-    if not has_alpha(cells, "color"):
+    if not has_alpha(cells, kind):
         return values
     return np.where(values[..., -1:] > 0, values[..., :-1], 0)
 

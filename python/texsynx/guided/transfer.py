@@ -24,12 +24,16 @@ from texsynx.results.result import Result
 from texsynx.support.checks import Array, real_number, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import Seed, TextureLike
 
 # Each round's blocks are this much of the last one's, as in the paper.
 _SHRINKING = 2 / 3
-# The first blocks' share of the exemplar's side and of the target's, and the smallest block.
-_EXEMPLAR_SHARE, _TARGET_SHARE, _SMALLEST_BLOCK = 0.22, 0.16, 6
+# The first blocks' largest share of the exemplar's side. More keeps elements whole.
+_EXEMPLAR_SHARE = 0.22
+# Their largest share of the target's side. Less shows finer parts of the target.
+_TARGET_SHARE = 0.16
+# Smaller blocks would hold no texture.
+_SMALLEST_BLOCK = 6
 # The paper's alpha, the texture's share of the error, rises between these over the rounds.
 _ALPHAS = (0.1, 0.6)
 # Luminance is compared after this blur, so that the texture's grain does not count as a misfit.
@@ -38,8 +42,8 @@ _OPTIONS = Quilting(balance=0.25, tolerance=0.1)
 
 
 def transfer(
-    exemplar: object,
-    target: object,
+    exemplar: TextureLike,
+    target: TextureLike,
     *,
     strength: float = 0.5,
     patch: int | None = None,
@@ -50,15 +54,37 @@ def transfer(
 ) -> Result:
     """Make a picture of the target from blocks of the exemplar, by matching their brightness.
 
-    Args:
-        exemplar: The texture: an array, an image file, a Material or its folder.
-        target: The picture to show. The output has its size.
-        strength: From 0, which ignores the target, to 1, which minds little else.
-        patch: The side of the first round's blocks. None chooses from both pictures.
-        iterations: Rounds, each with blocks two thirds the size of the last.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    exemplar : image or Material
+        The texture: an array, an image file, a Material or its folder.
+    target : image
+        The picture to show. The output has its size.
+    strength : float
+        From 0, which ignores the target, to 1, which minds little else.
+    patch : int, optional
+        The side of the first round's blocks. None chooses from both pictures.
+    iterations : int
+        Rounds, each with blocks two thirds the size of the last.
+    rng, workers, progress
+        The seed, the number of threads and the progress report, as in `synthesize`.
+
+    Returns
+    -------
+    Result
+        The picture, in the exemplar's type and channels.
+
+    References
+    ----------
+    .. [1] Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", 2001.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")[:48, :48]
+    >>> target = tx.samples.load("grass")[:32, :40]
+    >>> tx.transfer(gravel, target, rng=1).array.shape
+    (32, 40)
     """
     strength, rounds = (
         real_number(strength, "strength", 0, 1),

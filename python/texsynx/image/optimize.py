@@ -18,6 +18,7 @@ from texsynx.results.votes import QuadraticTerm
 from texsynx.support.checks import Array, Shape, numeric_array
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
+from texsynx.support.types import ImageLike
 
 _LARGEST_WEIGHT = 1e6
 
@@ -41,7 +42,7 @@ def run_optimization(
 ) -> Optimized:
     """`layout` is None, or holds an atlas cell for each output cell to start from."""
     cells, encoding = float_copy(exemplars, atlas, evened, run.workers)
-    pulls = [_as_term(control, encoding, shape) for control in options.controls]
+    terms = [_as_term(control, encoding, shape) for control in options.controls]
     start = None if layout is None else cells.reshape(-1, cells.shape[-1])[layout]
     if options.start is not None:
         first = _encoded(options.start, encoding, shape, "start", None)
@@ -51,11 +52,11 @@ def run_optimization(
     watch = None if callback is None else lambda x: callback(encoding.decode(x))
 
     level = Level(cells, atlas.usable)
-    state, passes = optimize(level, shape, wrap, options, Guidance(start, pulls, None, watch), run)
+    state, passes = optimize(level, shape, wrap, options, Guidance(start, terms, None, watch), run)
     stats = {"passes": passes, "energies": [record["energy"] for record in passes]}
-    if not pulls:
+    if not terms:
         return Optimized(state, stats, None)
-    solved = state.votes.solve(cells, shape, run.workers, pulls=pulls)
+    solved = state.votes.solve(cells, shape, run.workers, terms=terms)
     return Optimized(
         state, stats, np.ascontiguousarray(encoding.decode(solved, within_range=False))
     )
@@ -83,7 +84,7 @@ def _as_term(
 
 
 def _encoded(
-    value: object, encoding: ColorEncoding, shape: Shape, name: str, read: Array | None
+    value: ImageLike, encoding: ColorEncoding, shape: Shape, name: str, read: Array | None
 ) -> Array:
     """An image on the output's grid, in the working copy's units."""
     given, like = as_picture(value, name).pixels, encoding.layer.maps[0]

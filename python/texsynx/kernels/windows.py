@@ -49,12 +49,8 @@ def match(
     penalties: tuple[Array, Array] | None = None,
 ) -> tuple[Array, Array]:
     """Each window's best candidate, and its error. See cpp/solve/windows.hpp."""
-    exemplar_terms, window_terms = [
-        np.ascontiguousarray(part, np.float32) for part in penalties or ()
-    ] or (
-        None,
-        None,
-    )
+    terms = [np.ascontiguousarray(part, np.float32) for part in penalties or ()]
+    exemplar_terms, window_terms = terms or (None, None)
     with core_errors():
         return _core.match_windows(
             as_cells(exemplar, np.float32),

@@ -19,6 +19,8 @@ _MODULES = {
     "time_steps": "video.textures.time_map",
     "burst_count": "video.removal.burst_map",
     "repair_boxes": "repair.repair_map",
+    "flow_frames": "flow.flow_map",
+    "flow_drifts": "flow.flow_map",
     "solid": "volume.solid_map",
     "index_steps": "results.index_map",
 }

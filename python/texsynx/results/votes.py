@@ -54,8 +54,7 @@ class Votes(NamedTuple):
         atlas: Array,
         shape: Shape,
         workers: int,
-        *,
-        pulls: Sequence[QuadraticTerm] = (),
+        terms: Sequence[QuadraticTerm] = (),
         present: Array | None = None,
         tolerance: float = 1e-5,
     ) -> Array:
@@ -72,7 +71,7 @@ class Votes(NamedTuple):
 
         sums, mass = tally(atlas, self.falloff)
         x = sums / np.maximum(mass, 1e-30)
-        if self.gradient or pulls:
+        if self.gradient or terms:
             # Solving for the change from the plain mean makes the tolerance free of any offset.
             force, edges = np.zeros_like(x), []
             for axis in range(len(shape) if self.gradient else 0):
@@ -85,7 +84,7 @@ class Votes(NamedTuple):
                     misfit, weight = misfit * joined, weight * joined
                 force += np.roll(misfit, 1, axis + 1) - misfit
                 edges.append(weight)
-            x += _correct(x, force, mass, edges, pulls, tolerance, workers)
+            x += _correct(x, force, mass, edges, terms, tolerance, workers)
         return np.moveaxis(x if present is None else x * present, 0, -1)
 
     def compose(
@@ -109,7 +108,7 @@ def _correct(
     force: Array,
     mass: Array,
     edges: list[Array],
-    pulls: Sequence[QuadraticTerm],
+    terms: Sequence[QuadraticTerm],
     tolerance: float,
     workers: int,
 ) -> Array:
@@ -121,18 +120,18 @@ def _correct(
             sides, out = (planes[part].reshape(-1, mass.size) for planes in (force, change))
             solving.solve(diagonal, edges, csr, sides, out, tolerance, _MOST_ITERATIONS, workers)
 
-    held = pulls[0].center.shape[-1] if pulls else 0
-    solve(slice(held, None), mass, None)
+    controlled = terms[0].center.shape[-1] if terms else 0
+    solve(slice(controlled, None), mass, None)
     # Soft constraints are weighed against the votes on each cell; a matrix against their mean.
     diagonal, matrix = mass.copy(), None
-    for pull in pulls:
-        scale = mass if pull.matrix is None else float(mass.mean())
-        force[:held] += scale * np.moveaxis(
-            pull.force(pull.center - np.moveaxis(x[:held], 0, -1)), -1, 0
+    for term in terms:
+        scale = mass if term.matrix is None else float(mass.mean())
+        force[:controlled] += scale * np.moveaxis(
+            term.force(term.center - np.moveaxis(x[:controlled], 0, -1)), -1, 0
         )
-        if pull.matrix is None:
-            diagonal += scale * pull.diagonal()
+        if term.matrix is None:
+            diagonal += scale * term.diagonal()
         else:
-            matrix = pull.matrix * scale if matrix is None else matrix + pull.matrix * scale
-    solve(slice(held), diagonal, None if matrix is None else solving.as_csr(matrix, "matrix"))
+            matrix = term.matrix * scale if matrix is None else matrix + term.matrix * scale
+    solve(slice(controlled), diagonal, None if matrix is None else solving.as_csr(matrix, "matrix"))
     return change

@@ -13,8 +13,10 @@ from texsynx.support.checks import Array
 
 # More ranks follow a histogram's steps more closely, as a two-phase image needs.
 _RANKS = (np.arange(1024) + 0.5) / 1024
-# About this many cells stand for all, and their range is cut into this many steps.
-_SAMPLE, _STEPS = 1 << 16, 4096
+# The cells that a histogram is measured on. More are more exact, and slower to sort.
+_SAMPLE = 1 << 16
+# The entries of the look-up table. Fewer would show as banding.
+_STEPS = 4096
 
 
 class Histogram(NamedTuple):

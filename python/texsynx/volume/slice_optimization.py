@@ -31,7 +31,6 @@ _WINDOW = 8
 _LEAST_CHOICE = 0.4
 # Rounds on the coarsest level, those between, and the finest.
 _ROUNDS = (24, 10, 5)
-_USAGE_MEMORY = 0.7
 # Within one slice, the halving of a level.
 _IN_SLICE = (1, 2, 2)
 
@@ -48,24 +47,29 @@ class _Slices(Stage):
 
     def __init__(self, level: Level, axes: Shape, shape: Shape, run: Run) -> None:
         self.axes, turned = axes, tuple(shape[axis] for axis in axes)
-        side = (1, *(min(_WINDOW, length) for length in turned[1:]))
         flat = Level(level.cells[None], level.usable[None])
         wrap = [length > 1 for length in turned]
-        super().__init__(flat, side, turned, wrap, Optimization(), run.seed, run.workers)
+        super().__init__(flat, (1, _WINDOW, _WINDOW), turned, wrap, Optimization(), run)
         self._steps[0] = 0
 
-    def sums(self, matches: Array, errors: Array) -> Array:
-        """The matches' weighted values, then their weight, on the volume's axes."""
-        votes = self.votes(matches, errors)
+    def sums(self, x: Array) -> Array:
+        """Match the volume's slices. Return the weighted votes, then their total weight."""
+        votes = self.match(x.transpose(*self.axes, 3))
         cells = np.concatenate([self.level.cells, np.ones_like(self.level.cells[..., :1])], -1)
         sums = windows.vote(
-            cells, votes.falloff, self.corners, matches, votes.weights, self.shape, self._workers
+            cells,
+            votes.falloff,
+            self.corners,
+            self.matches,
+            votes.weights,
+            self.shape,
+            self._workers,
         )
         return sums.transpose(*np.argsort(self.axes), 3)
 
-    def offers(self, matches: Array) -> Iterator[Array]:
+    def candidates(self) -> Iterator[Array]:
         """Each cell's source in each of the nine windows nearest to it."""
-        index, row = self.index_from(matches), self._steps[1]
+        index, row = self.sources(), self._steps[1]
         for down, right in itertools.product((0, -2, 2), repeat=2):
             moved = np.roll(index, (down, right), (1, 2)) + (down * row + right)
             inside = self.level.usable.ravel().take(moved, mode="clip")
@@ -80,36 +84,31 @@ def synthesize(cells: Array, sources: Sequence[Source], shape: Shape, run: Run) 
     plan = _plan(cells, sources, shape, run.workers)
     rng = np.random.default_rng(run.seed)
     stages: list[_Slices] = []
-    matches: list[Array] = []
     x = np.empty(0)
     for number, (size, levels) in reversed(list(enumerate(plan))):
-        parents = [stage.index_from(found) for stage, found in zip(stages, matches, strict=True)]
+        parents = [stage.sources() for stage in stages]
         stages = [
             _Slices(at, each.axes, size, run) for at, each in zip(levels, sources, strict=True)
         ]
         values = [level.cells[level.usable] for level in levels]
         if parents:
-            matches = list(map(_inherited, stages, parents))
-            rimmed = np.pad(x, [(2, 2)] * 3 + [(0, 0)], "wrap")
-            x = resample(rimmed, np.eye(3) / 2, np.full(3, 2.0), size, run.workers)
+            for stage, parent in zip(stages, parents, strict=True):
+                stage.start(_inherited(stage, parent))
+            padded = np.pad(x, [(2, 2)] * 3 + [(0, 0)], "wrap")
+            x = resample(padded, np.eye(3) / 2, np.full(3, 2.0), size, run.workers)
         else:
-            matches = [stage.random_matches(rng) for stage in stages]
+            for stage in stages:
+                stage.start(stage.random_matches(rng))
             x = values[0][rng.integers(len(values[0]), size=size)]
         rounds = _ROUNDS[0 if not parents else 1 if number else 2]
         images = [level.cells[np.ix_(level.usable.any(1), level.usable.any(0))] for level in levels]
         spectrum = Spectrum(images, [each.axes for each in sources], size)
-        histogram, usages = Histogram.of(values), [np.zeros(())] * len(stages)
-        for _ in run.part(4.0 ** -(number + 1) * bool(parents), 4.0**-number).over(
-            range(rounds), rounds
-        ):
-            errors = []
-            for view, stage in enumerate(stages):
-                usages[view] = stage.usage(matches[view]) + _USAGE_MEMORY * usages[view]
-                seen = x.transpose(*stage.axes, 3)
-                matches[view], error = stage.search(seen, None, matches[view], usages[view])
-                errors.append(error)
-            x = histogram.impose(spectrum.impose(_mean(stages, matches, errors)))
-    return _nearest_offers(x, cells, stages, matches)
+        histogram = Histogram.of(values)
+        part = run.part(4.0 ** -(number + 1) * bool(parents), 4.0**-number)
+        for _ in part.over(range(rounds), rounds):
+            total = np.asarray(sum(stage.sums(x) for stage in stages))
+            x = histogram.impose(spectrum.impose(total[..., :-1] / total[..., -1:]))
+    return _nearest_candidates(x, cells, stages)
 
 
 def _plan(
@@ -144,20 +143,13 @@ def _inherited(stage: _Slices, parent: Array) -> Array:
     )
 
 
-def _mean(stages: Sequence[_Slices], matches: Sequence[Array], errors: Sequence[Array]) -> Array:
-    total = np.asarray(sum(map(_Slices.sums, stages, matches, errors)))
-    return np.asarray(total[..., :-1] / total[..., -1:])
-
-
-def _nearest_offers(
-    x: Array, cells: Array, stages: Sequence[_Slices], matches: Sequence[Array]
-) -> Array:
-    """Copying, in place of a mean, keeps the exemplar's own values: two phases stay two."""
+def _nearest_candidates(x: Array, cells: Array, stages: Sequence[_Slices]) -> Array:
+    """Each voxel's closest source. Unlike a mean, a copy keeps a two-phase image two-phase."""
     rows = cells.reshape(-1, cells.shape[-1])
     best, least = np.zeros(x.shape[:-1], np.int32), np.full(x.shape[:-1], math.inf, np.float32)
-    for offer in itertools.chain(*map(_Slices.offers, stages, matches)):
-        gap = rows.take(offer, axis=0) - x
+    for candidate in itertools.chain(*map(_Slices.candidates, stages)):
+        gap = rows.take(candidate, axis=0) - x
         error = np.einsum("...c,...c->...", gap, gap)
-        np.copyto(best, offer, casting="unsafe", where=error < least)
+        np.copyto(best, candidate, casting="unsafe", where=error < least)
         np.minimum(least, error, out=least)
     return best

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from texsynx.exemplar.atlas import Atlas
-from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_exemplars, several
+from texsynx.exemplar.stacked_material import StackedMaterial
 from texsynx.exemplar.values import float_copy
 from texsynx.kernels.pictures import blur
 from texsynx.results.blending import Blend
@@ -16,7 +17,7 @@ from texsynx.support.checks import Array, Shape, grid_shape, per_axis
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import Seed, TextureLike
 from texsynx.volume import slice_optimization as engine
 from texsynx.volume.solid_map import SolidMap
 
@@ -25,11 +26,14 @@ _SLICES = ((0, 1, 2), (1, 0, 2), (2, 0, 1))
 _FRONT, _TOP, _SIDE = (0, 1, 2), (1, 0, 2), (2, 1, 0)
 # An image has a grain if it changes this many times more across it than along it.
 _GRAIN = 2.5
-_BYTES_PER_VOXEL, _BYTES_PER_VALUE, _BYTES_PER_PIXEL = 200, 32, 150
+# Working memory for each voxel, each of its channels, and each pixel of the views.
+_BYTES_PER_VOXEL = 200
+_BYTES_PER_VALUE = 32
+_BYTES_PER_PIXEL = 150
 
 
 def solid(
-    views: object,
+    views: TextureLike | Sequence[TextureLike | None],
     shape: int | Sequence[int],
     *,
     rng: Seed = None,
@@ -38,27 +42,45 @@ def solid(
 ) -> Result:
     """Make a volume that tiles, and whose slices look like the given images.
 
-    Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapter 7.
+    Parameters
+    ----------
+    views : image, Material or list of them
+        One image, or a list with an image or None for each axis. `volume.take(i, axis=k)` then
+        looks like `views[k]`. One image serves for all three axes, unless it has a level or upright
+        grain: that becomes bars, as in wood.
+    shape : int or tuple of int
+        (depth, height, width), or the side of a cube.
+    rng, workers, progress
+        The seed, the number of threads and the progress report, as in `synthesize`.
 
-    Args:
-        views: One image, or a list with an image or None for each axis. `volume.take(i, axis=k)`
-            then looks like `views[k]`. One image serves for all three axes, unless it has a level
-            or upright grain: that becomes bars, as in wood.
-        shape: (depth, height, width), or the side of a cube.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done.
+    Returns
+    -------
+    Result
+        Every voxel is one of the images' pixels. To replay it, give `apply` a map for each view
+        that was not None. For materials, `material` holds a volume for each map.
 
-    Returns:
-        A result whose every voxel is one of the images' pixels. To replay it, give `apply` a map
-        for each view that was not None.
+    References
+    ----------
+    .. [1] Wei, "Texture Synthesis by Fixed Neighborhood Searching", 2001, chapter 7.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")[:48, :48]
+    >>> tx.solid(gravel, (8, 10, 12), rng=1).array.shape
+    (8, 10, 12)
     """
     size = grid_shape(per_axis(shape, "shape", 3))
     given = several(views)
-    exemplars = load_views(given)
+    images = [view for view in given if view is not None]
+    if len(given) not in (1, 3) or not images:
+        raise InputError(
+            "views must be one image, or a list with an image or None for each of 3 axes"
+        )
+    exemplars = open_exemplars(images, 2, "views", whole=True)
     masks = exemplars.masks
     exemplars.require_finite(masks, "views")
-    channels = exemplars.first.maps[0].shape[-1]
+    channels = sum(layer.maps[0].shape[-1] for layer in exemplars.layers.values())
     needed = (
         math.prod(size) * _BYTES_PER_VOXEL
         + sum(map(math.prod, exemplars.shapes)) * _BYTES_PER_PIXEL
@@ -78,19 +100,9 @@ def solid(
             sources = list(map(engine.Source, map(atlas.mask_of, atlas.views), sides))
         index = engine.synthesize(cells, sources, size, run)
         source = SolidMap(index, atlas, Blend(), (True,) * 3)
+        if exemplars.material is not None:
+            exemplars = replace(exemplars, material=StackedMaterial(exemplars.material, size))
         return Result(exemplars, source, run, {"axes": sorted(axes[0] for axes in sides)})
-
-
-def load_views(given: Sequence[object]) -> Exemplars:
-    images = [view for view in given if view is not None]
-    if len(given) not in (1, 3) or not images:
-        raise InputError(
-            "views must be one image, or a list with an image or None for each of 3 axes"
-        )
-    exemplars = open_exemplars(images, 2, "views", whole=True)
-    if exemplars.material is not None:
-        raise InputError("views holds a material; give one map, and replay the others with apply")
-    return exemplars
 
 
 def _sides_for(image: Array) -> list[Shape]:

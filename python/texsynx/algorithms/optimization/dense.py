@@ -18,7 +18,7 @@ _ERROR_FLOOR = 20.0
 
 
 class DenseLevel:
-    """One resolution of an exemplar whose leading channels are made and whose last are guides."""
+    """One resolution of an exemplar. Its first `made` channels are synthesized; the rest guide."""
 
     def __init__(
         self,
@@ -35,8 +35,8 @@ class DenseLevel:
             (cells, None), (self._stencil, None), allowed, settings, workers
         )
         self.allowed = allowed
-        self._ballots = np.ones((*allowed.shape, made + 1), np.float32)
-        self._ballots[..., :made] = cells[..., :made]
+        self._values = np.ones((*allowed.shape, made + 1), np.float32)
+        self._values[..., :made] = cells[..., :made]
 
     def match(self, canvas: Canvas, active: Array, turn: int, bias: Array | None = None) -> None:
         """Give each active cell the window that is most like its own. Colors stay as they are."""
@@ -52,13 +52,13 @@ class DenseLevel:
         """Set each free cell to the mean of what the active windows over it hold."""
         matches = canvas.matches[0]
         voting = active & (matches >= 0) & self.allowed.ravel()[matches]
-        trust = weights / (canvas.errors[..., 0] + np.float32(_ERROR_FLOOR))
+        confidence = weights / (canvas.errors[..., 0] + np.float32(_ERROR_FLOOR))
         sums = windows.vote(
-            self._ballots,
+            self._values,
             self._stencil,
             np.argwhere(voting),
             matches[voting] - np.dot(self.radius, self.allowed.strides),
-            trust[voting],
+            confidence[voting],
             tuple(np.add(active.shape, self._stencil.shape) - 1),
             self._workers,
         )[tuple(slice(r, r + n) for r, n in zip(self.radius, active.shape, strict=True))]
@@ -72,7 +72,7 @@ class DenseLevel:
         shape = canvas.matches.shape[1:]
         inner = tuple(slice(r, n - r) for r, n in zip(self.radius, shape, strict=True))
         matches = canvas.matches[0][inner] - np.dot(self.radius, self.allowed.strides)
-        trust = 1 / (canvas.errors[inner][..., 0] + np.float32(_ERROR_FLOOR))
+        confidence = 1 / (canvas.errors[inner][..., 0] + np.float32(_ERROR_FLOOR))
         corners = np.argwhere(np.ones(matches.shape, bool)).astype(np.int32)
         falloff = stencils.gaussian(self.radius, sigmas_across).astype(np.float32)
-        return Votes(corners, matches.ravel().astype(np.int32), trust.ravel(), falloff, 0.0)
+        return Votes(corners, matches.ravel().astype(np.int32), confidence.ravel(), falloff, 0.0)

@@ -29,8 +29,6 @@ _TOLERANCE = 0.03
 _SETTLED = 0.01
 # The most rounds of a stage on the coarsest level, those between, and the finest.
 _ROUNDS = (20, 6, 3)
-# Old use fades this much with each round. Without it, use would swing from region to region.
-_USAGE_MEMORY = 0.7
 
 
 class State(NamedTuple):
@@ -41,14 +39,14 @@ class State(NamedTuple):
 
 
 class Guidance(NamedTuple):
-    """What steers a run. Each array is on the output's grid."""
+    """The start and the constraints of a run. Each array is on the output's grid."""
 
     start: Array | None = None
-    pulls: Sequence[QuadraticTerm] = ()
+    terms: Sequence[QuadraticTerm] = ()
     present: Array | None = None
     """The cells that are to hold texture."""
-    watch: Callable[[Array], object] | None = None
-    """Sees each refinement, at its own resolution."""
+    callback: Callable[[Array], object] | None = None
+    """Called with the picture after each round, at that level's resolution."""
 
 
 def optimize(
@@ -80,26 +78,20 @@ def optimize(
             x = resample(state.x, np.eye(len(size)) / steps, np.zeros(len(size)), size, run.workers)
             index = initialization.under_parent(state.sources, level.usable.shape, size, steps)
         for side in sides:
-            stage = Stage(
-                level, tuple(map(min, side, size)), size, wrap, options, run.seed, run.workers
-            )
-            matches = stage.random_matches(rng) if index is None else stage.matches_from(index)
+            stage = Stage(level, side, size, wrap, options, run)
+            stage.start(stage.random_matches(rng) if index is None else stage.matches_from(index))
             if x is None:
-                x = (
-                    stage.votes(matches, np.zeros(len(matches)))
-                    ._replace(gradient=0)
-                    .solve(level.cells, size, run.workers)
-                )
+                x = stage.votes()._replace(gradient=0).solve(level.cells, size, run.workers)
             part = run.part(done / total, (done + math.prod(size)) / total)
             count = options.iterations or (
                 _ROUNDS[0] if number == len(plan) - 1 else _ROUNDS[1] if number else _ROUNDS[2]
             )
             for turn, (state, record) in enumerate(
-                refine(stage, x, matches, guide, options, count, run.workers)
+                refine(stage, x, guide, options, count, run.workers)
             ):
                 history.append({"level": number, "window": stage.side, **record})
-                if guide.watch is not None:
-                    guide.watch(state.x)
+                if guide.callback is not None:
+                    guide.callback(state.x)
                 part.report((turn + 1) / count)
             assert state is not None
             x, index, done = state.x, state.sources, done + math.prod(size)
@@ -112,7 +104,6 @@ def optimize(
 def refine(
     stage: Stage,
     x: Array,
-    matches: Array,
     guidance: Guidance,
     options: Optimization,
     count: int,
@@ -120,35 +111,27 @@ def refine(
     known: Array | None = None,
 ) -> Iterator[tuple[State, dict[str, Any]]]:
     """Up to `count` rounds of an M-step and an E-step. `known` marks what the first one sees."""
-    usage = None
+    cells, terms, present = stage.level.cells, guidance.terms, guidance.present
     for turn in range(count):
-        if options.balance:
-            usage = stage.usage(matches) + (0 if usage is None else _USAGE_MEMORY * usage)
-        seen = known if turn == 0 and known is not None else guidance.present
-        found, errors = stage.search(_toward(x, guidance.pulls), seen, matches, usage)
-        votes, changed = stage.votes(found, errors), float((found != matches).mean())
-        x = votes.solve(
-            stage.level.cells,
-            stage.shape,
-            workers,
-            pulls=guidance.pulls,
-            present=guidance.present,
-            tolerance=_TOLERANCE,
-        )
-        matches = found
-        energy = float(np.mean(errors.astype(np.float64) ** (options.robustness / 2)))
-        yield State(x, votes, stage.index_from(found)), {"energy": energy, "changed": changed}
+        before = stage.matches
+        votes = stage.match(_toward(x, terms), present if turn or known is None else known)
+        x = votes.solve(cells, stage.shape, workers, terms, present, _TOLERANCE)
+        changed = float((stage.matches != before).mean())
+        energy = float(np.mean(stage.errors.astype(np.float64) ** (options.robustness / 2)))
+        yield State(x, votes, stage.sources()), {"energy": energy, "changed": changed}
         if turn and changed < _SETTLED:
             return
 
 
-def _toward(x: Array, pulls: Sequence[QuadraticTerm]) -> Array:
+def _toward(x: Array, terms: Sequence[QuadraticTerm]) -> Array:
     """What to match under control (eq. 26): for a diagonal energy, the weighted mean of both."""
-    if not pulls:
+    if not terms:
         return x
-    held, moved = pulls[0].center.shape[-1], x.copy()
-    force = sum(pull.force(pull.center - x[..., :held]) for pull in pulls)
-    moved[..., :held] += force / (1 + np.asarray(sum(pull.diagonal() for pull in pulls)))[..., None]
+    controlled, moved = terms[0].center.shape[-1], x.copy()
+    force = sum(term.force(term.center - x[..., :controlled]) for term in terms)
+    moved[..., :controlled] += (
+        force / (1 + np.asarray(sum(term.diagonal() for term in terms)))[..., None]
+    )
     return moved
 
 
@@ -188,14 +171,14 @@ def plan_stages(
 
 def _halved(guidance: Guidance, steps: Shape, workers: int) -> Guidance:
     start, present = guidance.start, guidance.present
-    pulls = []
-    for pull in guidance.pulls:
-        if pull.weights is not None:
-            center, weights = pyramid.halve(pull.center, pull.weights, workers, steps)
-            pulls.append(QuadraticTerm(center, weights))
+    terms = []
+    for term in guidance.terms:
+        if term.weights is not None:
+            center, weights = pyramid.halve(term.center, term.weights, workers, steps)
+            terms.append(QuadraticTerm(center, weights))
     if start is not None:
         start = pyramid.halve(
             start, np.ones(start.shape[:-1]) if present is None else present, workers, steps
         )[0]
     present = None if present is None else pyramid.every_other(present, present.ndim, steps)
-    return Guidance(start, pulls, present, guidance.watch)
+    return Guidance(start, terms, present, guidance.callback)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from texsynx.algorithms.patch.placement import spread
+from texsynx.algorithms.usage import USAGE_MEMORY
 from texsynx.imaging.pyramid import Level, fits_window
 from texsynx.kernels import windows
 from texsynx.kernels.pictures import blur
@@ -17,11 +18,16 @@ from texsynx.kernels.trees import TSVQ
 from texsynx.methods import Optimization
 from texsynx.results.votes import Votes
 from texsynx.support.checks import Array, Shape
+from texsynx.support.run import Run
 
 # The tree sees a window as this many blurred samples along each axis, in 1, 2 and 3 dimensions.
 _SAMPLES = {1: 8, 2: 4, 3: 3}
-# It holds about this many windows; sliding a match by single cells reaches the rest.
-_TREE_SITES, _LEAVES, _SLIDES = 12_000, 2, 2
+# The windows that the tree indexes. More find better matches, and take longer to build.
+_MAX_INDEXED = 12_000
+# The leaves that a query visits. More are closer to an exact search, and slower.
+_LEAVES = 2
+# One-cell steps of local search, which reach the windows that the tree lacks.
+_SLIDES = 2
 # The fall-off's sigma, as a share of the window's side.
 _FALLOFF = 0.3
 # Keeps a perfect match from taking all the weight, in squared levels.
@@ -38,6 +44,8 @@ def padded(cells: Array) -> Array:
 
 
 class Stage:
+    """Holds each window's match. Call `start`, then `match` once a round."""
+
     def __init__(
         self,
         level: Level,
@@ -45,14 +53,14 @@ class Stage:
         shape: Shape,
         wrap: Sequence[bool],
         options: Optimization,
-        seed: int,
-        workers: int,
+        run: Run,
         *,
         focus: float = 1.0,
     ) -> None:
         """Votes fall off by the power `focus` of the fall-off that matches use."""
+        side = tuple(map(min, side, shape))
         self.level, self.side, self.shape = level, side, shape
-        self._options, self._workers, self._wrap = options, workers, wrap
+        self._options, self._workers, self._wrap = options, run.workers, wrap
         self._cells = padded(level.cells)
         self._allowed = fits_window(level.usable, side)
         self._steps = np.array(self._allowed.strides)  # of a bool array, so in cells
@@ -68,18 +76,20 @@ class Stage:
         )
 
         self._vote_falloff = self._falloff**focus
+        # A cost that is added to each match's error; see cpp/solve/windows.hpp.
+        self._penalties: tuple[Array, Array] | None = None
 
-        self._sites = np.flatnonzero(self._allowed)
-        if len(self._sites) > _TREE_SITES:
-            self._sites = np.random.default_rng(seed).choice(
-                self._sites, _TREE_SITES, replace=False
+        self._indexed = np.flatnonzero(self._allowed)
+        if len(self._indexed) > _MAX_INDEXED:
+            self._indexed = np.random.default_rng(run.seed).choice(
+                self._indexed, _MAX_INDEXED, replace=False
             )
-        places = np.transpose(np.unravel_index(self._sites, self._allowed.shape))
-        vectors = self._describe(level.cells, places)
-        self._tree = TSVQ(vectors, branching=4, leaf_size=32, rng=seed, workers=workers)
+        places = np.transpose(np.unravel_index(self._indexed, self._allowed.shape))
+        vectors = self._descriptors(level.cells, places)
+        self._tree = TSVQ(vectors, branching=4, leaf_size=32, rng=run.seed, workers=run.workers)
 
     def random_matches(self, rng: "np.random.Generator") -> Array:
-        return np.asarray(rng.choice(self._sites, len(self.corners)))
+        return np.asarray(rng.choice(self._indexed, len(self.corners)))
 
     def matches_from(self, index: Array) -> Array:
         """The matches that agree with a map of sources at each window's middle."""
@@ -91,7 +101,7 @@ class Stage:
         sites = np.flatnonzero(self._allowed)
         return sites.take(np.searchsorted(sites, matches), mode="clip")
 
-    def index_from(self, matches: Array) -> Array:
+    def sources(self) -> Array:
         """Each cell's source in the window whose middle is nearest."""
         nearest, offsets = [], []
         for starts, length, n, wraps in zip(
@@ -108,17 +118,20 @@ class Stage:
             offset * step for offset, step in zip(np.ix_(*offsets), self._steps, strict=True)
         )
         return np.asarray(
-            matches.reshape(self._lattice.shape[:-1])[np.ix_(*nearest)] + within, np.int32
+            self.matches.reshape(self._lattice.shape[:-1])[np.ix_(*nearest)] + within, np.int32
         )
 
-    def search(
-        self, x: Array, known: Array | None, matches: Array, usage: Array | None
-    ) -> tuple[Array, Array]:
+    def start(self, matches: Array) -> None:
+        """Take first matches, and forget past use."""
+        self.matches, self.errors = matches, np.zeros(len(matches))
+        self._usage: Array | float = 0.0
+
+    def match(self, x: Array, known: Array | None = None) -> Votes:
         """The M-step. Each window tries its own match, its neighbors' and the tree's."""
         if known is None:
-            found = self._tree.query(self._describe(x, self.corners), leaves=_LEAVES)
+            found = self._tree.query(self._descriptors(x, self.corners), leaves=_LEAVES)
         else:
-            described = self._describe(
+            described = self._descriptors(
                 np.concatenate([np.where(known[..., None], x, 0), known[..., None]], -1),
                 self.corners,
             )
@@ -127,11 +140,12 @@ class Stage:
             queries = (values / np.maximum(share, 1e-3)).reshape(len(values), -1)
             mask = np.broadcast_to(share > 0.5, values.shape).reshape(queries.shape)
             found = self._tree.query(queries, leaves=_LEAVES, mask=mask)
-        candidates = [matches, *self._continuing(matches), self._sites[found.indices]]
-        bias = (
-            self._allowed if usage is None else self._allowed * (1 + self._options.balance * usage)
-        )
-        return windows.match(
+        candidates = [self.matches, *self._propagated(), self._indexed[found.indices]]
+        bias = self._allowed
+        if self._options.balance:
+            self._usage = self._current_usage() + USAGE_MEMORY * self._usage
+            bias = bias * (1 + self._options.balance * self._usage)
+        self.matches, self.errors = windows.match(
             self._cells,
             bias,
             np.stack(candidates, axis=1),
@@ -141,42 +155,36 @@ class Stage:
             padded(x),
             known,
             self._workers,
-            self._penalties(),
+            self._penalties,
         )
+        return self.votes()
 
-    def usage(self, matches: Array) -> Array:
+    def _current_usage(self) -> Array:
         """How much the windows around each corner are used, where 1 is the mean."""
-        counts = np.bincount(
-            matches[(matches >= 0) & (matches < self._allowed.size)], minlength=self._allowed.size
-        )
+        matches, size = self.matches, self._allowed.size
+        counts = np.bincount(matches[(matches >= 0) & (matches < size)], minlength=size)
         both = np.stack([counts.reshape(self._allowed.shape), self._allowed], axis=-1)
         uses, room = np.moveaxis(
             blur(both, [_USAGE_SHARE * n for n in self.side], self._workers), -1, 0
         )
         return np.asarray(uses / np.maximum(room, 1e-3) * self._allowed.sum() / len(matches))
 
-    def votes(self, matches: Array, errors: Array) -> Votes:
+    def votes(self) -> Votes:
         """Iteratively reweighted least squares turns the power r into these weights."""
-        weights = (errors + _ERROR_FLOOR) ** ((self._options.robustness - 2) / 2)
+        weights = (self.errors + _ERROR_FLOOR) ** ((self._options.robustness - 2) / 2)
+        weights /= weights.mean()
         return Votes(
-            self.corners,
-            matches,
-            weights / weights.mean(),
-            self._vote_falloff,
-            self._options.gradient,
+            self.corners, self.matches, weights, self._vote_falloff, self._options.gradient
         )
-
-    def _penalties(self) -> tuple[Array, Array] | None:
-        """What a match pays beside its error; see cpp/solve/windows.hpp."""
-        return None
 
     def _moves(self) -> list[Shape]:
         """The steps to the windows whose matches a window tries to continue."""
         return [move for move in itertools.product((-1, 0, 1), repeat=len(self.shape)) if any(move)]
 
-    def _continuing(self, matches: Array) -> list[Array]:
+    def _propagated(self) -> list[Array]:
+        """The matches that would continue each neighbor's, as in PatchMatch."""
         axes = tuple(range(len(self.shape)))
-        shifts = matches.reshape(self._lattice.shape[:-1]) - self._lattice @ self._steps
+        shifts = self.matches.reshape(self._lattice.shape[:-1]) - self._lattice @ self._steps
         own = self.corners @ self._steps
         found = []
         for move in self._moves():
@@ -187,7 +195,7 @@ class Stage:
             found.append(proposal.ravel() + own)
         return found
 
-    def _describe(self, cells: Array, corners: Array) -> Array:
+    def _descriptors(self, cells: Array, corners: Array) -> Array:
         axes = max(sum(n > 1 for n in self.side), min(len(self.side), 2))
         counts = [min(n, _SAMPLES[axes]) for n in self.side]
         spacing = np.divide(self.side, counts)

@@ -10,9 +10,11 @@ from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import Maps, Running, Several
 from texsynx.cli.clips import Reading
 from texsynx.cli.photos import Photo
+from texsynx.exemplar.map_names import role_of
 from texsynx.flow import animate_video, animation, fields
 from texsynx.io.video.reading import is_clip_file
 from texsynx.io.video.writing import DEFAULT_FPS, check_video_output, write_video
+from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import choose_seed
 
@@ -36,8 +38,9 @@ def flow(
     """Animate a texture along a flow field.
 
     Args:
-        exemplar: An image, or a clip whose own motion is to be turned along the field.
-        output: A .gif, .mp4, .mov or .webm, or a folder for numbered frames.
+        exemplar: An image, a material's folder, or a clip whose motion is to follow the field.
+        output: A .gif, .mp4, .mov or .webm, or a folder for numbered frames. A material's
+            other maps are written beside it.
         field: stream (the default), translate, rotate, sink, source or saddle; or a .flo or .npy
             file; or one file for each step.
         frames: How many frames to make.
@@ -50,7 +53,7 @@ def flow(
     """
     source, names, masks = arguments.find(exemplar), field or ["stream"], obstacles or []
     check_video_output(output, [source, *masks, *names])
-    chosen: object = [Path(name) for name in names]
+    chosen: Array | list[Path] = [Path(name) for name in names]
     if len(names) == 1 and names[0] in fields.KINDS:
         bends = (
             len(masks) == 1 and names[0] in ("stream", "translate") and masks[0].suffix != ".npy"
@@ -72,7 +75,7 @@ def flow(
         raise InputError("a field file sets the size and the speed; leave out --size and --speed")
     keywords = running.keywords()
     keywords["rng"] = choose_seed(running.seed)
-    if is_clip_file(source) and len(clip := reading.open(source)) > 1:
+    if is_clip_file(source) and not _is_material(source) and len(clip := reading.open(source)) > 1:
         if masks or photo or method not in ("auto", "optimization"):
             raise InputError(
                 "a clip flows with no --obstacles, --photo or --method; leave them out"
@@ -86,16 +89,17 @@ def flow(
         inputs = arguments.load_inputs([exemplar], None, "exemplar")
         if photo:
             inputs = photos.prepare_all(inputs, running)
-        made = animation.generate(
-            inputs,
-            chosen,
-            frames,
-            obstacles=masks or None,
-            strength=strength,
-            method=method,
-            **keywords,
-        )
+        keywords |= {"obstacles": masks or None, "strength": strength, "method": method}
+        fps = DEFAULT_FPS if reading.fps is None else reading.fps
         with photos.hinting(inputs, running):
-            write_video(output, made, fps=DEFAULT_FPS if reading.fps is None else reading.fps)
+            if inputs.material is None:
+                write_video(output, animation.generate(inputs, chosen, frames, **keywords), fps=fps)
+            else:
+                animation.animate(inputs, chosen, frames, **keywords).save(output, fps=fps)
     if not running.quiet:
         print(f"Wrote {output} ({frames} frames, seed {keywords['rng']})", file=sys.stderr)
+
+
+def _is_material(source: Path) -> bool:
+    """A folder holds maps, and not frames, if its files are named for several roles."""
+    return source.is_dir() and sum(map(bool, {role_of(f.stem) for f in source.iterdir()})) > 1

@@ -11,9 +11,11 @@ from texsynx.cli import photos
 from texsynx.cli.arguments import Running, find, load_inputs
 from texsynx.cli.outputs import check_all, picture_beside
 from texsynx.cli.photos import Photo
+from texsynx.io.files import check_output
 from texsynx.io.image.images import write_image
 from texsynx.io.image.stacks import check_stack_name
 from texsynx.results.drawing import for_display
+from texsynx.results.result import is_folder_name
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.volume import solid as job
@@ -34,7 +36,7 @@ def solid(
 
     Args:
         views: One image, or the front, the top and the side. Write none for a view you lack.
-        output: A .tif with a page for each slice, or an .npy.
+        output: A .tif with a page for each slice, or an .npy. For a material, a folder.
         size: WIDTHxHEIGHTxDEPTH, or the side of a cube.
         preview: Also draw a slice across each axis, to this file or beside the output.
         save_map: Also save the source map (.npz).
@@ -44,7 +46,13 @@ def solid(
     lengths = [int(length) for length in reversed(re.split("[xX,]", size))]
     files = [None if view.lower() == "none" else find(view) for view in views]
     preview = picture_beside(preview, output, "preview")
-    check_all([check_stack_name(output), save_map], files, pictures=[preview])
+    if any(file and file.is_dir() for file in files):
+        if not is_folder_name(output):
+            raise InputError(f"a material makes a volume for each map; give a folder, not {output}")
+        check_output(output, filter(None, files), folder=True)
+        check_all([save_map], files, pictures=[preview])
+    else:
+        check_all([check_stack_name(output), save_map], files, pictures=[preview])
     opened = [load_inputs([str(file)], None, "views") if file else None for file in files]
     if photo:
         opened = [photos.prepare_all(view, running) if view else None for view in opened]
