@@ -424,13 +424,9 @@ class Optimization:
 
     @property
     def controls(self) -> list[SoftConstraint | Quadratic]:
-        return (
-            []
-            if self.control is None
-            else list(self.control)
-            if is_list(self.control)
-            else [self.control]
-        )
+        if self.control is None:
+            return []
+        return list(self.control) if is_list(self.control) else [self.control]
 
 
 PatchMethod = GraphCut | Quilting

@@ -93,11 +93,8 @@ class Outputs:
             self._write_files(result, inputs)
         if not quiet:
             height, width = result.source.shape
-            seed = (
-                f", seed {result.seed}"
-                if {"patches", "passes", "holes"} & set(result.stats)
-                else ""
-            )
+            is_random = {"patches", "passes", "holes"} & set(result.stats)
+            seed = f", seed {result.seed}" if is_random else ""
             print(f"Wrote {self.output} ({width}x{height}{seed})", file=sys.stderr)
 
     def _write_files(self, result: Result, inputs: Exemplars) -> None:

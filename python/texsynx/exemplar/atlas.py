@@ -85,9 +85,9 @@ class View:
     def usable(self, source: Shape, mask: Array | None, workers: int) -> Array:
         """The cells that are made only from usable cells of the exemplar."""
         if self.is_exact:
-            return (
-                np.ones(self.shape, bool) if mask is None else self.show(mask[..., None], 1)[..., 0]
-            )
+            if mask is None:
+                return np.ones(self.shape, bool)
+            return self.show(mask[..., None], 1)[..., 0]
         inside = np.ones(self.shape, bool)
         for position, length in zip(self.positions(source), source, strict=True):
             inside &= (position >= -0.5) & (position <= length - 0.5)
@@ -122,6 +122,14 @@ class Atlas:
         for view in views:
             usable[view.region] = view.usable(shapes[view.exemplar], masks[view.exemplar], workers)
         return cls(tuple(shapes), views, usable)
+
+    @classmethod
+    def upright(
+        cls, shapes: Sequence[Shape], workers: int, masks: Sequence[Array | None] = ()
+    ) -> "Atlas":
+        """One untransformed view of each exemplar."""
+        poses = [(number, np.eye(len(shape))) for number, shape in enumerate(shapes)]
+        return cls.arrange(shapes, masks or [None] * len(shapes), poses, workers)
 
     @property
     def shape(self) -> Shape:

@@ -64,16 +64,11 @@ class Exemplars:
             self.material is not None and set(self.layers) != set(other.layers)
         ):
             raise InputError(f"{name} have different sets of maps; give them the same")
-        layers = {
-            key: layer._replace(
-                maps=layer.maps
-                + [
-                    conform(cells, layer.maps[0], name)
-                    for cells in other.layers.get(key, other.first).maps
-                ]
-            )
-            for key, layer in self.layers.items()
-        }
+        layers = {}
+        for key, layer in self.layers.items():
+            added = other.layers.get(key, other.first).maps
+            conformed = [conform(cells, layer.maps[0], name) for cells in added]
+            layers[key] = layer._replace(maps=layer.maps + conformed)
         masks = (*self.masks, *other.masks)
         usable = masks if self.usable or other.usable else ()
         return Exemplars(layers, self.material, self.profile, self.files + other.files, usable)

@@ -1,4 +1,7 @@
-"""A set of aligned maps that describe one surface."""
+"""A set of aligned maps that describe one surface.
+
+A material whose maps are volumes or clips.
+"""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,6 +14,7 @@ from texsynx.io.files import as_path, check_output, filling, is_path
 from texsynx.io.image.formats import FORMATS, format_for, lossless_extension
 from texsynx.io.image.images import as_picture, read_picture, write_image
 from texsynx.io.image.picture import Picture
+from texsynx.io.image.stacks import write_stack
 from texsynx.support.checks import Array, Shape, one_of
 from texsynx.support.errors import InputError
 from texsynx.support.types import ImageLike, PathLike
@@ -175,3 +179,29 @@ def _name_files(paths: Iterable[Path]) -> dict[str, Path]:
         choices = (role_of(path.stem), path.stem, path.name, f"{path.stem}_{len(named)}")
         named[next(name for name in choices if name and name not in named)] = path
     return named
+
+
+class StackedMaterial(Material):
+    """Each map has a leading axis of slices or frames. Make one with `with_maps`."""
+
+    @property
+    def shape(self) -> Shape:
+        """(slices or frames, height, width)."""
+        return self._shape
+
+    def __init__(self, like: Material, shape: Shape) -> None:
+        self._pictures, self._shape, self.kinds = {}, shape, dict(like.kinds)
+        self.files = {name: f"{Path(file).stem}.tif" for name, file in like.files.items()}
+        if len(set(self.files.values())) < len(self.files):
+            self.files = {name: f"{name}.tif" for name in self.files}
+
+    def with_maps(self, maps: Mapping[str, Array]) -> "StackedMaterial":
+        material = StackedMaterial(self, self._shape)
+        material._pictures = {name: Picture(maps[name], None) for name in self.kinds}
+        return material
+
+    def save(self, folder: PathLike) -> None:
+        """Write each map into the folder as a TIFF stack."""
+        with filling(check_output(folder, folder=True)) as place:
+            for name, file in self.files.items():
+                write_stack(place / file, self[name])

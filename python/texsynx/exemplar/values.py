@@ -13,7 +13,7 @@ from texsynx.support.checks import Array
 
 # The range of the first map, and of each further map of a material.
 RANGE = 255.0
-_OTHER_RANGE = 150.0
+OTHER_RANGE = 150.0
 
 
 class ColorEncoding(NamedTuple):
@@ -53,12 +53,11 @@ def float_copy(
 ) -> tuple[Array, ColorEncoding]:
     """Every map's channels side by side, and the first map's encoding."""
     parts: list[Array] = []
-    codings = []
+    encodings = []
     for layer in exemplars.layers.values():
         cells = atlas.assemble(pose(atlas, layer.maps, layer.kind, even_lighting, workers))
         cells[~atlas.usable] = cells[atlas.usable][0]
-        codings.append(
-            ColorEncoding.fit(layer, cells[atlas.usable], _OTHER_RANGE if parts else RANGE)
-        )
-        parts.append(codings[-1].encode(cells))
-    return np.concatenate(parts, axis=-1), codings[0]
+        extent = OTHER_RANGE if parts else RANGE
+        encodings.append(ColorEncoding.fit(layer, cells[atlas.usable], extent))
+        parts.append(encodings[-1].encode(cells))
+    return np.concatenate(parts, axis=-1), encodings[0]

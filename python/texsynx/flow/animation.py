@@ -9,10 +9,9 @@ import numpy as np
 
 from texsynx.algorithms.patch.sizing import require_room
 from texsynx.exemplar.atlas import Atlas
-from texsynx.exemplar.material import Material
+from texsynx.exemplar.material import Material, StackedMaterial
 from texsynx.exemplar.opening import open_exemplars, several
-from texsynx.exemplar.stacked_material import StackedMaterial
-from texsynx.exemplar.values import _OTHER_RANGE, RANGE, ColorEncoding, float_copy
+from texsynx.exemplar.values import OTHER_RANGE, RANGE, ColorEncoding, float_copy
 from texsynx.flow.advection import advect
 from texsynx.flow.flow_map import FlowMap
 from texsynx.imaging import normals
@@ -41,7 +40,7 @@ _WORK_BYTES = 120
 # The source map, for each cell of the clip.
 _MAP_BYTES = 6
 # The working copy holds a material's further maps on a smaller range than the first.
-_OTHER_GAIN = RANGE / _OTHER_RANGE
+_OTHER_GAIN = RANGE / OTHER_RANGE
 
 
 class Animation(ClipResult):
@@ -134,11 +133,8 @@ def animate(
     job = _Job(exemplar, field, frames, obstacles, strength, method)
     sizes = [layer.maps[0][0, 0].nbytes for layer in job.inputs.layers.values()]
     shape = (job.frames, *job.shape)
-    require_memory(
-        (sum(sizes) + _MAP_BYTES) * math.prod(shape),
-        f"a clip of shape {shape}",
-        "use fewer frames, or flow.generate",
-    )
+    needed = (sum(sizes) + _MAP_BYTES) * math.prod(shape)
+    require_memory(needed, f"a clip of shape {shape}", "use fewer frames, or flow.generate")
     likes = {key: layer.restore(layer.maps[0]) for key, layer in job.inputs.layers.items()}
     clips = {key: np.empty(shape + like.shape[2:], like.dtype) for key, like in likes.items()}
     sources, energies = [], []
@@ -220,11 +216,8 @@ class _Job:
         self.frames = checks.whole_number(frames, "frames", 1)
         self._strength = checks.real_number(strength, "strength", 0, 1e6)
         options = as_options(method, auto=Optimization)
-        if (
-            not isinstance(options, Optimization)
-            or options.controls
-            or options.callback
-            or options.start is not None
+        if not isinstance(options, Optimization) or (
+            options.controls or options.callback or options.start is not None
         ):
             raise InputError(
                 'flow takes method="auto", or an Optimization with no start, control or callback'
@@ -237,17 +230,14 @@ class _Job:
         self._fields = open_fields(field, self.frames - 1)
         self.shape: Shape = self._fields[0].shape[:2]
         channels = sum(layer.maps[0].shape[-1] for layer in self.inputs.layers.values())
-        values = self.shape[0] * self.shape[1] * (channels + 1)
-        require_memory(
-            _WORK_BYTES * values, f"a frame of shape {self.shape}", "use a smaller field"
-        )
+        needed = _WORK_BYTES * math.prod(self.shape) * (channels + 1)
+        require_memory(needed, f"a frame of shape {self.shape}", "use a smaller field")
         self._present = _open_obstacles(obstacles, self.shape, self.frames)
 
     def run(self, run: Run) -> Iterator[tuple[dict[str, Array], IndexMap, float]]:
         """Each frame's maps, its source map and its energy."""
-        shapes, fields, present = self.inputs.shapes, self._fields, self._present
-        poses = [(number, np.eye(2)) for number in range(len(shapes))]
-        atlas = Atlas.arrange(shapes, [None] * len(shapes), poses, run.workers)
+        fields, present = self._fields, self._present
+        atlas = Atlas.upright(self.inputs.shapes, run.workers)
         cells, first = float_copy(self.inputs, atlas, False, run.workers)
         encodings = [first] + [
             float_copy(replace(self.inputs, layers={key: layer}), atlas, False, run.workers)[1]

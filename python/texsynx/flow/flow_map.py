@@ -19,6 +19,7 @@ from texsynx.results.source_map import SourceMap
 from texsynx.results.votes import Votes
 from texsynx.support.checks import Array, Shape
 
+_SAVED = ("clip_shape", "box", "turns", "drifts", "index")
 # The eight mirrors and quarter turns of a frame, each as a view's matrix.
 _QUARTER_TURN = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
 TURNS = [
@@ -129,20 +130,12 @@ class ClipFlowMap(SourceMap, marker="flow_drifts"):
         return found
 
     def _entries(self) -> archive.Entries:
-        entries = {
-            "clip_shape": np.array(self.clip_shape),
-            "box": self.box,
-            "turns": self.turns,
-            "drifts": self.drifts,
-            "index": self.index,
-        }
+        entries = {key: np.asarray(getattr(self, key)) for key in _SAVED}
         return archive.prefixed("flow_", entries) | archive.prefixed("vote_", self.votes._asdict())
 
     @classmethod
     def _from_entries(cls, arrays: archive.Entries) -> "ClipFlowMap":
-        shape, box, turns, index, drifts = (
-            arrays[f"flow_{key}"] for key in ("clip_shape", "box", "turns", "index", "drifts")
-        )
+        shape, box, turns, drifts, index = (arrays[f"flow_{key}"] for key in _SAVED)
         require(all(part.dtype.kind == "i" for part in (shape, box, turns, index)), "flow_box")
         require(shape.shape == (3,) and box.shape == (2, 3), "flow_box")
         count, height, width = (box[1] - box[0]).tolist()
@@ -152,7 +145,7 @@ class ClipFlowMap(SourceMap, marker="flow_drifts"):
         require(drifts.shape == (len(turns), 2) and (np.abs(drifts) <= width).all(), "flow_drifts")
         cells = len(turns) * (count + 1) * height * width
         require(index.ndim == 3 and 0 <= index.min() <= index.max() < cells, "flow_index")
-        votes = index_file._read_votes(arrays, 3)
+        votes = index_file.read_votes(arrays, 3)
         return cls(tuple(shape.tolist()), box, turns, drifts, index, votes)
 
     def _render(self, layer: Layer, workers: int) -> Array:

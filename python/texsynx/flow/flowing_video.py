@@ -19,10 +19,12 @@ from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
 from texsynx.support.types import ClipLike, FieldLike, Seed
 
-# The block of the clip that is copied from, as (frames, side). More gives variety, and is slower.
-_BLOCK = (20, 128)
-# The smallest block, as (frames, side).
-_LEAST = (4, 16)
+# The frames of the clip that are copied from. More give variety, and are slower.
+_BLOCK_FRAMES = 20
+# The side of the square that is copied from, with the same trade.
+_BLOCK_SIDE = 128
+_LEAST_FRAMES = 4
+_LEAST_SIDE = 16
 # The solver's matrix and planes, for each cell of the output.
 _WORK_BYTES = 700
 
@@ -104,11 +106,10 @@ def animate_video(
 
 def _most_active_block(clip: Video) -> tuple[Array, Array]:
     """From the clip's middle frames, the square that changes most: its box and its pixels."""
-    count, side = min(len(clip), _BLOCK[0]), min(*clip.size, _BLOCK[1])
-    if count < _LEAST[0] or side < _LEAST[1]:
-        raise InputError(
-            f"{clip.name} is too small: it needs {_LEAST[0]} frames of {_LEAST[1]} pixels a side"
-        )
+    count, side = min(len(clip), _BLOCK_FRAMES), min(*clip.size, _BLOCK_SIDE)
+    if count < _LEAST_FRAMES or side < _LEAST_SIDE:
+        least = f"{_LEAST_FRAMES} frames of {_LEAST_SIDE} pixels a side"
+        raise InputError(f"{clip.name} is too small: it needs {least}")
     numbers = range((len(clip) - count) // 2, (len(clip) + count) // 2)
     first, last = (
         np.nan_to_num(np.atleast_3d(f).astype(np.float64)).clip(-1e30, 1e30)

@@ -55,9 +55,8 @@ class _FlowStage(Stage):
         middles = tuple((self.corners + np.array(self.side) // 2).T)
         u, v = field[middles].T
         self._window_terms = np.stack([1 + 0 * u, u * u, v * v, 2 * u, 2 * v, 2 * u * v], axis=1)
-        self._exemplar_terms = _motion_moments(
-            level, self.side, float(np.hypot(u, v).mean()), run.workers
-        )
+        speed = float(np.hypot(u, v).mean())
+        self._exemplar_terms = _motion_moments(level, self.side, speed, run.workers)
         self._penalties = self._exemplar_terms, self._window_terms
         self._rng = np.random.default_rng(run.seed)
 
@@ -73,14 +72,10 @@ class _FlowStage(Stage):
             leaders = leaders.take(
                 np.minimum(np.arange(count) // spacing * spacing + spacing // 2, count - 1), axis
             )
-        shared = (
-            best[leaders.ravel()] + (self.corners - self.corners[leaders.ravel()]) @ self._steps
-        )
-        return np.where(
-            self._allowed.take(shared, mode="wrap") & (shared >= 0) & (shared < self._allowed.size),
-            shared,
-            best,
-        )
+        leader = leaders.ravel()
+        shared = best[leader] + (self.corners - self.corners[leader]) @ self._steps
+        inside = (shared >= 0) & (shared < self._allowed.size)
+        return np.where(inside & self._allowed.take(shared, mode="wrap"), shared, best)
 
 
 def _motion_moments(level: Level, side: Shape, speed: float, workers: int) -> Array:
@@ -93,11 +88,8 @@ def _motion_moments(level: Level, side: Shape, speed: float, workers: int) -> Ar
     paired = level.usable & np.roll(level.usable, -1, 0)
     pairs = ((dt, dt), (dx, dx), (dy, dy), (dt, dx), (dt, dy), (dx, dy))
     products = np.stack([a * b * paired for a, b in pairs], axis=-1)
-    means = np.roll(
-        blur(products, np.multiply(side, 0.25).tolist(), workers),
-        [-(n - 1) // 2 for n in side],
-        (0, 1, 2),
-    )
+    centered = blur(products, np.multiply(side, 0.25).tolist(), workers)
+    means = np.roll(centered, [-(n - 1) // 2 for n in side], (0, 1, 2))
     # Only the energy beyond a window's least counts. The rest is the texture's own change, and
     # charging for it would make every window copy the one steadiest spot.
     _, xx, yy, tx, ty, xy = np.moveaxis(means, -1, 0)
@@ -123,11 +115,8 @@ def flow_energy(field: Array) -> Any:
         landing = (t + 1, row.astype(int), column.astype(int))
         columns.append(np.ravel_multi_index(landing, shape, mode="clip"))
         values.append((np.abs(row - down) - 1) * (1 - np.abs(column - across)))
-    entries = (
-        np.stack(values, 1).ravel().astype(np.float32),
-        np.stack(columns, 1).ravel(),
-        np.arange(len(t) + 1) * 5,
-    )
+    weights = np.stack(values, 1).ravel().astype(np.float32)
+    entries = weights, np.stack(columns, 1).ravel(), np.arange(len(t) + 1) * 5
     steps = sparse.csr_array(entries, (len(t), field[..., 0].size))
     steps.eliminate_zeros()
     return (steps.T @ steps).tocsr()

@@ -8,8 +8,7 @@ import numpy as np
 from texsynx.algorithms.patch.sizing import require_room
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_image, several
-from texsynx.guided.guided_optimization import Settings
-from texsynx.guided.matching import Guide, match_guides, replay, require_fit
+from texsynx.guided.matching import Guide, Settings, match_guides, replay, require_fit
 from texsynx.guided.modes import MODES, choose_mode
 from texsynx.guided.tones import colors_of, luminance, remapping, slope, with_colors
 from texsynx.imaging.depth import convert_depth
@@ -125,12 +124,12 @@ def analogy(
         guides = [Guide(*pair, share) for pair, share in zip([seen, *others], shares, strict=True)]
         found, stats = match_guides(taken, guides, settings, run.part(0, 0.95))
         stats["mode"] = mode
-        inputs = replace(
-            style, files=sum((each.files for each in (*befores, *afters)), style.files)
-        )
+        files = sum((each.files for each in (*befores, *afters)), style.files)
+        inputs = replace(style, files=files)
         if kept is None:
             return Result(inputs, found, run, stats)
-        cells = with_colors(kept + replay(found, taken, run.workers), _frame(afters[0], style))
+        frame = convert_depth(afters[0].first.maps[0], style.first.maps[0].dtype)  # for its alpha
+        cells = with_colors(kept + replay(found, taken, run.workers), frame)
         array = cells if cells.shape[-1] > 1 or style.first.has_channels else cells[..., 0]
         return Result(inputs, found, run, stats, array.astype(style.first.dtype, copy=False))
 
@@ -167,11 +166,6 @@ def _with_contrast(tone: Array, workers: int) -> Array:
     Color to Greyscale Images"."""
     spread = blur(np.abs(tone - blur(tone, 1.5, workers)), 3.0, workers)
     return np.concatenate([tone, _CONTRAST * np.sqrt(spread * tone.std())], axis=-1)
-
-
-def _frame(b: Exemplars, style: Exemplars) -> Array:
-    """B in the output's type, for its alpha."""
-    return convert_depth(b.first.maps[0], style.first.maps[0].dtype)
 
 
 def _load_guides(a: TexturesLike, b: TexturesLike) -> tuple[list[Exemplars], list[Exemplars]]:

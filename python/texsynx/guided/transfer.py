@@ -86,10 +86,8 @@ def transfer(
     >>> tx.transfer(gravel, target, rng=1).array.shape
     (32, 40)
     """
-    strength, rounds = (
-        real_number(strength, "strength", 0, 1),
-        whole_number(iterations, "iterations", 1, 16),
-    )
+    strength = real_number(strength, "strength", 0, 1)
+    rounds = whole_number(iterations, "iterations", 1, 16)
     texture, picture = open_image(exemplar, "exemplar"), open_image(target, "target", whole=True)
     plan.require_room(texture.shapes, "exemplar")
     texture.require_finite([None], "exemplar")
@@ -103,14 +101,13 @@ def transfer(
         )
 
     with start_run(rng, workers, progress, "Transferring") as run:
-        atlas = Atlas.arrange(texture.shapes, [None], [(0, np.eye(2))], run.workers)
+        atlas = Atlas.upright(texture.shapes, run.workers)
         features = working_copy(texture, atlas, run.workers, even_lighting=False, edges=False)
         source, wanted = _correspondence(texture.first.maps[0], picture.first.maps[0], run.workers)
         source = atlas.assemble([source])
         index, records = _nearest_in_tone(source, atlas.usable, wanted), []
-        for turn, alpha in enumerate(
-            np.linspace(*_ALPHAS, rounds) if rounds > 1 else [np.mean(_ALPHAS)]
-        ):
+        alphas = np.linspace(*_ALPHAS, rounds) if rounds > 1 else [np.mean(_ALPHAS)]
+        for turn, alpha in enumerate(alphas):
             side = max(round(first * _SHRINKING**turn), min(_SMALLEST_BLOCK, patch or room))
             # The odds of the guide against the texture, as the paper has them at a strength of 0.5.
             odds = (1 - alpha) / alpha * strength / max(1 - strength, 0.02)
@@ -138,11 +135,8 @@ def _nearest_in_tone(source: Array, usable: Array, wanted: Array) -> Array:
     """For each cell of the target, a cell of the atlas that is as bright."""
     cells = np.flatnonzero(usable)
     cells = cells[np.argsort(source.ravel()[cells], kind="stable")]
-    return np.asarray(
-        cells[np.searchsorted(source.ravel()[cells], np.arange(256)).clip(0, len(cells) - 1)][
-            wanted[..., 0]
-        ]
-    )
+    by_tone = cells[np.searchsorted(source.ravel()[cells], np.arange(256)).clip(0, len(cells) - 1)]
+    return np.asarray(by_tone[wanted[..., 0]])
 
 
 def _quilt(

@@ -12,8 +12,7 @@ import numpy as np
 
 from texsynx.exemplar.exemplars import Layer
 from texsynx.exemplar.opening import open_image
-from texsynx.guided.guided_optimization import Settings
-from texsynx.guided.matching import Guide, match_guides, replay, require_fit
+from texsynx.guided.matching import Guide, Settings, match_guides, replay, require_fit
 from texsynx.guided.tones import colors_of, with_colors
 from texsynx.imaging import normals
 from texsynx.imaging.channels import NORMAL_KINDS, has_alpha

@@ -139,11 +139,8 @@ def _boxes(offsets: Sequence[Sequence[int]] | None, exemplars: Exemplars) -> Arr
     """Where each image lies on the canvas."""
     count = len(exemplars.shapes)
     offsets = [(0, 0)] * count if offsets is None else offsets
-    if not (
-        is_list(offsets)
-        and len(offsets) == count
-        and all(is_list(o) and len(o) == 2 for o in offsets)
-    ):
+    are_pairs = is_list(offsets) and all(is_list(o) and len(o) == 2 for o in offsets)
+    if not are_pairs or len(offsets) != count:
         raise InputError(f"offsets must hold a (row, column) for each of the {count} images")
     limits = -_FARTHEST_OFFSET, _FARTHEST_OFFSET
     lo = np.array([[whole_number(n, "each offset", *limits) for n in pair] for pair in offsets])

@@ -10,12 +10,12 @@ import numpy as np
 
 from texsynx.algorithms.patch.sizing import require_room
 from texsynx.algorithms.pixel import neighborhood
+from texsynx.algorithms.pixel.neighborhood import pixel_stats
 from texsynx.algorithms.pixel.neighborhood_plan import Source
 from texsynx.exemplar.atlas import Atlas, place_views
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.features import Features, pack_planes, working_copy
 from texsynx.exemplar.opening import open_exemplars
-from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
 from texsynx.imaging.depth import white_of
 from texsynx.io.image.images import as_picture

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.exemplar.atlas import Atlas, View
+from texsynx.exemplar.atlas import Atlas
 from texsynx.exemplar.features import Features
 from texsynx.imaging import boxes
 from texsynx.imaging.components import label_components
@@ -74,14 +74,11 @@ def find_motifs(features: Features, atlas: Atlas, shape: Shape) -> Motifs | None
             corners.append(box[0] * block + view.origin)
         covered = depth_in(labels == 0) <= _NECK + _MARGIN
         shares.append(covered[known].mean())
-        _mark(ground, view, _enlarged(known & ~covered, block))
+        bare = _enlarged(known & ~covered, block)
+        ground[view.region][: bare.shape[0], : bare.shape[1]] = bare
     if any((np.multiply(mask.shape, 1.5 * block) > shape).any() for mask in masks):
         return None
     return Motifs(ground, masks, corners, block, float(np.mean(shares)))
-
-
-def _mark(atlas_mask: Array, view: View, mask: Array) -> None:
-    atlas_mask[view.region][: mask.shape[0], : mask.shape[1]] = mask
 
 
 def _enlarged(mask: Array, block: int) -> Array:

@@ -1,6 +1,6 @@
 """Runs texture optimization for `synthesize`, with the user's start, control and callback."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,13 +23,6 @@ from texsynx.support.types import ImageLike
 _LARGEST_WEIGHT = 1e6
 
 
-class Optimized(NamedTuple):
-    state: State
-    stats: dict[str, Any]
-    controlled: Array | None
-    """The output, if control has moved it from what the source map gives."""
-
-
 def run_optimization(
     exemplars: Exemplars,
     atlas: Atlas,
@@ -39,8 +32,11 @@ def run_optimization(
     layout: Array | None,
     options: Optimization,
     run: Run,
-) -> Optimized:
-    """`layout` is None, or holds an atlas cell for each output cell to start from."""
+) -> tuple[State, dict[str, Any], Array | None]:
+    """The state, its stats, and the output if control has moved it from what the source map gives.
+
+    `layout` is None, or holds an atlas cell for each output cell to start from.
+    """
     cells, encoding = float_copy(exemplars, atlas, evened, run.workers)
     terms = [_as_term(control, encoding, shape) for control in options.controls]
     start = None if layout is None else cells.reshape(-1, cells.shape[-1])[layout]
@@ -55,11 +51,9 @@ def run_optimization(
     state, passes = optimize(level, shape, wrap, options, Guidance(start, terms, None, watch), run)
     stats = {"passes": passes, "energies": [record["energy"] for record in passes]}
     if not terms:
-        return Optimized(state, stats, None)
+        return state, stats, None
     solved = state.votes.solve(cells, shape, run.workers, terms=terms)
-    return Optimized(
-        state, stats, np.ascontiguousarray(encoding.decode(solved, within_range=False))
-    )
+    return state, stats, np.ascontiguousarray(encoding.decode(solved, within_range=False))
 
 
 def _as_term(
@@ -71,9 +65,8 @@ def _as_term(
             raise InputError(
                 f"matrix must be positive semi-definite, with a row for each cell of {shape}"
             )
-        return QuadraticTerm(
-            _encoded(control.center, encoding, shape, "center", None), matrix=control.matrix.tocsr()
-        )
+        center = _encoded(control.center, encoding, shape, "center", None)
+        return QuadraticTerm(center, matrix=control.matrix.tocsr())
     weight = numeric_array(control.weight, "weight")
     if weight.shape not in ((), shape):
         raise InputError(f"weight has shape {weight.shape}, but the output has {shape}; match them")

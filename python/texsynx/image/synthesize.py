@@ -11,13 +11,13 @@ from texsynx.algorithms.patch import sizing as plan
 from texsynx.algorithms.patch.feature_size import feature_size
 from texsynx.algorithms.patch.graph_cut import PatchEngine, Steering
 from texsynx.algorithms.pixel import growing, neighborhood
+from texsynx.algorithms.pixel.neighborhood import pixel_stats
 from texsynx.algorithms.pixel.neighborhood_plan import Source
 from texsynx.exemplar.atlas import Atlas, place_views
 from texsynx.exemplar.evening import Evening, as_setting
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.features import Features, working_copy
 from texsynx.exemplar.opening import open_exemplars, open_masks
-from texsynx.image.diagnostics import pixel_stats
 from texsynx.image.limits import require_fit
 from texsynx.image.motifs import find_motifs, scatter
 from texsynx.image.optimize import run_optimization
@@ -136,7 +136,10 @@ def synthesize(
     matrices, scales = pose_matrices(transforms, len(size)), ScaleField.parse(scale, size)
     exemplars = open_exemplars(exemplar, len(size), "exemplar", whole=True)
     masks = open_masks(exemplars, usable, "usable")
-    _check_exemplars(exemplars, masks)
+    plan.require_room(exemplars.shapes, "exemplar")
+    if any(mask is not None and not mask.any() for mask in masks):
+        raise InputError("usable marks nothing; make what may be copied white or True")
+    exemplars.require_finite(masks, "exemplar")
     rungs = scales.rungs()
     poses = [(n, m / rung) for rung in rungs for n in range(len(masks)) for m in matrices]
     edges = not isinstance(options, Optimization | Priority) and options.edges
@@ -146,13 +149,8 @@ def synthesize(
             'a scale that varies needs a patch method; use method="auto", or one number'
         )
     blend = options.blend if isinstance(options, PatchMethod) else "none"
-    require_fit(
-        exemplars,
-        place_views(exemplars.shapes, poses)[1],
-        size,
-        blend,
-        by_pixels * (1 + 2 * isinstance(options, Optimization)),
-    )
+    searches = by_pixels * (1 + 2 * isinstance(options, Optimization))
+    require_fit(exemplars, place_views(exemplars.shapes, poses)[1], size, blend, searches)
 
     with start_run(rng, workers, progress, "Synthesizing") as run:
         is_exact = setting == "auto" and blend == "none" and not by_pixels
@@ -170,15 +168,15 @@ def synthesize(
         atlas, features = arrange([(n, identity) for n in range(len(masks))])
         lattices = phase_lock.lattices_of(features, atlas)
         if stretch and len(rungs) == 1:
-            poses = _stretch_to_tile(poses, lattices, size, wrap)
+            poses = [
+                (n, m @ lattices[n].seen_through(m).stretch_to_tile(size, wrap)) for n, m in poses
+            ]
         if len(poses) > len(masks) or not all(np.array_equal(m, identity) for _, m in poses):
             atlas, features = arrange(poses)
         lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
         may_bend = stretch and (any(wrap) or exemplars.prepared) and not by_pixels
-        if (
-            may_bend
-            and (warp := phase_lock.straightening(features, atlas, lattices[0])) is not None
-        ):
+        warp = phase_lock.straightening(features, atlas, lattices[0]) if may_bend else None
+        if warp is not None:
             atlas, features = arrange(poses, warp)
 
         stretched = {"stretch": np.linalg.solve(asked, poses[0][1]).tolist()}
@@ -201,14 +199,11 @@ class _Job(NamedTuple):
     even_lighting: bool
     run: Run
 
-    def source_map(self, index: Array, blend: Blend) -> IndexMap:
-        return IndexMap(index, self.atlas, blend, self.wrap, None, self.even_lighting)
-
 
 def _by_patches(
     job: _Job, options: PatchMethod, lattices: Sequence[Lattice], scales: ScaleField
 ) -> tuple[IndexMap, dict[str, Any]]:
-    features, atlas, shape, wrap, _, run = job
+    features, atlas, shape, wrap, evened, run = job
     rungs = len(scales.rungs())
     steering, motifs = Steering(), None
     if rungs == 1 and plan.is_automatic(options) and not _is_regular(lattices):
@@ -218,9 +213,8 @@ def _by_patches(
     if rungs > 1:
         steering = scales.steering(atlas)
     elif len(atlas.views) == 1:
-        steering = Steering(
-            lock=phase_lock.lock_phase(features, atlas, lattices[0], shape, wrap, run)
-        )
+        lock = phase_lock.lock_phase(features, atlas, lattices[0], shape, wrap, run)
+        steering = Steering(lock=lock)
     patch = _patch_size(job._replace(atlas=atlas), options, rungs)
     is_tiling = steering.lock is not None and lattices[0].is_tiling
     if is_tiling and plan.is_automatic(options):
@@ -235,20 +229,19 @@ def _by_patches(
     )
     rounds = options.refine if isinstance(options, GraphCut) else 0
     grown = 0.9 * 4 / (4 + rounds)
-    engine.grow(
-        run.part(0, grown), staggered=isinstance(options, GraphCut) and options.placement == "auto"
-    )
+    staggered = isinstance(options, GraphCut) and options.placement == "auto"
+    engine.grow(run.part(0, grown), staggered=staggered)
     engine.refine(rounds, run.part(grown, 0.9), extending=is_tiling)
     if motifs is not None:
         engine.stats["motifs"] = scatter(motifs, atlas, index, wrap, run.seed)
     blend = plan.choose_blend(options.blend, options.blend_width, features)
-    return job.source_map(index, blend), engine.stats
+    return IndexMap(index, job.atlas, blend, wrap, None, evened), engine.stats
 
 
 def _by_pixels(
     job: _Job, options: Neighborhood | Growing | Priority, is_regular: bool
 ) -> tuple[IndexMap, dict[str, Any]]:
-    features, atlas, shape, wrap, _, run = job
+    features, atlas, shape, wrap, evened, run = job
     if isinstance(options, Growing):
         made = growing.grow(features, atlas, shape, wrap, options, run.part(0, 0.98))
     elif isinstance(options, Priority):
@@ -258,7 +251,7 @@ def _by_pixels(
         made = neighborhood.synthesize(
             features, sources, None, shape, wrap, options, run.part(0, 0.98), regular=is_regular
         )
-    source = job.source_map(made.canvas.matches[0], Blend())
+    source = IndexMap(made.canvas.matches[0], atlas, Blend(), wrap, None, evened)
     return source, pixel_stats(made, source)
 
 
@@ -284,19 +277,6 @@ def _by_optimization(
 
 def _is_regular(lattices: Sequence[Lattice]) -> bool:
     return any(len(each.waves) for each in lattices)
-
-
-def _check_exemplars(exemplars: Exemplars, masks: Sequence[Array | None]) -> None:
-    plan.require_room(exemplars.shapes, "exemplar")
-    if any(mask is not None and not mask.any() for mask in masks):
-        raise InputError("usable marks nothing; make what may be copied white or True")
-    exemplars.require_finite(masks, "exemplar")
-
-
-def _stretch_to_tile(
-    poses: Poses, lattices: Sequence[Lattice], shape: Shape, wrap: Sequence[bool]
-) -> Poses:
-    return [(n, m @ lattices[n].seen_through(m).stretch_to_tile(shape, wrap)) for n, m in poses]
 
 
 def _patch_size(job: _Job, options: PatchMethod, rungs: int) -> plan.PatchSize:

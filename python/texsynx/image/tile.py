@@ -118,9 +118,8 @@ def make_tileable(
 
         index = atlas.indices(atlas.views[0])
         kept = np.zeros(shape, bool)
-        kept[
-            tuple(slice(n // 4 * b, n - n // 4 * b) for n, b in zip(shape, broken, strict=True))
-        ] = True
+        inner = (slice(n // 4 * b, n - n // 4 * b) for n, b in zip(shape, broken, strict=True))
+        kept[tuple(inner)] = True
         size = _patch_size(shape)
         settings = plan.choose_settings(_OPTIONS, features, atlas, size, run.seed)
         pins = kept * np.uint8(KEEP_OLD)
@@ -175,11 +174,8 @@ def _patch_size(shape: Shape) -> plan.PatchSize:
 
 def _border_covers(shape: Shape, wrap: Sequence[bool]) -> Iterator[Array]:
     """Boxes that straddle the borders: the corners first, then the edges between them."""
-    thin, long, overlap = (
-        _share(shape, _ACROSS, 4),
-        _share(shape, _ALONG, 6),
-        _share(shape, _OVERLAP, 2),
-    )
+    thin, long = _share(shape, _ACROSS, 4), _share(shape, _ALONG, 6)
+    overlap = _share(shape, _OVERLAP, 2)
     choices = itertools.product(*[(True, False) if wraps else (False,) for wraps in wrap])
     for straddles in sorted(choices, key=sum, reverse=True)[:-1]:
         spans = []

@@ -43,10 +43,8 @@ def seam_correction(
     if not 0 < unit < np.inf:
         return np.zeros((*index.shape, cells.shape[-1]))
     planes = (force.T / unit).astype(np.float32, order="C").reshape(-1, *index.shape)
-    change = (
-        solve_screened(anchors + free / np.float32(max(reach, 1) ** 2), edges, planes, workers)
-        * free
-    )
+    mass = anchors + free / np.float32(max(reach, 1) ** 2)
+    change = solve_screened(mass, edges, planes, workers) * free
     return np.asarray(np.moveaxis(change, 0, -1) * np.float64(unit))
 
 

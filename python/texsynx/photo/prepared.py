@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from texsynx.exemplar.exemplars import Exemplars, Layer
-from texsynx.exemplar.masked import MaskedImage, mask_file
-from texsynx.exemplar.opening import open_exemplars
+from texsynx.exemplar.opening import MaskedImage, mask_file, open_exemplars
 from texsynx.imaging.channels import KINDS
 from texsynx.io.files import as_path, check_output, together
 from texsynx.io.image.images import write_image

@@ -65,7 +65,7 @@ def fields_from(arrays: dict[str, Array], is_solid: bool = False) -> tuple[Any, 
     require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
     require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
     mixture = _read_mixture(arrays, index, atlas) if "mix_indices" in arrays else None
-    votes = _read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
+    votes = read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
     evened = bool(arrays["even_lighting"])
     lights, levels = _read_lights(arrays, atlas), arrays.get("levels")
     if levels is not None:
@@ -106,7 +106,7 @@ def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixtu
     return Mixture(indices.astype(np.int32), weights.astype(np.float32))
 
 
-def _read_votes(arrays: dict[str, Array], axes: int) -> Votes:
+def read_votes(arrays: dict[str, Array], axes: int) -> Votes:
     corners, matches, weights, falloff, gradient = (arrays[f"vote_{key}"] for key in Votes._fields)
     require(matches.ndim == 1 and matches.dtype.kind == corners.dtype.kind == "i", "vote_matches")
     require(

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.material import StackedMaterial
 from texsynx.exemplar.opening import open_exemplars, several
-from texsynx.exemplar.stacked_material import StackedMaterial
 from texsynx.exemplar.values import float_copy
 from texsynx.kernels.pictures import blur
 from texsynx.results.blending import Blend
@@ -81,16 +81,12 @@ def solid(
     masks = exemplars.masks
     exemplars.require_finite(masks, "views")
     channels = sum(layer.maps[0].shape[-1] for layer in exemplars.layers.values())
-    needed = (
-        math.prod(size) * _BYTES_PER_VOXEL
-        + sum(map(math.prod, exemplars.shapes)) * _BYTES_PER_PIXEL
-    )
-    needed += math.prod(size) * channels * _BYTES_PER_VALUE
+    needed = math.prod(size) * (_BYTES_PER_VOXEL + channels * _BYTES_PER_VALUE)
+    needed += sum(map(math.prod, exemplars.shapes)) * _BYTES_PER_PIXEL
     require_memory(needed, f"a solid of shape {size}", "use a smaller size")
 
     with start_run(rng, workers, progress, "Solid") as run:
-        poses = [(number, np.eye(2)) for number in range(len(masks))]
-        atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers)
+        atlas = Atlas.upright(exemplars.shapes, run.workers, masks)
         cells = float_copy(exemplars, atlas, False, run.workers)[0]
         if len(given) == 1:
             sides = _sides_for(cells[atlas.views[0].region])

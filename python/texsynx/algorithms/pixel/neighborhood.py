@@ -1,6 +1,8 @@
 """Multi-resolution synthesis by neighborhood search, from one source or several.
 
 Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapters 2 to 4, 7 and 8.
+
+The measurements of Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapter 9.
 """
 
 import math
@@ -26,6 +28,7 @@ from texsynx.kernels import pixels
 from texsynx.kernels.pictures import blur
 from texsynx.kernels.pixels import Canvas, Order
 from texsynx.methods import Neighborhood
+from texsynx.results.source_map import SourceMap
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
@@ -213,3 +216,15 @@ class _Level:
             return None
         shares = self._weights if self._weights is not None else [None] * len(canvas.matches)
         return self._usage.bias(canvas.matches, shares, self._plan.allowed)
+
+
+def pixel_stats(made: PixelSynthesis, source: SourceMap) -> dict[str, Any]:
+    """Errors are root-mean-square distances a cell, in the 8-bit levels of the working copy."""
+    errors = np.sqrt(made.canvas.errors)
+    return {
+        "locations": source.coordinates(),
+        "boundaries": source.seams(),
+        "best_error": errors.min(axis=-1),
+        "second_error": errors.max(axis=-1),
+        "passes": made.passes,
+    }

@@ -1,6 +1,5 @@
 """texsynx flow"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -55,18 +54,13 @@ def flow(
     check_video_output(output, [source, *masks, *names])
     chosen: Array | list[Path] = [Path(name) for name in names]
     if len(names) == 1 and names[0] in fields.KINDS:
-        bends = (
-            len(masks) == 1 and names[0] in ("stream", "translate") and masks[0].suffix != ".npy"
-        )
+        is_still = bool(masks) and masks[0].suffix != ".npy"
+        bends = is_still and len(masks) == 1 and names[0] in ("stream", "translate")
         shape: tuple[int, ...] = arguments.parse_size(size or "256")
-        if masks and size is None and masks[0].suffix != ".npy":
+        if is_still and size is None:
             shape = arguments.load_inputs([str(masks[0])], None, "obstacles").shapes[0]
-        chosen = fields.field(
-            names[0],
-            shape,
-            speed=2.0 if speed is None else speed,
-            obstacles=masks[0] if bends else None,
-        )
+        speed = 2.0 if speed is None else speed
+        chosen = fields.field(names[0], shape, speed=speed, obstacles=masks[0] if bends else None)
     elif not Path(names[0]).exists():
         raise InputError(
             f"--field must be a file or one of {', '.join(fields.KINDS)}, not {names[0]!r}"
@@ -80,11 +74,8 @@ def flow(
             raise InputError(
                 "a clip flows with no --obstacles, --photo or --method; leave them out"
             )
-        write_video(
-            output,
-            animate_video(clip, chosen, frames, strength=strength, **keywords).array,
-            fps=clip.fps,
-        )
+        made = animate_video(clip, chosen, frames, strength=strength, **keywords)
+        write_video(output, made.array, fps=clip.fps)
     else:
         inputs = arguments.load_inputs([exemplar], None, "exemplar")
         if photo:
@@ -96,8 +87,7 @@ def flow(
                 write_video(output, animation.generate(inputs, chosen, frames, **keywords), fps=fps)
             else:
                 animation.animate(inputs, chosen, frames, **keywords).save(output, fps=fps)
-    if not running.quiet:
-        print(f"Wrote {output} ({frames} frames, seed {keywords['rng']})", file=sys.stderr)
+    running.say(f"Wrote {output} ({frames} frames, seed {keywords['rng']})")
 
 
 def _is_material(source: Path) -> bool:

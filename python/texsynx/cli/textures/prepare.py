@@ -8,7 +8,7 @@ from cyclopts import Parameter
 from texsynx.cli import arguments
 from texsynx.cli.arguments import EvenLighting, Running, Several
 from texsynx.cli.outputs import check_all, picture_beside
-from texsynx.exemplar.masked import mask_file
+from texsynx.exemplar.opening import mask_file
 from texsynx.io.image.formats import format_for
 from texsynx.io.image.images import write_image
 from texsynx.photo import prepare as job

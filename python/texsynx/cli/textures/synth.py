@@ -60,17 +60,9 @@ def synth(
     """
     inputs = arguments.load_inputs(exemplars, maps, "exemplar", kind or "color")
     if replay is not None:
-        chosen = (
-            size,
-            tileable,
-            axes,
-            usable and not photo,
-            transforms,
-            scale,
-            even_lighting is not None and not photo,
-            tuning != Tuning(),
-        )
-        if any(chosen):
+        prepares = usable or even_lighting is not None
+        shapes = size or tileable or axes or transforms or scale
+        if shapes or (prepares and not photo) or tuning != Tuning():
             raise InputError("--replay takes every setting from its map; leave the others out")
         source = SourceMap.load(replay)
         outputs.check(inputs, [replay, *(usable or [])], source.shape)
@@ -81,16 +73,8 @@ def synth(
 
     shape = arguments.parse_size(size or _DEFAULT_SIZE)
     scales = _parse_scale(scale)
-    outputs.check(
-        inputs,
-        [
-            *(usable or []),
-            tuning.start,
-            tuning.target,
-            scales if isinstance(scales, Path) else None,
-        ],
-        shape,
-    )
+    scale_file = scales if isinstance(scales, Path) else None
+    outputs.check(inputs, [*(usable or []), tuning.start, tuning.target, scale_file], shape)
     if photo:
         inputs = photos.prepare_all(inputs, running, usable, even_lighting)
         usable, even_lighting = None, None
