@@ -98,9 +98,8 @@ def _colors(value: ImageLike, name: str) -> Array:
         )
     if not all_finite(cells):
         raise InputError(f"{name} holds NaN or infinity; replace those values")
-    return convert_depth(
-        cells[..., : 1 if has_alpha(cells, "color") and cells.shape[2] == 2 else 3], np.float32
-    )
+    is_grey = has_alpha(cells, "color") and cells.shape[2] == 2
+    return convert_depth(cells[..., : 1 if is_grey else 3], np.float32)
 
 
 def _span(spacing: int) -> int:
@@ -186,9 +185,8 @@ def _seams(library: _Library, made: Array) -> float:
 
 
 def _structure(library: _Library, made: Array) -> float:
-    return float(
-        library.strangeness(made, _scatter(made, library.spacing, _STRUCTURE_PROBES)).mean()
-    )
+    corners = _scatter(made, library.spacing, _STRUCTURE_PROBES)
+    return float(library.strangeness(made, corners).mean())
 
 
 def _wrap(library: _Library, made: Array) -> float:

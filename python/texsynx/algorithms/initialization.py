@@ -25,9 +25,8 @@ def under_parent(
     matches: Array, exemplar: Shape, shape: Shape, steps: Shape = pyramid.HALVES
 ) -> Array:
     """What lies under the coarser level's matches. `exemplar` is this level's shape."""
-    places = np.unravel_index(
-        pyramid.doubled(matches, shape, steps), pyramid.halved(exemplar, steps)
-    )
+    above = pyramid.doubled(matches, shape, steps)
+    places = np.unravel_index(above, pyramid.halved(exemplar, steps))
     own = np.indices(shape, sparse=True)
     below = tuple(n * at + along % n for at, along, n in zip(places, own, steps, strict=False))
     return np.asarray(np.ravel_multi_index(below, exemplar, mode="clip"))

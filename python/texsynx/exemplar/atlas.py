@@ -70,8 +70,7 @@ class View:
         if nearest:
             at = zip(self.positions(source), source, strict=True)
             return np.asarray(cells[tuple(np.rint(p).astype(int).clip(0, n - 1) for p, n in at)])
-        wide = cells.itemsize > (4 if cells.dtype.kind == "f" else 2)
-        values = cells.astype(np.float64 if wide else np.float32)
+        values = cells.astype(np.result_type(cells.dtype, np.float32))
         shrink = np.linalg.norm(self.matrix, axis=1)
         if shrink.max() > 1.25:  # below this, aliasing shows less than the filter's blur
             sigma = 0.45 * np.sqrt(np.maximum(shrink**2 - 1, 0))

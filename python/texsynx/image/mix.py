@@ -22,8 +22,8 @@ from texsynx.io.image.images import as_picture
 from texsynx.methods import Neighborhood, as_options
 from texsynx.results.blending import Blend
 from texsynx.results.index_map import IndexMap
-from texsynx.results.mixture import Mixture
 from texsynx.results.result import Result
+from texsynx.results.votes import Mixture
 from texsynx.support import checks
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from texsynx.exemplar.evening import Evening
 from texsynx.imaging.lighting import reduce_tones
-from texsynx.kernels.pictures import blur
+from texsynx.imaging.reduction import masked_blur
 from texsynx.photo.prepare import prepare
 from texsynx.support.checks import Array
 
@@ -40,5 +38,5 @@ def _is_blotchy(cells: Array) -> bool:
         return False
     grey, weight = tones.logs.mean(axis=-1, keepdims=True), tones.known[..., None]
     sigma = _SLOW * min(tones.known.shape)
-    slow = blur(grey * weight, sigma, 1) / np.maximum(blur(weight, sigma, 1), 1e-6)
+    slow = masked_blur(grey, weight, sigma)
     return bool(slow[weight].std() > _VISIBLE * ((grey - slow)[weight].std() + _FAINT))

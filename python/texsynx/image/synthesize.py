@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from texsynx.algorithms.patch import phase_lock
+from texsynx.algorithms.patch import phases
 from texsynx.algorithms.patch import sizing as plan
-from texsynx.algorithms.patch.feature_size import feature_size
 from texsynx.algorithms.patch.graph_cut import PatchEngine, Steering
+from texsynx.algorithms.patch.sizing import feature_size
 from texsynx.algorithms.pixel import growing, neighborhood
 from texsynx.algorithms.pixel.neighborhood import pixel_stats
 from texsynx.algorithms.pixel.neighborhood_plan import Source
@@ -38,9 +38,8 @@ from texsynx.methods import (
     as_options,
 )
 from texsynx.results.blending import Blend
-from texsynx.results.evened import evened_result
 from texsynx.results.index_map import IndexMap
-from texsynx.results.result import Result
+from texsynx.results.result import Result, evened_result
 from texsynx.support.checks import Array, Shape, flag, grid_shape, wrapping
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, start_run
@@ -166,7 +165,7 @@ def synthesize(
 
         identity, asked = np.eye(len(size)), poses[0][1]
         atlas, features = arrange([(n, identity) for n in range(len(masks))])
-        lattices = phase_lock.lattices_of(features, atlas)
+        lattices = phases.lattices_of(features, atlas)
         if stretch and len(rungs) == 1:
             poses = [
                 (n, m @ lattices[n].seen_through(m).stretch_to_tile(size, wrap)) for n, m in poses
@@ -175,7 +174,7 @@ def synthesize(
             atlas, features = arrange(poses)
         lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
         may_bend = stretch and (any(wrap) or exemplars.prepared) and not by_pixels
-        warp = phase_lock.straightening(features, atlas, lattices[0]) if may_bend else None
+        warp = phases.straightening(features, atlas, lattices[0]) if may_bend else None
         if warp is not None:
             atlas, features = arrange(poses, warp)
 
@@ -213,7 +212,7 @@ def _by_patches(
     if rungs > 1:
         steering = scales.steering(atlas)
     elif len(atlas.views) == 1:
-        lock = phase_lock.lock_phase(features, atlas, lattices[0], shape, wrap, run)
+        lock = phases.lock_phase(features, atlas, lattices[0], shape, wrap, run)
         steering = Steering(lock=lock)
     patch = _patch_size(job._replace(atlas=atlas), options, rungs)
     is_tiling = steering.lock is not None and lattices[0].is_tiling

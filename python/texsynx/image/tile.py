@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from texsynx.algorithms.patch import phase_lock
+from texsynx.algorithms.patch import phases
 from texsynx.algorithms.patch import placement as windows
 from texsynx.algorithms.patch import sizing as plan
 from texsynx.algorithms.patch.graph_cut import PatchEngine
@@ -17,9 +17,8 @@ from texsynx.exemplar.opening import open_exemplars
 from texsynx.image.limits import require_fit
 from texsynx.kernels.patches import KEEP_OLD, TAKE_NEW
 from texsynx.methods import GraphCut
-from texsynx.results.evened import evened_result
 from texsynx.results.index_map import IndexMap
-from texsynx.results.result import Result
+from texsynx.results.result import Result, evened_result
 from texsynx.support.checks import Array, Shape, axis_flags, is_list
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
@@ -155,7 +154,7 @@ def _border_poses(features: Features, atlas: Atlas, wrap: Sequence[bool]) -> lis
 
     A border needs a stretch across it alone, and a corner needs both.
     """
-    lattice, identity = phase_lock.lattices_of(features, atlas)[0], np.eye(len(wrap))
+    lattice, identity = phases.lattices_of(features, atlas)[0], np.eye(len(wrap))
     change = (lattice.stretch_to_tile(atlas.exemplar_shapes[0], wrap) - identity) / _ABSORBING_SHARE
     sizes = np.abs(change).max(axis=0)
     choices = [(0, 1) if 0 < size <= _LARGEST_STRETCH else (0,) for size in sizes]

@@ -8,8 +8,8 @@ import itertools
 import numpy as np
 
 from texsynx.imaging.depth import cast, white_of
-from texsynx.imaging.reduction import block_means
-from texsynx.kernels.pictures import blur, resample
+from texsynx.imaging.reduction import block_means, from_blocks
+from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array
 
 # The light is what survives a blur of this share of the short side. Smaller also flattens large
@@ -34,19 +34,15 @@ def even_out(cells: Array, usable: Array, alpha: bool, workers: int) -> Array:
     unit = float(np.abs(values).max()) or 1.0
     values /= unit
     block = max(min(usable.shape) // _ESTIMATE_SIDE, 1)
-    light, mean = _estimate(
-        block_means(values * weight, block), block_means(weight, block), workers
-    )
-
-    def enlarge(field: Array) -> Array:
-        start = np.full(usable.ndim, (1 / block - 1) / 2)
-        return resample(field, np.eye(usable.ndim) / block, start, usable.shape, workers)
+    reduced = block_means(values * weight, block)
+    light, mean = _estimate(reduced, block_means(weight, block), workers)
 
     if values.min() < -0.1 * values.max():  # signed data has no zero to scale about
-        values += enlarge(mean - light)
+        values += from_blocks(mean - light, block, usable.shape, workers)
     else:
         floor = np.maximum(mean / _LARGEST_GAIN, 1e-30)
-        values *= enlarge(np.maximum(mean, 1e-30) / np.maximum(light, floor))
+        gain = np.maximum(mean, 1e-30) / np.maximum(light, floor)
+        values *= from_blocks(gain, block, usable.shape, workers)
     values *= unit
     evened = cells.copy()
     np.copyto(evened[..., : colors.shape[-1]], cast(values, cells.dtype), where=weight > 0)

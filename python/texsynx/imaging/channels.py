@@ -31,9 +31,8 @@ def has_alpha(cells: Array, kind: str) -> bool:
     if kind != "color" or cells.ndim < 3 or cells.shape[-1] not in (2, 4):
         return False
     last = cells[..., -1]
-    return cells.dtype.kind == "u" or (
-        cells.dtype.kind == "f" and not ((last < 0) | (last > 1)).any()
-    )
+    is_share = cells.dtype.kind == "f" and not ((last < 0) | (last > 1)).any()
+    return cells.dtype.kind == "u" or is_share
 
 
 def all_finite(cells: Array) -> bool:

@@ -7,7 +7,7 @@ from texsynx.support.checks import Array, Shape
 # Tukey's biweight ignores points that are off by more than these distances, in pixels, in turn.
 _CUTOFFS = (3.0, 1.5, 1.0, 0.7, 0.7)
 _GUESSES = 48
-_JUDGES = 600
+_TEST_POINTS = 600
 # How firmly a fit keeps to no perspective, as a share of all the weight. It steadies a fit whose
 # still points lie in one part of the frame.
 _STIFFNESS = 2e-3
@@ -61,11 +61,11 @@ def fit(points: Array, moved: Array, trust: Array, size: Shape) -> tuple[Array, 
 
 def _best_guess(a: Array, b: Array, trust: Array, cutoff: float) -> Array:
     rng = np.random.default_rng(0)
-    judges = rng.choice(len(a), _JUDGES, p=trust / trust.sum())
-    trios = judges[: 3 * _GUESSES].reshape(-1, 3)
+    tested = rng.choice(len(a), _TEST_POINTS, p=trust / trust.sum())
+    trios = tested[: 3 * _GUESSES].reshape(-1, 3)
     guesses = np.tile(np.eye(3), (2 * _GUESSES, 1, 1))
     bases = np.linalg.pinv(np.dstack([a[trios], np.ones(trios.shape)]), 1e-3)
     guesses[:_GUESSES, :2] += np.swapaxes(bases @ (b - a)[trios], 1, 2)
-    guesses[_GUESSES:, :2, 2] = (b - a)[judges[-_GUESSES:]]
-    off = np.linalg.norm(move(guesses, a[judges]) - b[judges], axis=-1)
+    guesses[_GUESSES:, :2, 2] = (b - a)[tested[-_GUESSES:]]
+    off = np.linalg.norm(move(guesses, a[tested]) - b[tested], axis=-1)
     return np.asarray(guesses[np.minimum(off, cutoff).sum(axis=1).argmin()])

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.imaging.reduction import block_for, block_means
-from texsynx.kernels.pictures import blur
+from texsynx.imaging.reduction import block_for, block_means, masked_blur
 from texsynx.support.checks import Array, Shape
 
 # The picture is analyzed at about this many cells. More see finer weaves, and take longer.
@@ -105,8 +104,7 @@ def main_component(cells: Array, weight: Array) -> Array:
 
 def detail(cells: Array, weight: Array, sigma: float) -> Array:
     """What a blur removes from the picture."""
-    around = blur(cells * weight, sigma, 1) / np.maximum(blur(weight, sigma, 1), 1e-6)
-    return np.asarray((cells - around) * weight)
+    return np.asarray((cells - masked_blur(cells, weight, sigma)) * weight)
 
 
 def _power(cells: Array, size: Shape) -> Array:
@@ -140,6 +138,13 @@ def correlation_peaks(correlation: Array) -> tuple[Array, Array]:
     return np.stack(places, axis=1), top
 
 
+def correlation_at(correlation: Array, shifts: Array) -> Array:
+    """The values nearest (..., 2) shifts, and NaN out of range."""
+    at = np.rint(shifts).astype(int) + np.array(correlation.shape) // 2
+    inside = ((at >= 0) & (at < correlation.shape)).all(axis=-1)
+    return np.where(inside, correlation[tuple(np.moveaxis(at * inside[..., None], -1, 0))], np.nan)
+
+
 def _best_basis(correlation: Array) -> Array | None:
     shifts, heights = correlation_peaks(correlation)
     lengths = np.linalg.norm(shifts / correlation.shape, axis=1)
@@ -149,9 +154,8 @@ def _best_basis(correlation: Array) -> Array | None:
     pairs = np.reshape([*itertools.combinations(shifts[forward][ranked], 2)], (-1, 2, 2))
     areas = np.abs(np.linalg.det(pairs))
     square = areas > 0.6 * np.linalg.norm(pairs, axis=2).prod(axis=1)
-    scored = [
-        *zip(_contrasts(pairs[square], correlation), areas[square], pairs[square], strict=True)
-    ]
+    pairs, areas = pairs[square], areas[square]
+    scored = list(zip(_contrasts(pairs, correlation), areas, pairs, strict=True))
     best = max((contrast for contrast, _, _ in scored), default=0.0)
     if best < _LEAST_CONTRAST:
         return None
@@ -165,13 +169,8 @@ def _contrasts(bases: Array, correlation: Array) -> Array:
     """How much better each lattice's points correlate than those halfway between them."""
     steps = np.array([s for s in itertools.product(range(-2, 3), repeat=2) if s != (0, 0)])
     halves = np.array([(0, 0), (0.5, 0), (0, 0.5), (0.5, 0.5)])
-    at = (
-        np.rint((steps + halves[:, None]) @ bases[:, None]).astype(int)
-        + np.array(correlation.shape) // 2
-    )
-    inside = ((at >= 0) & (at < correlation.shape)).all(axis=-1)
-    values = correlation[tuple(np.moveaxis(at * inside[..., None], -1, 0))]
-    known = inside & np.isfinite(values)
+    values = correlation_at(correlation, (steps + halves[:, None]) @ bases[:, None])
+    known = np.isfinite(values)
     counts = known.sum(axis=-1)
     means = np.where(known, values, 0).sum(axis=-1) / np.maximum(counts, 1)
     # The basis's own two peaks prove nothing; a third direction must bear them out.
@@ -186,9 +185,7 @@ def refine_basis(basis: Array, correlation: Array) -> Array:
         whole = np.rint(steps)
         fits = (np.abs(steps - whole).max(axis=1) < 0.15) & (np.abs(whole).max(axis=1) <= reach)
         weight = heights[fits, None] ** 2
-        fitted, _, rank, _ = np.linalg.lstsq(
-            whole[fits] * weight, shifts[fits] * weight, rcond=None
-        )
+        fitted, _, rank, _ = np.linalg.lstsq(whole[fits] * weight, shifts[fits] * weight)
         basis = fitted if rank == 2 else basis
     return basis
 

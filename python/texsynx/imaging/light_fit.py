@@ -146,9 +146,7 @@ def _sharpest_step(planes: Array, axis: int) -> Array:
 def _noise(links: list[_Links], errors: list[Array]) -> float:
     """How far the texture makes one node's evidence stray. Every lag repeats that evidence."""
     pairs = zip(links, errors, strict=True)
-    sizes = np.concatenate(
-        [np.abs(error[link.weight > 0.1 * link.weight.max()]) for link, error in pairs]
-    )
+    sizes = np.concatenate([np.abs(e[link.weight > 0.1 * link.weight.max()]) for link, e in pairs])
     return float(np.sqrt(len(links)) * (1.48 * np.median(sizes) + _NOISE / 5))
 
 

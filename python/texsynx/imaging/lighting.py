@@ -140,8 +140,7 @@ def _excess_contrast(rest: Array, known: Array, level: Array) -> Array:
 def scale_colors(cells: Array, gain: Array, power: Array | None = None, pivot: float = 1) -> Array:
     """Apply coarse fields to a picture's leading channels. A gain of 1 alone changes no bit."""
     height, width, colors = *cells.shape[:2], gain.shape[-1]
-    wide = cells.itemsize > (4 if cells.dtype.kind == "f" else 2)
-    dtype = np.dtype(np.float64 if wide else np.float32)
+    dtype = np.result_type(cells.dtype, np.float32)
     gain = _stretch(gain, 1, width)
     power = None if power is None else _stretch(power[..., 0], 1, width)
     out, rows = cells.copy(), max(_BAND // (width * colors), 1)

@@ -12,9 +12,8 @@ def zero_level(cells: Array, kind: str) -> float:
     if cells.ndim != 3 or cells.shape[-1] < 2 or cells.dtype == bool:
         raise InputError(f'kind="{kind}" needs an image with 2 to 4 channels, not {cells.shape}')
     # Filtering can push an unsigned map a little below zero. A signed one averages near it.
-    signed = cells.dtype.kind in "if" and bool(
-        (cells[..., :2] < -0.05 * white_of(cells.dtype)).any()
-    )
+    floor = -0.05 * white_of(cells.dtype)
+    signed = cells.dtype.kind in "if" and bool((cells[..., :2] < floor).any())
     if cells.dtype.kind == "f" and not signed:
         finite = cells[..., :2][np.isfinite(cells[..., :2])]
         signed = bool(finite.size and finite.mean(dtype=np.float64) < 0.1)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from texsynx.kernels.pictures import blur, resample
 from texsynx.support.checks import Array, Shape
 
 
@@ -46,3 +47,14 @@ def area_means(cells: Array, shape: Shape) -> Array:
         sums = np.cumsum(along, axis=0, dtype=np.float64)[whole] - beyond * along[whole]
         cells = np.moveaxis(np.diff(sums, axis=0) * (length / len(along)), 0, axis)
     return np.ascontiguousarray(cells, dtype)
+
+
+def from_blocks(field: Array, block: int, shape: Shape, workers: int) -> Array:
+    """Interpolate one value for each block back to the grid that `block_means` reduced."""
+    start = np.full(len(shape), (1 / block - 1) / 2)
+    return resample(field, np.eye(len(shape)) / block, start, shape, workers)
+
+
+def masked_blur(cells: Array, weight: Array, sigma: float) -> Array:
+    """Normalized convolution: a Gaussian mean of the cells that have weight."""
+    return np.asarray(blur(cells * weight, sigma, 1) / np.maximum(blur(weight, sigma, 1), 1e-6))

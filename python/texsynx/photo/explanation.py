@@ -5,12 +5,15 @@ from PIL import Image, ImageDraw
 
 from texsynx.imaging.homographies import corners, move, scaling
 from texsynx.photo.geometry.frame import Frame
-from texsynx.results.drawing import for_display
+from texsynx.results.drawing import for_display, join_panels
 from texsynx.support.checks import Array
 
-_HEIGHT, _WIDEST, _GAP = 600, 1200, 8
+_HEIGHT = 600
+_WIDEST = 1200
 _GRID_CELLS = 8
-_GRID_COLOR, _CORNER_COLOR, _UNUSABLE_COLOR = (0, 255, 255), (255, 255, 0), (255, 32, 32)
+_GRID_COLOR = (0, 255, 255)
+_CORNER_COLOR = (255, 255, 0)
+_UNUSABLE_COLOR = (255, 32, 32)
 
 
 def draw(photo: Array, frame: Frame, light: Array, array: Array, usable: Array) -> Array:
@@ -21,9 +24,7 @@ def draw(photo: Array, frame: Frame, light: Array, array: Array, usable: Array) 
     step = max(len(light) // _HEIGHT, 1)
     brightest = float(light[usable].max())
     shown = _panel((light[::step, ::step] / brightest).clip(0, 1) ** (1 / 2.2))
-    panels = [np.array(_with_grid(photo, frame)), np.array(shown), result]
-    gap = np.full((_HEIGHT, _GAP, 3), 255, np.uint8)
-    return np.hstack([part for panel in panels for part in (gap, panel)][1:])
+    return join_panels([np.array(_with_grid(photo, frame)), np.array(shown), result])
 
 
 def _panel(array: Array) -> Image.Image:

@@ -12,7 +12,7 @@ from texsynx.imaging.components import regions_of
 from texsynx.imaging.depth import white_of
 from texsynx.imaging.lighting import color_count, estimate_light, reduce_tones
 from texsynx.imaging.pyramid import dilated
-from texsynx.imaging.reduction import area_means, block_means
+from texsynx.imaging.reduction import area_means, block_means, masked_blur
 from texsynx.kernels.pictures import blur, resize
 from texsynx.photo.novelty import NODE, describe, novelty, typical, without_perspective
 from texsynx.photo.regions import dividing_line, lone_step, rim_of
@@ -91,9 +91,8 @@ def find_usable(cells: Array, usable: Array, workers: int, to_plane: Array | Non
     foreign |= _hard_shadow(colors / light.pivot, known)
     unlike, has_edge = _unlike(features, known, known & ~foreign, brightness)
     foreign |= unlike
-    foreign |= _out_of_focus(
-        features, known & ~foreign & _is_far(to_plane, known.shape, usable.shape)
-    )
+    far = _is_far(to_plane, known.shape, usable.shape)
+    foreign |= _out_of_focus(features, known & ~foreign & far)
     if not foreign.any():
         return usable
     foreign = dilated(foreign, (_MARGIN,) * 2)
@@ -202,7 +201,7 @@ def _out_of_focus(features: Array, known: Array) -> Array:
     soft, weight = np.zeros_like(known), known[..., None]
     if not known.any():
         return soft
-    grain = blur(features[..., 3:] * weight, 3.0, 1) / np.maximum(blur(weight, 3.0, 1), 1e-6)
+    grain = masked_blur(features[..., 3:], weight, 3.0)
     fine, ratio = grain[..., 0], grain[..., 0] - grain[..., 1]
     sharp = known & (fine >= np.quantile(fine[known], 0.4))
     loss = np.minimum(np.median(fine[sharp]) - fine, 2 * (np.median(ratio[sharp]) - ratio)) / _SOFT

@@ -4,13 +4,12 @@ The texture is what recurs all over the picture. So each node is described by it
 and its novelty is how far it lies from its best match in a typical zone of the picture.
 """
 
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from texsynx.imaging.pyramid import push_pull_fill
-from texsynx.imaging.reduction import block_means
+from texsynx.imaging.reduction import block_means, masked_blur
 from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array
 
@@ -37,14 +36,11 @@ _ZONES = 12
 _SAMPLES = 160
 
 
-class Description(NamedTuple):
-    features: Array
-    """For each node: log brightness, two hues, and the logs of fine and coarse grain."""
-    known: Array
+def describe(colors: Array, usable: Array, workers: int) -> tuple[Array, Array]:
+    """Each node's log brightness, two hues and log fine and coarse grain, and the known nodes.
 
-
-def describe(colors: Array, usable: Array, workers: int) -> Description:
-    """`colors` are those of the reduced picture, evenly lit, over their mean."""
+    `colors` are those of the reduced picture, evenly lit, over their mean.
+    """
     weight = usable[..., None].astype(np.float32)
     red, green, blue = np.split(np.broadcast_to(colors, (*usable.shape, 3)), 3, axis=-1)
     level = (red + green + blue) / 3 + _BLACK
@@ -61,7 +57,7 @@ def describe(colors: Array, usable: Array, workers: int) -> Description:
     known = share[..., 0] > 0.9
     nodes = push_pull_fill(block_means(planes * weight, NODE) / np.maximum(share, 0.9), known, 1)
     nodes[..., 3:] = np.log(np.maximum(nodes[..., 3:], 0) + _NOISE)
-    return Description(_median_filter(nodes), known)
+    return _median_filter(nodes), known
 
 
 def _median_filter(nodes: Array) -> Array:
@@ -73,9 +69,8 @@ def _median_filter(nodes: Array) -> Array:
 
 def typical(features: Array, known: Array) -> Array:
     """The known nodes to trust at first: those whose surroundings are most like the median."""
-    weight = known[..., None]
     sigma = _SURROUNDINGS * np.sqrt(known.sum())
-    around = (blur(features * weight, sigma, 1) / np.maximum(blur(weight, sigma, 1), 1e-6))[known]
+    around = masked_blur(features, known[..., None], sigma)[known]
     is_textured = around[:, 3] > np.quantile(around[:, 3], 0.75) - _BLANK
     offsets = np.abs(around - np.median(around[is_textured], axis=0))
     spread = np.hypot(1.48 * np.median(offsets[is_textured], axis=0), _LEAST_SPREADS)

@@ -10,10 +10,10 @@ from texsynx.exemplar.opening import open_image, open_masks
 from texsynx.imaging.lighting import estimate_light, reduce_tones
 from texsynx.photo.foreign import find_usable
 from texsynx.photo.geometry import flattening, survey
+from texsynx.photo.geometry.camera import lens_of
 from texsynx.photo.geometry.frame import Frame
-from texsynx.photo.geometry.lens import lens_of
-from texsynx.photo.prepared import Prepared, Relight
-from texsynx.support.checks import Array, flag
+from texsynx.photo.prepared import Prepared
+from texsynx.support.checks import flag
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
@@ -110,7 +110,7 @@ def prepare(
             view = flattening.from_corners(points, shape, lens)
         if not view.sure:
             warnings.warn(view.note, stacklevel=2)
-        frame = Frame.unchanged(shape)
+        frame = Frame(np.eye(3), shape)
         if view.to_plane is not None:
             frame = Frame.around(view.to_plane, shape, points if crop else None)
         elif crop and points is not None:
@@ -129,11 +129,8 @@ def prepare(
         if masking and points is None:  # the photograph's own pixels tell its focus best
             seen = np.ones(shape, bool) if allowed is None else allowed
             belongs = find_usable(cells, seen, run.workers, view.to_plane)
-            kept = (
-                mask
-                if belongs is seen
-                else mask & frame.warp_mask(belongs, run.workers, quick=True)
-            )
+            if belongs is not seen:
+                kept = mask & frame.warp_mask(belongs, run.workers, quick=True)
         elif masking:  # corners say which surface is meant
             kept = find_usable(flat, mask, run.workers)
         lost = float(1 - np.count_nonzero(kept) / np.count_nonzero(mask))
@@ -141,13 +138,14 @@ def prepare(
             mask = kept
             notes.append(f"Left out {max(lost, 0.01):.0%} of the picture as not the texture.")
         run.report(0.7)
+        # Faint light is left only where that keeps the photograph exactly as it was.
+        always = lighting is True or frame.outline is not None or 0 < lost < 1
         shading, relight = np.broadcast_to(np.float32(1), mask.shape), None
-        if lighting:
-            # Faint light is left only where that keeps the photograph exactly as it was.
-            always = lighting is True or frame.outline is not None or 0 < lost < 1
-            shading, relight = _find_light(flat, mask, always, notes)
-        if relight is not None:
-            flat = relight(flat)
+        if lighting and (always or light_shows(flat, mask)) and (tones := reduce_tones(flat, mask)):
+            fit = estimate_light(tones)
+            low, high = np.quantile(fit.brightness(tones.known.shape)[tones.known], (0.01, 0.99))
+            notes.append(f"Evened the light, which varied by {np.log2(high / low):.1f} stops.")
+            flat, shading, relight = fit.remove(flat), fit.brightness(mask.shape), fit.remove
         return Prepared(loaded, frame, flat, mask, shading, relight, notes, run.workers)
 
 
@@ -157,16 +155,3 @@ def _choice(value: object, name: str) -> str | bool:
     if value is None or isinstance(value, bool | np.bool_):
         return bool(value)
     raise InputError(f'{name} must be "auto", True, False or None, not {value!r:.60}')
-
-
-def _find_light(
-    flat: Array, usable: Array, always: bool, notes: list[str]
-) -> tuple[Array, Relight | None]:
-    """The light on the flattened picture, and what divides it out if it is to be evened."""
-    tones = reduce_tones(flat, usable) if always or light_shows(flat, usable) else None
-    if tones is None:
-        return np.broadcast_to(np.float32(1), usable.shape), None
-    light = estimate_light(tones)
-    low, high = np.quantile(light.brightness(tones.known.shape)[tones.known], (0.01, 0.99))
-    notes.append(f"Evened the light, which varied by {np.log2(high / low):.1f} stops.")
-    return light.brightness(usable.shape), light.remove

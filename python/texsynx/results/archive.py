@@ -21,7 +21,7 @@ _MODULES = {
     "repair_boxes": "repair.repair_map",
     "flow_frames": "flow.flow_map",
     "flow_drifts": "flow.flow_map",
-    "solid": "volume.solid_map",
+    "solid": "volume.solid",
     "index_steps": "results.index_map",
 }
 _readers: dict[str, Callable[[Entries], Any]] = {}

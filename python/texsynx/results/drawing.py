@@ -57,5 +57,10 @@ def explain(array: Array, source: SourceMap, stats: Mapping[str, Any]) -> Array:
         panels += [charts.heat(error, float(np.quantile(errors[1], 0.99))) for error in errors]
     if "passes" in stats:
         panels.append(charts.convergence(stats["passes"], len(picture), _CHART_WIDTH))
-    gap = np.full((len(picture), _GAP, 3), 255, np.uint8)
+    return join_panels(panels)
+
+
+def join_panels(panels: list[Array]) -> Array:
+    """RGB pictures of one height in a row, with white gaps."""
+    gap = np.full((len(panels[0]), _GAP, 3), 255, np.uint8)
     return np.hstack([part for panel in panels for part in (gap, panel)][1:])

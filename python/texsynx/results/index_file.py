@@ -8,9 +8,9 @@ import numpy as np
 from texsynx.exemplar.atlas import Atlas, View
 from texsynx.imaging.lighting import Light
 from texsynx.io.archives import require
+from texsynx.results.archive import prefixed
 from texsynx.results.blending import BLENDS, MAX_WIDTH, MEMBRANE, Blend
-from texsynx.results.mixture import Mixture
-from texsynx.results.votes import Votes
+from texsynx.results.votes import Mixture, Votes
 from texsynx.support.checks import Array
 
 if TYPE_CHECKING:
@@ -35,20 +35,15 @@ def entries_of(parts: "IndexMap") -> dict[str, Array]:
         "wrap": np.array(parts.wrap),
         "even_lighting": np.array(parts.even_lighting),
     }
-    if views[0].warp is not None:
-        arrays["view_warp"] = views[0].warp
-    if parts.frozen is not None:
-        arrays["frozen"] = parts.frozen
+    optional = {"view_warp": views[0].warp, "frozen": parts.frozen, "levels": parts.levels}
+    arrays |= {name: array for name, array in optional.items() if array is not None}
     if parts.mixture is not None:
         arrays["mix_indices"], arrays["mix_weights"] = parts.mixture
     if parts.votes is not None:
-        arrays |= {f"vote_{key}": np.asarray(value) for key, value in parts.votes._asdict().items()}
-    if parts.levels is not None:
-        arrays["levels"] = parts.levels
+        arrays |= prefixed("vote_", parts.votes._asdict())
     for number, light in enumerate(parts.lights):
         if light is not None:
-            entries = light._asdict().items()
-            arrays |= {f"light_{number}_{key}": np.asarray(value) for key, value in entries}
+            arrays |= prefixed(f"light_{number}_", light._asdict())
     return arrays
 
 
@@ -95,14 +90,11 @@ def _read_lights(arrays: dict[str, Array], atlas: Atlas) -> tuple[Light | None, 
 
 def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixture:
     indices, weights = arrays["mix_indices"], arrays["mix_weights"]
-    require(
-        indices.dtype.kind == "i" and indices.size and indices.shape[1:] == index.shape,
-        "mix_indices",
-    )
+    require(indices.dtype.kind == "i" and indices.size, "mix_indices")
+    require(indices.shape[1:] == index.shape, "mix_indices")
     require(indices.min() >= -1 and indices.max() < atlas.usable.size, "mix_indices")
-    require(
-        weights.shape == indices.shape and ((weights >= 0) & (weights <= 1)).all(), "mix_weights"
-    )
+    require(weights.shape == indices.shape, "mix_weights")
+    require(((weights >= 0) & (weights <= 1)).all(), "mix_weights")
     return Mixture(indices.astype(np.int32), weights.astype(np.float32))
 
 
@@ -113,10 +105,8 @@ def read_votes(arrays: dict[str, Array], axes: int) -> Votes:
         corners.shape == (len(matches), axes) and weights.shape == matches.shape, "vote_corners"
     )
     require(falloff.ndim == axes and falloff.dtype.kind == "f", "vote_falloff")
-    require(
-        all(((part >= 0) & (part < 1e9)).all() for part in (weights, falloff, gradient)),
-        "vote_weights",
-    )
+    for part in (weights, falloff, gradient):
+        require(((part >= 0) & (part < 1e9)).all(), "vote_weights")
     return Votes(corners, matches, weights, falloff, float(gradient))
 
 

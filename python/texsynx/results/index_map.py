@@ -15,9 +15,8 @@ from texsynx.results import index_file
 from texsynx.results.archive import Entries
 from texsynx.results.blending import Blend, compose
 from texsynx.results.leveling import apply_levels
-from texsynx.results.mixture import Mixture
 from texsynx.results.source_map import SourceMap
-from texsynx.results.votes import Votes
+from texsynx.results.votes import Mixture, Votes
 from texsynx.support.checks import Array, Shape
 
 

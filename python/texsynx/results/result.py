@@ -1,19 +1,27 @@
-"""What a job on a grid returns."""
+"""What a job on a grid returns.
 
+The result of a job that evened its exemplars' light.
+"""
+
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from texsynx.exemplar.exemplars import Exemplars
+from texsynx.exemplar.evening import Evening, is_like
+from texsynx.exemplar.exemplars import Exemplars, Layer
 from texsynx.exemplar.material import Material
 from texsynx.exemplar.opening import open_exemplars
+from texsynx.exemplar.posing import pose
 from texsynx.imaging.channels import KINDS
 from texsynx.io.files import as_path, check_output
 from texsynx.io.image.formats import FORMATS
 from texsynx.io.image.images import write_image
 from texsynx.io.image.stacks import write_stack
 from texsynx.results import drawing
+from texsynx.results.index_map import IndexMap
+from texsynx.results.leveling import find_levels
 from texsynx.results.source_map import SourceMap
 from texsynx.support.checks import Array, one_of
 from texsynx.support.errors import InputError
@@ -88,13 +96,12 @@ class Result:
         target = as_path(path)
         if self.material is not None and is_folder_name(target):
             self.material.save(check_output(target, self._inputs, folder=True))
-            return
-        if len(self.source.shape) == 3:
+        elif len(self.source.shape) == 3:
             write_stack(check_output(target, self._inputs), self.array)
-            return
-        if len(self.source.shape) != 2 and target.suffix.lower() != ".npy":
+        elif len(self.source.shape) == 2 or target.suffix.lower() == ".npy":
+            write_image(check_output(target, self._inputs), self.array, profile=self.profile)
+        else:
             raise InputError(f"cannot write {target}: the result is not an image; use .npy")
-        write_image(check_output(target, self._inputs), self.array, profile=self.profile)
 
     def explain(self) -> Array:
         """An RGB picture of the output with its seams, beside the job's diagnostics."""
@@ -114,3 +121,25 @@ class Result:
 
 def is_folder_name(path: Path) -> bool:
     return path.is_dir() or path.suffix.lower() not in FORMATS
+
+
+def evened_result(
+    evening: Evening, source: IndexMap, run: Run, stats: dict[str, Any], array: Array | None = None
+) -> Result:
+    """`source` was made from the evened exemplars. The result replays on the given ones."""
+    exemplars, given, lights, setting = evening
+    if array is None and (lights or (setting == "auto" and given.prepared)):
+        source = replace(source, levels=_levels_of(source, exemplars.first, run.workers))
+        array = source._render(exemplars.first, run.workers)
+    source = replace(source, lights=lights, even_lighting=setting is True)
+    evened = setting is True or bool(lights)
+    return Result(given, source, run, stats | {"even_lighting": evened}, array)
+
+
+def _levels_of(source: IndexMap, layer: Layer, workers: int) -> Array | None:
+    """Only a map that blends patches has seams to level."""
+    if source.blend.kind == "none" or not (is_like(layer, 1) or is_like(layer, 3)):
+        return None
+    atlas, side = source.atlas, min(min(shape) for shape in source.exemplar_shapes)
+    cells = atlas.assemble(pose(atlas, layer.maps, layer.kind, False, workers))
+    return find_levels(cells, atlas.usable, source.index, source.wrap, source.frozen, side, workers)

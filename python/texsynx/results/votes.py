@@ -1,9 +1,11 @@
 """An output as the agreement of overlapping windows: the E-step of texture optimization.
 
 Kwatra, "Example-based Rendering of Textural Phenomena", eq. 19 to 25 and 28.
+
+An output in which each cell is a weighted mean of cells from several sources.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +51,11 @@ class Votes(NamedTuple):
     gradient: float
     """The mu of eq. 21."""
 
+    def tally(self, cells: Array, falloff: Array, shape: Shape, workers: int) -> Array:
+        """The weighted sum of the windows' cells, with their total weight as a last channel."""
+        both = np.concatenate([cells, np.ones_like(cells[..., :1])], axis=-1)
+        return windows.vote(both, falloff, self.corners, self.matches, self.weights, shape, workers)
+
     def solve(
         self,
         atlas: Array,
@@ -59,17 +66,13 @@ class Votes(NamedTuple):
         tolerance: float = 1e-5,
     ) -> Array:
         """The float cells of least energy. Those that are not `present` are zero."""
-        ones = np.ones((*atlas.shape[:-1], 1), atlas.dtype)
 
-        def tally(cells: Array, falloff: Array) -> tuple[Array, Array]:
-            both = np.concatenate([cells, ones], axis=-1)
-            sums = windows.vote(
-                both, falloff, self.corners, self.matches, self.weights, shape, workers
-            )
+        def tally_planes(cells: Array, falloff: Array) -> tuple[Array, Array]:
+            sums = self.tally(cells, falloff, shape, workers)
             planes = np.ascontiguousarray(np.moveaxis(sums, -1, 0))
             return planes[:-1], planes[-1]
 
-        sums, mass = tally(atlas, self.falloff)
+        sums, mass = tally_planes(atlas, self.falloff)
         x = sums / np.maximum(mass, 1e-30)
         if self.gradient or terms:
             # Solving for the change from the plain mean makes the tolerance free of any offset.
@@ -77,7 +80,7 @@ class Votes(NamedTuple):
             for axis in range(len(shape) if self.gradient else 0):
                 falloff = self.gradient * self.falloff
                 np.moveaxis(falloff, axis, 0)[-1] = 0
-                slopes, weight = tally(np.roll(atlas, -1, axis) - atlas, falloff)
+                slopes, weight = tally_planes(np.roll(atlas, -1, axis) - atlas, falloff)
                 misfit = slopes - weight * (np.roll(x, -1, axis + 1) - x)
                 if present is not None:
                     joined = present & np.roll(present, -1, axis)
@@ -98,9 +101,8 @@ class Votes(NamedTuple):
         scaled = (np.where(usable[..., None], values, low) - low) / unit
         narrow = np.float32 if atlas.itemsize <= 2 else np.float64
         made = self.solve(scaled.astype(narrow), shape, workers).clip(0, 1) * unit + low
-        return np.ascontiguousarray(
-            unpremultiply(made, atlas) if alpha else cast(made, atlas.dtype)
-        )
+        made = unpremultiply(made, atlas) if alpha else cast(made, atlas.dtype)
+        return np.ascontiguousarray(made)
 
 
 def _correct(
@@ -126,12 +128,44 @@ def _correct(
     diagonal, matrix = mass.copy(), None
     for term in terms:
         scale = mass if term.matrix is None else float(mass.mean())
-        force[:controlled] += scale * np.moveaxis(
-            term.force(term.center - np.moveaxis(x[:controlled], 0, -1)), -1, 0
-        )
+        offset = term.center - np.moveaxis(x[:controlled], 0, -1)
+        force[:controlled] += scale * np.moveaxis(term.force(offset), -1, 0)
         if term.matrix is None:
             diagonal += scale * term.diagonal()
         else:
             matrix = term.matrix * scale if matrix is None else matrix + term.matrix * scale
     solve(slice(controlled), diagonal, None if matrix is None else solving.as_csr(matrix, "matrix"))
     return change
+
+
+class Mixture(NamedTuple):
+    indices: Array
+    """(sources, *shape): atlas cells, or -1 where the weight is zero."""
+    weights: Array
+    """The same shape, summing to one over the sources."""
+
+    @classmethod
+    def of(cls, matches: Array, weights: Array) -> "Mixture":
+        return cls(np.where(weights > 0, matches, np.int32(-1)), weights)
+
+    def strongest(self) -> Array:
+        return np.asarray(np.take_along_axis(self.indices, self.weights.argmax(axis=0)[None], 0)[0])
+
+    def compose(self, copy: Callable[[Array], Array], alpha: bool) -> Array:
+        """`copy` gathers the cells of an index. A cell with one source is an exact copy."""
+        main = copy(self.strongest())
+        if main.dtype == bool:
+            return main
+
+        def values(cells: Array) -> Array:
+            return (premultiply(cells) if alpha else cells).astype(np.float64)
+
+        base = values(main)
+        change = np.zeros_like(base)
+        for index, weight in zip(self.indices, self.weights, strict=True):
+            share = weight[..., None]
+            change += np.where(share > 0, values(copy(index)) - base, 0) * share
+        changed = change.any(axis=-1)
+        mixed = (base + change)[changed]
+        main[changed] = unpremultiply(mixed, main) if alpha else cast(mixed, main.dtype)
+        return main

@@ -3,6 +3,11 @@
 Wei, "Texture Synthesis by Fixed Neighborhood Searching", section 7.3.3.2: each source finds its
 own match, and a cell takes their mean. Here the matches are the windows of texture optimization,
 so they are four times fewer than the cells.
+
+Gives cells the distribution of an exemplar's values.
+
+Heeger and Bergen, "Pyramid-Based Texture Analysis/Synthesis": match the histogram of each principal
+component on its own.
 """
 
 import itertools
@@ -16,13 +21,11 @@ from texsynx.algorithms import initialization
 from texsynx.algorithms.optimization.window_stage import Stage
 from texsynx.imaging import pyramid
 from texsynx.imaging.pyramid import Level
-from texsynx.kernels import windows
 from texsynx.kernels.pictures import resample
 from texsynx.methods import Optimization
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
-from texsynx.volume.histograms import Histogram
 from texsynx.volume.spectra import Spectrum
 
 _WINDOW = 8
@@ -33,6 +36,45 @@ _LEAST_CHOICE = 0.4
 _ROUNDS = (24, 10, 5)
 # Within one slice, the halving of a level.
 _IN_SLICE = (1, 2, 2)
+# More ranks follow a histogram's steps more closely, as a two-phase image needs.
+_RANKS = (np.arange(1024) + 0.5) / 1024
+# The cells that a histogram is measured on. More are more exact, and slower to sort.
+_SAMPLE = 1 << 16
+# The entries of the look-up table. Fewer would show as banding.
+_STEPS = 4096
+
+
+class Histogram(NamedTuple):
+    basis: Array
+    quantiles: Array
+    """(components, ranks)"""
+
+    @classmethod
+    def of(cls, sources: Sequence[Array]) -> "Histogram":
+        """Each source is (cells, channels), and all count the same."""
+        rows = np.concatenate(
+            [each[np.arange(_SAMPLE) * len(each) // _SAMPLE] for each in sources], dtype=np.float64
+        )
+        centered = rows - rows.mean(axis=0)
+        # Rounding hides the last bits, in which linear algebra libraries differ.
+        basis = np.linalg.eigh(np.einsum("na,nb->ab", centered, centered))[1].round(5)
+        quantiles = np.array([_quantiles(part) for part in np.einsum("nc,ck->kn", rows, basis)])
+        return cls(basis.astype(np.float32), quantiles)
+
+    def impose(self, cells: Array) -> Array:
+        parts = np.einsum("nc,ck->kn", cells.reshape(-1, len(self.basis)), self.basis, order="C")
+        for part, wanted in zip(parts, self.quantiles, strict=True):
+            # A prime stride does not keep to a few rows or slices.
+            found = _quantiles(part[:: 7 if len(part) > 4 * _SAMPLE else 1])
+            steps = np.linspace(found[0], found[-1], _STEPS)
+            table = np.interp(steps, found, wanted).astype(np.float32)
+            scale = float((_STEPS - 1) / max(found[-1] - found[0], 1e-6))
+            part[:] = table.take(((part - found[0]) * scale + 0.5).astype(np.intp), mode="clip")
+        return np.asarray(np.einsum("kn,ck->nc", parts, self.basis, order="C")).reshape(cells.shape)
+
+
+def _quantiles(values: Array) -> Array:
+    return np.asarray(np.sort(values)[(_RANKS * len(values)).astype(int)])
 
 
 class Source(NamedTuple):
@@ -55,16 +97,7 @@ class _Slices(Stage):
     def sums(self, x: Array) -> Array:
         """Match the volume's slices. Return the weighted votes, then their total weight."""
         votes = self.match(x.transpose(*self.axes, 3))
-        cells = np.concatenate([self.level.cells, np.ones_like(self.level.cells[..., :1])], -1)
-        sums = windows.vote(
-            cells,
-            votes.falloff,
-            self.corners,
-            self.matches,
-            votes.weights,
-            self.shape,
-            self._workers,
-        )
+        sums = votes.tally(self.level.cells, votes.falloff, self.shape, self._workers)
         return sums.transpose(*np.argsort(self.axes), 3)
 
     def candidates(self) -> Iterator[Array]:
@@ -116,9 +149,8 @@ def _plan(
 ) -> list[tuple[Shape, Sequence[Level]]]:
     """The volume's shape and each view's exemplar on each level, finest first."""
     plan: list[tuple[Shape, Sequence[Level]]] = []
-    for levels in zip(
-        *(pyramid.levels_of(cells, each.usable, workers) for each in sources), strict=True
-    ):
+    pyramids = (pyramid.levels_of(cells, each.usable, workers) for each in sources)
+    for levels in zip(*pyramids, strict=True):
         choice = min(
             pyramid.fits_window(level.usable, (_WINDOW,) * 2).sum() / max(level.usable.sum(), 1)
             for level in levels
@@ -137,10 +169,8 @@ def _inherited(stage: _Slices, parent: Array) -> Array:
     turns = np.indices(parent.shape[1:]).sum(axis=0) % 2
     above = (np.arange(stage.shape[0])[:, None, None] + turns) // 2 % len(parent)
     slices = np.take_along_axis(parent, above, axis=0)
-    exemplar = stage.level.usable.shape
-    return stage.nearest_allowed(
-        stage.matches_from(initialization.under_parent(slices, exemplar, stage.shape, _IN_SLICE))
-    )
+    index = initialization.under_parent(slices, stage.level.usable.shape, stage.shape, _IN_SLICE)
+    return stage.nearest_allowed(stage.matches_from(index))
 
 
 def _nearest_candidates(x: Array, cells: Array, stages: Sequence[_Slices]) -> Array:

@@ -1,17 +1,25 @@
-"""A solid texture from photographs of its sides."""
+"""A solid texture from photographs of its sides.
+
+A source map from images to a volume.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.exemplars import Layer
 from texsynx.exemplar.material import StackedMaterial
 from texsynx.exemplar.opening import open_exemplars, several
 from texsynx.exemplar.values import float_copy
+from texsynx.io.archives import require
 from texsynx.kernels.pictures import blur
+from texsynx.results import index_file
+from texsynx.results.archive import Entries
 from texsynx.results.blending import Blend
+from texsynx.results.index_map import IndexMap
 from texsynx.results.result import Result
 from texsynx.support.checks import Array, Shape, grid_shape, per_axis
 from texsynx.support.errors import InputError
@@ -19,7 +27,6 @@ from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
 from texsynx.support.types import Seed, TextureLike
 from texsynx.volume import slice_optimization as engine
-from texsynx.volume.solid_map import SolidMap
 
 _SLICES = ((0, 1, 2), (1, 0, 2), (2, 0, 1))
 # One image stands upright on the front and the side, and lies on the top.
@@ -30,6 +37,30 @@ _GRAIN = 2.5
 _BYTES_PER_VOXEL = 200
 _BYTES_PER_VALUE = 32
 _BYTES_PER_PIXEL = 150
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SolidMap(IndexMap, marker="solid"):
+    """Each voxel is one pixel, copied as it is."""
+
+    def seams(self) -> Array:
+        places = np.stack(np.unravel_index(self.index, self.atlas.shape))
+        jumps = [np.abs(np.roll(places, -1, axis) - places).sum(axis=0) > 1 for axis in (1, 2, 3)]
+        return np.asarray(np.any(jumps, axis=0))
+
+    @classmethod
+    def _from_entries(cls, arrays: Entries) -> "SolidMap":
+        require(arrays["index_steps"].ndim == 3, "index_steps")
+        return cls(*index_file.fields_from(arrays, is_solid=True))
+
+    def _render(self, layer: Layer, workers: int) -> Array:
+        nearest = layer.kind == "label"
+        posed = [
+            view.show(layer.maps[view.exemplar], workers, nearest=nearest)
+            for view in self.atlas.views
+        ]
+        atlas = self.atlas.assemble(posed)
+        return layer.restore(atlas.reshape(-1, atlas.shape[-1]).take(self.index, axis=0))
 
 
 def solid(

@@ -36,9 +36,8 @@ class Spectrum:
         waves = np.fft.rfftn(np.moveaxis(cells - mean, -1, 0), axes=(1, 2, 3), norm="forward")
         power = (waves.real**2 + waves.imag**2).sum(axis=0) * self._counts
         gain = np.ones(power.shape, np.float32)
-        for across, bands, wanted in [
-            *zip(self._across, self._bands, self._wanted, strict=True)
-        ] * _FITS:
+        views = list(zip(self._across, self._bands, self._wanted, strict=True))
+        for across, bands, wanted in views * _FITS:
             flat = (power * gain).sum(axis=across, dtype=np.float64)
             found = np.bincount(bands.ravel(), flat.ravel(), len(wanted))
             gain *= ((wanted + 1e-6) / (found + 1e-6)).astype(np.float32)[bands]

@@ -83,12 +83,10 @@ def optimize(
             if x is None:
                 x = stage.votes()._replace(gradient=0).solve(level.cells, size, run.workers)
             part = run.part(done / total, (done + math.prod(size)) / total)
-            count = options.iterations or (
-                _ROUNDS[0] if number == len(plan) - 1 else _ROUNDS[1] if number else _ROUNDS[2]
-            )
-            for turn, (state, record) in enumerate(
-                refine(stage, x, guide, options, count, run.workers)
-            ):
+            usual = _ROUNDS[0 if number == len(plan) - 1 else 1 if number else 2]
+            count = options.iterations or usual
+            rounds = refine(stage, x, guide, options, count, run.workers)
+            for turn, (state, record) in enumerate(rounds):
                 history.append({"level": number, "window": stage.side, **record})
                 if guide.callback is not None:
                     guide.callback(state.x)
@@ -129,9 +127,8 @@ def _toward(x: Array, terms: Sequence[QuadraticTerm]) -> Array:
         return x
     controlled, moved = terms[0].center.shape[-1], x.copy()
     force = sum(term.force(term.center - x[..., :controlled]) for term in terms)
-    moved[..., :controlled] += (
-        force / (1 + np.asarray(sum(term.diagonal() for term in terms)))[..., None]
-    )
+    stiffness = 1 + np.asarray(sum(term.diagonal() for term in terms))
+    moved[..., :controlled] += force / stiffness[..., None]
     return moved
 
 
@@ -146,16 +143,10 @@ def plan_stages(
     for level in pyramid.levels_of(exemplar.cells, exemplar.usable, workers, steps):
         asked = options.windows and (options.levels or not plan)
         wanted = max(0 if asked else _LEAST_CHOICE * int(level.usable.sum()), 1)
-        fitting = [
-            side for side in sides if pyramid.fits_window(level.usable, side).sum() >= wanted
-        ]
+        fitting = [s for s in sides if pyramid.fits_window(level.usable, s).sum() >= wanted]
         if not fitting and not options.windows and (not plan or options.levels):
-            small = [
-                (side,) * axes
-                for side in (8, 4)
-                if pyramid.fits_window(level.usable, (side,) * axes).any()
-            ]
-            fitting = small[-1:]
+            smallest = (4,) * axes
+            fitting = [smallest] if pyramid.fits_window(level.usable, smallest).any() else []
         if not fitting and (options.levels or not plan):
             raise InputError(
                 f"the exemplar has no usable region as large as a window on level {len(plan) + 1}; "
@@ -177,8 +168,7 @@ def _halved(guidance: Guidance, steps: Shape, workers: int) -> Guidance:
             center, weights = pyramid.halve(term.center, term.weights, workers, steps)
             terms.append(QuadraticTerm(center, weights))
     if start is not None:
-        start = pyramid.halve(
-            start, np.ones(start.shape[:-1]) if present is None else present, workers, steps
-        )[0]
+        weight = np.ones(start.shape[:-1]) if present is None else present
+        start = pyramid.halve(start, weight, workers, steps)[0]
     present = None if present is None else pyramid.every_other(present, present.ndim, steps)
     return Guidance(start, terms, present, guidance.callback)

@@ -71,9 +71,8 @@ class Stage:
         self._lattice = np.stack(np.meshgrid(*self._starts, indexing="ij"), axis=-1)
         self.corners = self._lattice.reshape(-1, len(shape))
         bells = [np.exp(-0.5 * ((np.arange(n) - (n - 1) / 2) / (_FALLOFF * n)) ** 2) for n in side]
-        self._falloff = (
-            functools.reduce(np.multiply.outer, bells) if options.falloff else np.ones(side)
-        )
+        bell = functools.reduce(np.multiply.outer, bells)
+        self._falloff = bell if options.falloff else np.ones(side)
 
         self._vote_falloff = self._falloff**focus
         # A cost that is added to each match's error; see cpp/solve/windows.hpp.
@@ -81,9 +80,8 @@ class Stage:
 
         self._indexed = np.flatnonzero(self._allowed)
         if len(self._indexed) > _MAX_INDEXED:
-            self._indexed = np.random.default_rng(run.seed).choice(
-                self._indexed, _MAX_INDEXED, replace=False
-            )
+            rng = np.random.default_rng(run.seed)
+            self._indexed = rng.choice(self._indexed, _MAX_INDEXED, replace=False)
         places = np.transpose(np.unravel_index(self._indexed, self._allowed.shape))
         vectors = self._descriptors(level.cells, places)
         self._tree = TSVQ(vectors, branching=4, leaf_size=32, rng=run.seed, workers=run.workers)
@@ -104,22 +102,16 @@ class Stage:
     def sources(self) -> Array:
         """Each cell's source in the window whose middle is nearest."""
         nearest, offsets = [], []
-        for starts, length, n, wraps in zip(
-            self._starts, self.shape, self.side, self._wrap, strict=True
-        ):
-            cells, ends = (
-                np.arange(length),
-                np.concatenate([starts - length, starts]) if wraps else starts,
-            )
+        axes = zip(self._starts, self.shape, self.side, self._wrap, strict=True)
+        for starts, length, n, wraps in axes:
+            cells = np.arange(length)
+            ends = np.concatenate([starts - length, starts]) if wraps else starts
             found = np.searchsorted((ends[1:] + ends[:-1] + n - 1) / 2, cells)
             nearest.append(found % len(starts))
             offsets.append(cells - ends[found])
-        within = sum(
-            offset * step for offset, step in zip(np.ix_(*offsets), self._steps, strict=True)
-        )
-        return np.asarray(
-            self.matches.reshape(self._lattice.shape[:-1])[np.ix_(*nearest)] + within, np.int32
-        )
+        within = sum(map(np.multiply, np.ix_(*offsets), self._steps))
+        corners = self.matches.reshape(self._lattice.shape[:-1])[np.ix_(*nearest)]
+        return np.asarray(corners + within, np.int32)
 
     def start(self, matches: Array) -> None:
         """Take first matches, and forget past use."""
@@ -131,10 +123,8 @@ class Stage:
         if known is None:
             found = self._tree.query(self._descriptors(x, self.corners), leaves=_LEAVES)
         else:
-            described = self._descriptors(
-                np.concatenate([np.where(known[..., None], x, 0), known[..., None]], -1),
-                self.corners,
-            )
+            masked = np.concatenate([np.where(known[..., None], x, 0), known[..., None]], -1)
+            described = self._descriptors(masked, self.corners)
             described = described.reshape(len(self.corners), -1, x.shape[-1] + 1)
             values, share = described[..., :-1], described[..., -1:]
             queries = (values / np.maximum(share, 1e-3)).reshape(len(values), -1)
@@ -164,9 +154,8 @@ class Stage:
         matches, size = self.matches, self._allowed.size
         counts = np.bincount(matches[(matches >= 0) & (matches < size)], minlength=size)
         both = np.stack([counts.reshape(self._allowed.shape), self._allowed], axis=-1)
-        uses, room = np.moveaxis(
-            blur(both, [_USAGE_SHARE * n for n in self.side], self._workers), -1, 0
-        )
+        sigmas = [_USAGE_SHARE * n for n in self.side]
+        uses, room = np.moveaxis(blur(both, sigmas, self._workers), -1, 0)
         return np.asarray(uses / np.maximum(room, 1e-3) * self._allowed.sum() / len(matches))
 
     def votes(self) -> Votes:
@@ -203,6 +192,5 @@ class Stage:
         taps = ((np.argwhere(np.ones(counts)) + 0.5) * spacing).astype(int)
         places = np.moveaxis(corners[:, None] + taps, -1, 0)
         flat = np.ravel_multi_index(tuple(places), cells.shape[:-1], mode="wrap")
-        return np.asarray(smooth.reshape(-1, cells.shape[-1]).take(flat, axis=0)).reshape(
-            len(corners), -1
-        )
+        samples: Array = smooth.reshape(-1, cells.shape[-1]).take(flat, axis=0)
+        return samples.reshape(len(corners), -1)

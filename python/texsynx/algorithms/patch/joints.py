@@ -8,7 +8,14 @@ import itertools
 
 import numpy as np
 
-from texsynx.imaging.lattice import Lattice, correlation_peaks, detail, main_component, refine_basis
+from texsynx.imaging.lattice import (
+    Lattice,
+    correlation_at,
+    correlation_peaks,
+    detail,
+    main_component,
+    refine_basis,
+)
 from texsynx.imaging.reduction import block_for, block_means
 from texsynx.support.checks import Array, Shape
 
@@ -74,7 +81,7 @@ def _recurs(waves: Array, fine: Array, known: Array) -> bool:
     size = tuple(2 * n for n in fine.shape)
     (correlation,) = _masked_correlations([fine], known, size)
     near = np.indices((3, 3)).reshape(2, -1).T - 1
-    peaks = np.nan_to_num(_at(correlation, np.linalg.inv(waves.T)[:, None] + near))
+    peaks = np.nan_to_num(correlation_at(correlation, np.linalg.inv(waves.T)[:, None] + near))
     return bool(peaks.max(axis=1).min() > _LEAST_RECURRENCE)
 
 
@@ -85,7 +92,7 @@ def _holds(waves: Array, rival: Array, correlation: Array) -> bool:
     basis = np.linalg.inv(waves.T)
     steps = np.indices((33, 33)).reshape(2, -1).T - 16
     steps = steps[steps.any(axis=1)]
-    own, rivals = (_at(correlation, steps @ each) for each in (basis, rival))
+    own, rivals = (correlation_at(correlation, steps @ each) for each in (basis, rival))
     if np.isnan(own).all() or abs(np.linalg.det(basis)) > 4 * abs(np.linalg.det(rival)):
         return False
     return bool(np.nanmean(own) > _NEARLY_AS_GOOD * np.nanmean(rivals))
@@ -147,13 +154,6 @@ def _masked_correlations(pictures: list[Array], known: Array, size: Shape) -> li
     return correlations
 
 
-def _at(correlation: Array, shifts: Array) -> Array:
-    """The values nearest (..., 2) shifts, and NaN out of range."""
-    at = np.rint(shifts).astype(int) + np.array(correlation.shape) // 2
-    inside = ((at >= 0) & (at < correlation.shape)).all(axis=-1)
-    return np.where(inside, correlation[tuple(np.moveaxis(at * inside[..., None], -1, 0))], np.nan)
-
-
 def _basis(correlation: Array, normal: Array) -> Array | None:
     """The smallest cell at all of whose multiples both families of joints meet again."""
     shifts, heights = correlation_peaks(correlation)
@@ -167,7 +167,7 @@ def _basis(correlation: Array, normal: Array) -> Array | None:
         basis = shifts[[a, b]]
         area = abs(np.linalg.det(basis))
         if area > 0.8 * lengths[a] * lengths[b]:
-            values = _at(correlation, steps @ basis)
+            values = correlation_at(correlation, steps @ basis)
             score = np.nanmean(values) * (1 + _SYMMETRY_BONUS * _is_mirrored(basis, normal))
             scored.append((score, area, lengths[a] + lengths[b], a, b))
     best = max((score for score, *_ in scored), default=0)
@@ -203,7 +203,7 @@ def _row_period(correlation: Array, normal: Array) -> float | None:
     reach = min(correlation.shape) // 6
     slides = np.arange(-reach, reach + 1, 2)[:, None] * (normal[1], -normal[0])
     distances = np.arange(max(correlation.shape) // 2)
-    values = _at(correlation, distances[:, None, None] * normal + slides)
+    values = correlation_at(correlation, distances[:, None, None] * normal + slides)
     counts = np.isfinite(values).sum(axis=1)
     profile = (np.nansum(values, axis=1) / np.maximum(counts, 1))[counts > len(slides) // 4]
     before, middle, after = profile[:-2], profile[1:-1], profile[2:]

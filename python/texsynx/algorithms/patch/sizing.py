@@ -1,14 +1,19 @@
-"""Chooses the patch's size and the search's settings from the exemplar."""
+"""Chooses the patch's size and the search's settings from the exemplar.
+
+Measures how large the things in a texture are.
+"""
 
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from texsynx.exemplar.atlas import Atlas
 from texsynx.exemplar.features import Features
+from texsynx.imaging.reduction import block_for, block_means
 from texsynx.kernels.patches import SweepSettings
 from texsynx.methods import GraphCut, PatchMethod
 from texsynx.results.blending import Blend
@@ -53,6 +58,12 @@ _AUTO_CONVEXITY = 1 / 400
 _FEATHER_SHARE = 0.3
 _FEATHER_WIDTHS = (1.1, 3.0)
 _SPLINE_WIDTH = 8.0
+# The texture is analyzed at about this many cells. Finer grain than that needs no large patch.
+_ANALYSIS_CELLS = 256 * 256
+# Changes over more than this share of the side are taken for light, and left out.
+_SLOWEST_SHARE = 1 / 6
+# The share of the remaining variance that lies within one feature.
+_VARIANCE_SHARE = 0.8
 
 
 class PatchSize(NamedTuple):
@@ -200,37 +211,45 @@ def choose_settings(
     # A volume's overlap may be thin along one axis, and still hold enough to compare.
     overlaps = np.sort(size.overlap[size.side > 1])[len(atlas.shape) // 3 :]
     thinnest = int(overlaps.min(initial=size.overlap.max()))
-    levels = (
-        0
-        if options.exact
-        else next(
-            level
-            for level in itertools.count()
-            if cells >> (level * len(atlas.shape)) <= _SEARCH_CELLS
-            or thinnest >> (level + 1) < _THINNEST_OVERLAP
-        )
+    levels = 0
+    while not options.exact and cells >> (levels * len(atlas.shape)) > _SEARCH_CELLS:
+        if thinnest >> (levels + 1) < _THINNEST_OVERLAP:
+            break
+        levels += 1
+    shared = SweepSettings(
+        channels=features.channels, seed=seed, levels=levels, balance=options.balance
     )
     if not isinstance(options, GraphCut):
-        return SweepSettings(
-            channels=features.channels,
-            seed=seed,
-            levels=levels,
-            candidates=_CANDIDATES * (64 if options.exact else 2),
-            balance=options.balance,
-            cutter="path",
-            tolerance=options.tolerance,
-        )
+        candidates = _CANDIDATES * (64 if options.exact else 2)
+        return replace(shared, candidates=candidates, cutter="path", tolerance=options.tolerance)
     convex = options.placement == "auto" and options.cost == "gradient" and len(atlas.shape) == 2
-    return SweepSettings(
-        channels=features.channels,
-        seed=seed,
-        levels=levels,
+    return replace(
+        shared,
         candidates=max(_CANDIDATES, options.trials << min(levels, 2)),
         temperature=options.k * features.variance,
-        balance=options.balance,
         cutter="exact" if options.exact else "banded",
         gradient_floor=_AUTO_GRADIENT_FLOOR if convex else gradient_floor(options.cost),
         convexity=_AUTO_CONVEXITY * convex,
         trials=options.trials,
         blind=options.placement == "random",
     )
+
+
+def feature_size(cells: Array, usable: Array) -> float:
+    """The side, in cells, of the blocks within which most of the texture's variance lies."""
+    block = block_for(usable.shape, _ANALYSIS_CELLS)
+    weights = block_means(usable[..., None], block)
+    sums = block_means(cells * usable[..., None], block)
+    sides: list[int] = []
+    variances = []
+    while True:
+        whole = weights[..., 0] > 0.75
+        if np.count_nonzero(whole) < 8 or (sides and block > _SLOWEST_SHARE * min(usable.shape)):
+            break
+        sides.append(block)
+        variances.append(float((sums[whole] / weights[whole]).var(axis=0).sum()))
+        sums, weights, block = block_means(sums, 2), block_means(weights, 2), 2 * block
+    if len(sides) < 2 or variances[0] <= variances[-1]:
+        return 1.0
+    within = np.maximum.accumulate(variances[0] - np.array(variances))
+    return float(2 ** np.interp(_VARIANCE_SHARE * within[-1], within, np.log2(sides)))

@@ -80,16 +80,8 @@ def grow_from(
         filled, deferred, error = growth.grow_ring(threshold)
         left -= filled
         if filled:
-            rms = math.sqrt(error / filled)
-            rings.append(
-                {
-                    "level": 0,
-                    "kind": "ring",
-                    "error": rms,
-                    "changed": filled / cells,
-                    "deferred": deferred,
-                }
-            )
+            record = {"error": math.sqrt(error / filled), "changed": filled / cells}
+            rings.append({"level": 0, "kind": "ring", **record, "deferred": deferred})
         else:
             threshold *= _RELAXING
         run.report(1 - left / cells)
@@ -123,9 +115,8 @@ def _plant_seed(
     features: Features, allowed: Array, shape: Shape, wrap: Sequence[bool], seed: int
 ) -> pixels.Canvas:
     """An empty canvas with a few cells of the exemplar in its middle."""
-    middle = np.unravel_index(
-        np.random.default_rng(seed).choice(np.flatnonzero(allowed)), allowed.shape
-    )
+    site = np.random.default_rng(seed).choice(np.flatnonzero(allowed))
+    middle = np.unravel_index(site, allowed.shape)
     steps = [np.arange(min(n, _SEED_SIDE)) - min(n, _SEED_SIDE) // 2 for n in shape]
     source = np.ix_(*(at + step for at, step in zip(middle, steps, strict=True)))
     target = np.ix_(*(n // 2 + step for n, step in zip(shape, steps, strict=True)))
@@ -172,6 +163,5 @@ def fill_by_priority(
     )
     pixels.fill_by_priority(search, canvas, features.colors, options.tolerance or 0, run.seed)
     error = float(np.sqrt(canvas.errors[..., 0]).mean())
-    return PixelSynthesis(
-        canvas, [{"level": 0, "kind": "priority", "error": error, "changed": 1.0}]
-    )
+    record = {"level": 0, "kind": "priority", "error": error, "changed": 1.0}
+    return PixelSynthesis(canvas, [record])

@@ -3,6 +3,9 @@
 Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapters 2 to 4, 7 and 8.
 
 The measurements of Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapter 9.
+
+A mixture's contrast is restored before each pass. A mean of patterns is flatter than they are,
+and left alone it would match ever flatter ones.
 """
 
 import math
@@ -13,7 +16,7 @@ import numpy as np
 
 from texsynx.algorithms import initialization
 from texsynx.algorithms.holes import HoleProblem
-from texsynx.algorithms.pixel import contrast, orders
+from texsynx.algorithms.pixel import orders
 from texsynx.algorithms.pixel.level_searches import LevelSearches
 from texsynx.algorithms.pixel.neighborhood_plan import (
     LevelPlan,
@@ -35,6 +38,10 @@ from texsynx.support.run import Run
 
 # Scans of a regular texture's coarsest level. Each is balanced by the use that those before made.
 _SCANS = 3
+# Detail is what a blur of the first sigma removes. Its strength is measured over the second.
+_DETAIL_SIGMA = 8.0
+_CONTRAST_SIGMA = 10.0
+_LARGEST_GAIN = 2.5
 
 
 class PixelSynthesis(NamedTuple):
@@ -134,13 +141,8 @@ class _Level:
         kinds = self._kinds_of_pass()
         for number, kind in enumerate(kinds):
             if self._weights is not None:
-                contrast.restore(
-                    canvas.colors,
-                    self._weights,
-                    self._plan.level.cells,
-                    self._plan.allowed,
-                    self._workers,
-                )
+                cells, allowed = self._plan.level.cells, self._plan.allowed
+                _restore_contrast(canvas.colors, self._weights, cells, allowed, self._workers)
             before, bias = canvas.matches.copy(), self._bias(canvas)
             # Across a wrap, the first scan would only see noise.
             is_first_scan = kind == "causal" and number == 0 and self._options.order == "auto"
@@ -174,11 +176,8 @@ class _Level:
             # Scanline order keeps rows in step, but falls into cycles on an irregular texture.
             return ["causal"] * _SCANS + symmetric if self._regular else symmetric * 2
         # The parent's matches already extrapolate a coherent level.
-        return (
-            symmetric
-            if order == "auto" and self._options.coherent
-            else ["extrapolating", *symmetric]
-        )
+        is_extrapolated = order == "auto" and self._options.coherent
+        return symmetric if is_extrapolated else ["extrapolating", *symmetric]
 
     def _orders(self, kind: str, number: int, shape: Shape) -> list[Order]:
         if self._hole is None:
@@ -200,12 +199,9 @@ class _Level:
     def _first_matches(self, source: int, shape: Shape) -> Array:
         plan, options = self._plan, self._options
         if options.coherent and self._above is not None:
-            return initialization.under_parent(
-                self._above[1].matches[source],
-                plan.level.usable.shape,
-                shape,
-                pyramid.steps_for(options.halve, len(shape)),
-            )
+            parent = self._above[1].matches[source]
+            steps = pyramid.steps_for(options.halve, len(shape))
+            return initialization.under_parent(parent, plan.level.usable.shape, shape, steps)
         if options.coherent and options.order == "auto" and not self._regular:
             return initialization.blocks(plan.allowed[source], plan.radii[source], shape, self._rng)
         return initialization.noise(plan.usable[source], shape, self._rng)
@@ -228,3 +224,18 @@ def pixel_stats(made: PixelSynthesis, source: SourceMap) -> dict[str, Any]:
         "second_error": errors.max(axis=-1),
         "passes": made.passes,
     }
+
+
+def _restore_contrast(
+    colors: Array, weights: Array, cells: Array, sources: Sequence[Array], workers: int
+) -> None:
+    """Raise the detail of 8-bit `colors`, in place, to that of the `cells` each source marks."""
+    strength = np.linalg.norm(cells - blur(cells, _DETAIL_SIGMA, workers), axis=-1)
+    wanted = sum(
+        strength[mask].mean() * share for mask, share in zip(sources, weights, strict=True)
+    )
+    detail = colors - blur(colors, _DETAIL_SIGMA, workers)
+    found = blur(np.linalg.norm(detail, axis=-1, keepdims=True), _CONTRAST_SIGMA, workers)[..., 0]
+    gain = np.clip(wanted / np.maximum(found, 1), 1, _LARGEST_GAIN) - 1
+    mixed = np.minimum(4 * (1 - weights.max(axis=0)), 1)  # a lone source needs no help
+    colors[...] = np.rint(colors + (gain * mixed)[..., None] * detail).clip(0, 255)

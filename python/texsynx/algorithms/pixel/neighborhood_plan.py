@@ -60,11 +60,9 @@ def plan_levels(
     radii: list[list[Shape]] = []
     for level in range(count) if count else itertools.count():
         here = [radius(source, level) for source in sources]
-        deeper = (
-            [[*held, pyramid.every_other(held[-1], union.ndim, steps)] for held in masks]
-            if level
-            else masks
-        )
+        deeper = masks
+        if level:
+            deeper = [[*held, pyramid.every_other(held[-1], union.ndim, steps)] for held in masks]
         tried = [
             _allowed(held, [*(r[s] for r in radii), here[s]], steps)
             for s, held in enumerate(deeper)
@@ -93,9 +91,8 @@ def plan_levels(
 def _allowed(masks: Sequence[Array], radii: Sequence[Shape], steps: Shape) -> list[Array]:
     allowed = [pyramid.eroded(mask, radius) for mask, radius in zip(masks, radii, strict=True)]
     for fine, parent, radius in zip(allowed, masks[1:], radii, strict=False):
-        fine &= pyramid.doubled(
-            pyramid.eroded(parent, stencils.parent_radius(radius)), fine.shape, steps
-        )
+        above = pyramid.eroded(parent, stencils.parent_radius(radius))
+        fine &= pyramid.doubled(above, fine.shape, steps)
     return allowed
 
 
@@ -125,17 +122,13 @@ def suit_exact_period(
     # A few periods hold every neighborhood there is, so the exact search stays small.
     few = np.zeros_like(usable)
     few[inner][tuple(slice(5 * period + 1) for period in periods)] = True
-    return (
-        features._replace(cells=plain),
-        [Source(few)],
-        replace(options, levels=1, size=size, exact=True, balance=0),
-    )
+    options = replace(options, levels=1, size=size, exact=True, balance=0)
+    return features._replace(cells=plain), [Source(few)], options
 
 
 def _exact_period(along: Array) -> int:
     for period in range(1, min(len(along) // 2, _LONGEST_PERIOD) + 1):
-        if np.array_equal(along[0], along[period]) and np.array_equal(
-            along[period:], along[:-period]
-        ):
+        starts_alike = np.array_equal(along[0], along[period])
+        if starts_alike and np.array_equal(along[period:], along[:-period]):
             return period
     return 0

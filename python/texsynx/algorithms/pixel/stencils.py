@@ -29,9 +29,8 @@ def gaussian(radius: Shape, sigmas_across: float) -> Array:
     bells = [
         np.exp(-0.5 * (np.arange(-r, r + 1) * sigmas_across / (2 * r + 1)) ** 2) for r in radius
     ]
-    return np.asarray(
-        np.maximum(np.rint(_FULL * functools.reduce(np.multiply.outer, bells)), 1), np.uint8
-    )
+    weights = _FULL * functools.reduce(np.multiply.outer, bells)
+    return np.asarray(np.maximum(np.rint(weights), 1), np.uint8)
 
 
 def causal(stencil: Array) -> Array:

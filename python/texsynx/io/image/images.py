@@ -121,7 +121,7 @@ def write_image(path: PathLike, image: ImageLike, *, profile: bytes | None = Non
         if form.extension == ".tif" or pixels.itemsize > 1:
             from texsynx.io.image import openimageio
 
-            openimageio.write(temporary, pixels, profile)
+            openimageio.write_pages(temporary, np.atleast_3d(pixels)[None], profile)
         else:
             from texsynx.io.image import pillow
 

@@ -116,10 +116,6 @@ def _straighten(pixels: Array) -> Array:
     return cast(values, pixels.dtype)
 
 
-def write(path: Path, pixels: Array, profile: bytes | None) -> None:
-    write_pages(path, np.atleast_3d(pixels)[None], profile)
-
-
 def write_pages(path: Path, pages: Array, profile: bytes | None) -> None:
     cells = np.ascontiguousarray(pages)
     _, height, width, channels = cells.shape

@@ -5,14 +5,27 @@ point is a homogeneous vector in the same units, and so is the focal length.
 
 References:
     Zhang and He, "Whiteboard Scanning and Image Enhancement", 2007.
+
+The focal length, from the user or from a file's EXIF data.
 """
 
+import contextlib
+import math
+import warnings
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from texsynx.imaging.homographies import shifting
-from texsynx.support.checks import Array, Shape
+from texsynx.support.checks import Array, Shape, real_number
+
+_EXIF_DIRECTORY, _FOCAL_LENGTH_35MM, _WIDTH, _HEIGHT = 0x8769, 0xA405, 0xA002, 0xA003
+_FILM_DIAGONAL = math.hypot(36, 24)
+_SHORTEST = 5
+_LONGEST = 2000
+# How far a stated focal length may be off: it is rounded, and changes with focus.
+_STATED_DOUBT = 0.04
 
 
 class Lens(NamedTuple):
@@ -68,9 +81,8 @@ def from_horizon(horizon: Array, focal: float) -> Array:
     normal = normal / np.linalg.norm(normal, axis=-1, keepdims=True)
     side = normal[..., :2]
     turn = np.empty((*horizon.shape[:-1], 3, 3))
-    turn[..., :2, :2] = np.eye(2) - side[..., None] * side[..., None, :] / (
-        1 + normal[..., 2:, None]
-    )
+    outer = side[..., None] * side[..., None, :]
+    turn[..., :2, :2] = np.eye(2) - outer / (1 + normal[..., 2:, None])
     turn[..., :2, 2], turn[..., 2, :] = -side, normal
     return np.asarray(turn * [1, 1, focal])
 
@@ -106,3 +118,31 @@ def roll_of(matrix: Array) -> float:
 def tilt_of(matrix: Array, focal: float) -> float:
     """The angle between the camera's axis and the plane's normal."""
     return float(np.arctan2(focal * np.hypot(*matrix[2, :2]), abs(matrix[2, 2])))
+
+
+def lens_of(photo: object, shape: Shape, focal_length: float | None) -> Lens:
+    """What is known of the lens that took a file or a Pillow image."""
+    if focal_length is None:
+        focal_length = _from_exif(photo, shape)
+    if focal_length is None:
+        return Lens()
+    millimeters = real_number(focal_length, "focal_length", _SHORTEST, _LONGEST)
+    return Lens(millimeters / _FILM_DIAGONAL * math.hypot(*shape) / max(shape), _STATED_DOUBT)
+
+
+def _from_exif(photo: object, shape: Shape) -> float | None:
+    from PIL import Image
+
+    # The pixels are read already. Data that is missing or damaged only leaves the lens unknown.
+    with contextlib.suppress(Exception), warnings.catch_warnings(), contextlib.ExitStack() as stack:
+        warnings.simplefilter("ignore")
+        if isinstance(photo, Path):
+            photo = stack.enter_context(Image.open(photo, formats=("JPEG", "PNG", "WEBP", "TIFF")))
+        if not isinstance(photo, Image.Image):
+            return None
+        tags = photo.getexif().get_ifd(_EXIF_DIRECTORY)
+        taken = (tags.get(_HEIGHT) or shape[0], tags.get(_WIDTH) or shape[1])
+        cropped = abs(max(taken) / min(taken) * min(shape) / max(shape) - 1) > 0.02
+        millimeters = float(tags[_FOCAL_LENGTH_35MM])
+        return millimeters if _SHORTEST <= millimeters <= _LONGEST and not cropped else None
+    return None

@@ -33,10 +33,6 @@ class Frame(NamedTuple):
     """The (x, y) corners of the part that is filled and sharp, or None if pixels are copied."""
 
     @classmethod
-    def unchanged(cls, shape: Shape) -> "Frame":
-        return cls(np.eye(3), shape)
-
-    @classmethod
     def cut(cls, rectangle: Array, shape: Shape) -> "Frame":
         """The whole pixels of a level rectangle."""
         low, high = np.rint(rectangle[[0, 2]]).clip(0, np.subtract(shape[::-1], 1))
@@ -64,9 +60,9 @@ class Frame(NamedTuple):
         )
         # The cut runs along the horizon, where the softness is about the same throughout.
         soft = stretch[:, 0] * scale > _SOFTEST * (1 + 1e-9)
-        limit = float(np.median(_edge_of(nearness, soft))) if soft.any() else nearness.min() / 1.01
-        if rectangle is not None:
-            limit = nearness.min() / 2
+        limit = nearness.min() / (1.01 if rectangle is None else 2)
+        if rectangle is None and soft.any():  # between the nearest soft and farthest sharp probes
+            limit = (nearness[soft].max() + nearness[~soft].min()) / 2
         outline = homographies.move(to_plane, _clipped(whole, to_plane[2] - (0, 0, limit)))
         held = outline if rectangle is None else homographies.move(to_plane, rectangle)
         low, extent = held.min(axis=0), np.ptp(held, axis=0)
@@ -136,11 +132,6 @@ class Frame(NamedTuple):
     def _kept(self, cells: Array) -> Array:
         left, top = (-self.homography[:2, 2]).astype(int)
         return cells[top : top + self.shape[0], left : left + self.shape[1]]
-
-
-def _edge_of(nearness: Array, soft: Array) -> Array:
-    """The nearest of the soft probes and the farthest of the sharp ones."""
-    return np.array([nearness[soft].max(), nearness[~soft].min()])
 
 
 def _clipped(polygon: Array, line: Array) -> Array:

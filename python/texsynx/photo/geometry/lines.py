@@ -101,9 +101,8 @@ def find_edges(grey: Array, usable: Array, workers: int) -> Edges:
     before, here, after = (size.ravel()[at + k * step] for k in (-1, 0, 1))
     peaks = np.flatnonzero((here > before) & (here >= after))
     if len(peaks) > _MOST_EDGES:
-        peaks = np.sort(
-            peaks[np.argsort(-strength.ravel()[at[peaks]], kind="stable")[:_MOST_EDGES]]
-        )
+        strongest = np.argsort(-strength.ravel()[at[peaks]], kind="stable")[:_MOST_EDGES]
+        peaks = np.sort(peaks[strongest])
     at, steep, before, here, after = (each[peaks] for each in (at, steep, before, here, after))
     shift = (after - before) / (2 * (2 * here - before - after) + 1e-12)
     rows, columns = np.divmod(at, grey.shape[1])
@@ -113,13 +112,8 @@ def find_edges(grey: Array, usable: Array, workers: int) -> Edges:
     angle = np.arctan2(sin, cos) / 2
     against = np.cos(angle) * across.ravel()[at] + np.sin(angle) * down.ravel()[at] < 0
     weight = np.tanh(strength.ravel()[at] / 2.5)
-    return Edges(
-        x,
-        y,
-        np.where(against, angle - np.copysign(np.pi, angle), angle),
-        weight,
-        1 / max(grey.shape),
-    )
+    angle = np.where(against, angle - np.copysign(np.pi, angle), angle)
+    return Edges(x, y, angle, weight, 1 / max(grey.shape))
 
 
 def find_families(edges: Edges) -> list[Family]:
@@ -203,9 +197,8 @@ class Pencil:
         """Where each edge's line passes the picture's middle, for a vanishing point nearby."""
         cos, sin = float(np.cos(angle - self.angle)), float(np.sin(angle - self.angle))
         along = cos * self.along - sin * self.across
-        return np.asarray(
-            (cos * self.across + sin * self.along) / np.maximum(1 - float(convergence) * along, 0.1)
-        )
+        across = cos * self.across + sin * self.along
+        return np.asarray(across / np.maximum(1 - float(convergence) * along, 0.1))
 
     def profiles(self, offsets: Array, width: float, group: Array, groups: int) -> Array:
         """(groups, bins): each group's edges by offset, in bins of `width` pixels."""
@@ -217,9 +210,8 @@ class Pencil:
         sums = np.bincount(cell, self.weight - upper, groups * bins)
         sums[1:] += np.bincount(cell, upper, groups * bins)[:-1]
         # A zero-sum filter: it smooths over the bins' edges and removes the background.
-        taps = np.convolve(
-            [0.25, 0.5, 0.25], np.eye(_BACKGROUND)[_BACKGROUND // 2] - 1 / _BACKGROUND
-        )
+        high_pass = np.eye(_BACKGROUND)[_BACKGROUND // 2] - 1 / _BACKGROUND
+        taps = np.convolve([0.25, 0.5, 0.25], high_pass)
         return np.convolve(sums, taps, "same").reshape(groups, bins)
 
     def energy(self, angle: float, convergence: float, width: float = 1.0) -> float:
@@ -244,9 +236,8 @@ class Pencil:
         if len(self.weight) < _STRIPS:
             return Family(angle, convergence, 0, 0, 0, np.zeros((2, 2)), 0, 1, self.edges)
         offsets = self.offsets(angle, convergence)
-        strip = np.searchsorted(
-            np.quantile(self.along, np.arange(1, _STRIPS) / _STRIPS), self.along
-        )
+        borders = np.quantile(self.along, np.arange(1, _STRIPS) / _STRIPS)
+        strip = np.searchsorted(borders, self.along)
         parts = self.profiles(offsets, 1.0, 2 * strip + self.side, 2 * _STRIPS)
         whole = np.square(parts.reshape(_STRIPS, 2, -1).sum(axis=0)).sum(axis=0)
         own = np.square(parts).sum(axis=0)
@@ -262,14 +253,7 @@ class Pencil:
         cos, sin = np.cos(angle), np.sin(angle)
         anchors = np.column_stack([cos * across - sin * along, sin * across + cos * along])
         error = min(_LINE_ERROR * self.pixel / coherence**2, _GRAIN_ERROR / prominence**0.65)
+        energy = float(whole.sum())
         return Family(
-            angle,
-            convergence,
-            float(whole.sum()),
-            prominence,
-            coherence,
-            anchors,
-            breadth,
-            error,
-            self.edges,
+            angle, convergence, energy, prominence, coherence, anchors, breadth, error, self.edges
         )

@@ -16,7 +16,7 @@ from texsynx.photo.geometry.spacing import Spacing
 from texsynx.photo.geometry.texture_gradient import Gradient
 from texsynx.support.checks import Array
 
-# The horizon's size before any cue is heard. 0.6 is a tilt of about 25 degrees.
+# The horizon's size before any cue is used. 0.6 is a tilt of about 25 degrees.
 _USUAL_HORIZON = 0.6
 # How far textures are drawn out by themselves. Less reads more of that as foreshortening.
 _USUAL_ANISOTROPY = 0.09

@@ -60,11 +60,8 @@ def _fit_few(lines: Array) -> Spacing | None:
     off = np.sqrt(np.square((flat - first) / period - numbers[:, None]).mean(axis=0))
     if off.min() > _UNEVENNESS:
         return None
-    return Spacing(
-        float(slopes[off.argmin()]),
-        float(np.ptp(slopes[off < off.min() + 0.005]) / 2 + 0.003),
-        True,
-    )
+    error = float(np.ptp(slopes[off < off.min() + 0.005]) / 2 + 0.003)
+    return Spacing(float(slopes[off.argmin()]), error, True)
 
 
 def _fit_periodic(profiles: Array, places: Array, ends: Array) -> Spacing | None:

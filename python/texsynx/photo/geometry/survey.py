@@ -120,9 +120,8 @@ def reduce(cells: Array, usable: Array | None, side: int, workers: int) -> Reduc
         size = tuple(max(int(length / ratio), 1) for length in grey.shape[:2])
         back = np.array([[ratio, 0, (ratio - 1) / 2], [0, ratio, (ratio - 1) / 2], [0, 0, 1]])
         both = np.concatenate([grey, seen], axis=-1) if usable is not None else grey
-        both = warp_perspective(
-            both, back, size, np.zeros(both.shape[-1]), nearest=False, workers=workers
-        )
+        outside = np.zeros(both.shape[-1])
+        both = warp_perspective(both, back, size, outside, nearest=False, workers=workers)
         grey, seen = both[..., :1], both[..., 1:] if usable is not None else np.ones((*size, 1))
         to_small = np.linalg.inv(back) @ to_small
     mask, grey = seen[..., 0] > 0.99, grey[..., 0]

@@ -141,9 +141,8 @@ def _places(spectra: Spectra, horizon: Array) -> tuple[Array, Array]:
     waves = np.column_stack([np.cos(angles), np.sin(angles)]) @ local
     shifts = np.log2(np.hypot(waves[..., 0], waves[..., 1])) * _RINGS_PER_OCTAVE
     sectors = np.arctan2(waves[..., 1], waves[..., 0]) * _SECTORS / np.pi
-    return shifts - shifts.mean(), (sectors - np.arange(_SECTORS) + _SECTORS) % (
-        2 * _SECTORS
-    ) - _SECTORS
+    turns = (sectors - np.arange(_SECTORS) + _SECTORS) % (2 * _SECTORS) - _SECTORS
+    return shifts - shifts.mean(), turns
 
 
 def _flattened(spectra: Spectra, horizon: Array) -> tuple[Array, Array]:
@@ -185,9 +184,8 @@ def _slopes(spectra: Spectra, horizon: Array, mean: Array) -> Array:
     around = (np.roll(mean, -1, axis=1) - np.roll(mean, 1, axis=1)) / 2
     slopes = []
     for step in _STEP * np.eye(2):
-        shifts, turns = np.subtract(
-            _places(spectra, horizon + step), _places(spectra, horizon - step)
-        )
+        ahead, behind = _places(spectra, horizon + step), _places(spectra, horizon - step)
+        shifts, turns = np.subtract(ahead, behind)
         slopes.append((outward * shifts[:, None] + around * turns[:, None]) / (2 * _STEP))
     return np.array(slopes)
 
