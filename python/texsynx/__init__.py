@@ -27,8 +27,7 @@ if TYPE_CHECKING:
     from texsynx.image.synthesize import synthesize
     from texsynx.image.tile import make_tileable
     from texsynx.kernels.build import build_info
-    from texsynx.photo.prepare import prepare
-    from texsynx.photo.prepared import Prepared
+    from texsynx.photo.prepare import Prepared, prepare
     from texsynx.repair.inpaint import extend, inpaint
     from texsynx.results.result import Result
     from texsynx.results.source_map import SourceMap
@@ -83,7 +82,7 @@ _HOMES = {
     "make_tileable": "image.tile",
     "build_info": "kernels.build",
     "prepare": "photo.prepare",
-    "Prepared": "photo.prepared",
+    "Prepared": "photo.prepare",
     "extend": "repair.inpaint",
     "inpaint": "repair.inpaint",
     "InputError": "support.errors",

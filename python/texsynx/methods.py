@@ -232,9 +232,8 @@ class Neighborhood:
             if getattr(self, name) is not None:
                 whole_number(getattr(self, name), name, 1, most)
         if self.sizes is not None:
-            if not is_list(self.sizes) or not 0 < len(self.sizes) == (
-                self.levels or len(self.sizes)
-            ):
+            count = len(self.sizes) if is_list(self.sizes) else 0
+            if not count or self.levels not in (None, count):
                 raise InputError(f"sizes must hold one size for each level, not {self.sizes!r}")
             object.__setattr__(self, "sizes", tuple(_odd_sides(n, "sizes") for n in self.sizes))
         whole_number(self.depth, "depth", 1, 2)

@@ -77,15 +77,16 @@ def report(exemplar: ImageLike, output: ImageLike, *, tileable: bool = False) ->
         known, made = known.mean(2, keepdims=True), made.mean(2, keepdims=True)
     fine = _Library(known, math.ceil(math.sqrt(known[..., 0].size / _LIBRARY_PROBES)), False)
     coarse = _Library(known, max(round(min(known.shape[:2]) / (4 * _TAPS)), 2), True)
+    probes = _scatter(made, coarse.spacing, _STRUCTURE_PROBES)
     figures = {
         "drift": _drift(known, made),
         "seams": _seams(fine, made),
-        "structure": _structure(coarse, made),
+        "structure": float(coarse.strangeness(made, probes).mean()),
         "repetition": _repetition(made),
         "blotch": _blotch(made, min(known.shape[:2])),
     }
     if flag(tileable, "tileable"):
-        figures["wrap"] = _wrap(coarse, made)
+        figures["wrap"] = _wrap(coarse, made, probes)
         figures["join"] = _join(coarse, made)
     return figures
 
@@ -184,13 +185,7 @@ def _seams(library: _Library, made: Array) -> float:
     return float(found[found >= np.quantile(found, 0.95)].mean())
 
 
-def _structure(library: _Library, made: Array) -> float:
-    corners = _scatter(made, library.spacing, _STRUCTURE_PROBES)
-    return float(library.strangeness(made, corners).mean())
-
-
-def _wrap(library: _Library, made: Array) -> float:
-    corners = _scatter(made, library.spacing, _STRUCTURE_PROBES)
+def _wrap(library: _Library, made: Array, corners: Array) -> float:
     for axis, half in enumerate(np.array_split(corners, 2)):
         half[:, axis] = (made.shape[axis] - _span(library.spacing)) // 2
     met = np.roll(made, np.floor_divide(made.shape[:2], 2), (0, 1))

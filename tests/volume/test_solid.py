@@ -4,7 +4,7 @@ from scipy import ndimage
 
 import texsynx as tx
 from patterns import clouds, stripes
-from texsynx.io.image.stacks import read_stack
+from texsynx.io.image.images import read_stack
 
 
 def change(volume):

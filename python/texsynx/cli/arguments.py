@@ -19,6 +19,7 @@ Axes = Literal["both", "x", "y"]
 Blend = Literal["feather", "spline", "none"]
 Cost = Literal["gradient", "plain"]
 EvenLighting = Annotated[bool | None, Parameter(negative="--no-even-lighting")]
+OutputPath = Annotated[Path, Parameter(name=["--output", "-o"])]
 Maps = Annotated[list[Path] | None, Parameter(consume_multiple=True)]
 Several = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 

@@ -5,11 +5,11 @@ import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 from cyclopts import Parameter
 
+from texsynx.cli.arguments import OutputPath
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.io.files import check_output, together
 from texsynx.io.image.formats import format_for
@@ -61,7 +61,7 @@ def _require_distinct(paths: Sequence[Path]) -> None:
 @Parameter(name="*", group="Output")
 @dataclass(frozen=True, kw_only=True)
 class Outputs:
-    output: Annotated[Path, Parameter(name=["--output", "-o"])]
+    output: OutputPath
     """The file to write, or the folder for a material."""
     preview: Path | None = None
     """Also write the output tiled 2x2, to this file or beside the output."""

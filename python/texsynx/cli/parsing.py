@@ -12,6 +12,7 @@ from texsynx.support.errors import InputError
 
 # Commands with several functions. The first also runs when none is named.
 GROUPS = {"video": ("synth", "play", "sprite", "inpaint"), "mesh": ("synth", "carve")}
+_NEGATIVE_POINT = re.compile(r"\A-[\d.]+(,[-+]?[\d.]+)+\Z")
 
 
 def app_for(name: str, summary: str) -> App:
@@ -37,14 +38,10 @@ def app_for(name: str, summary: str) -> App:
 
 def run(tokens: list[str], summary: str) -> None:
     app = app_for(tokens[0], summary)
-    words = [_shielded(token) for token in name_bare_pictures(tokens)]
+    # A leading space keeps coordinates that start with a minus from being read as an option.
+    words = [_NEGATIVE_POINT.sub(r" \g<0>", token) for token in name_bare_pictures(tokens)]
     try:
         command, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
     except CycloptsError as error:
         raise InputError(str(error)) from error
     command(*bound.args, **bound.kwargs)
-
-
-def _shielded(token: str) -> str:
-    """A leading space keeps coordinates that start with a minus from being read as an option."""
-    return f" {token}" if re.fullmatch(r"-[\d.]+(,[-+]?[\d.]+)+", token) else token

@@ -34,10 +34,9 @@ def prepare_all(
     from texsynx.photo.prepare import prepare
 
     options = running.keywords()
-    options["light"] = "auto" if even_lighting is None else even_lighting
+    light = "auto" if even_lighting is None else even_lighting
+    options["light"] = inputs.first.kind == "color" and light
     first, *others = inputs.layers
-    if inputs.first.kind != "color":
-        options["light"] = False
     maps = {name: list(layer.maps) for name, layer in inputs.layers.items()}
     masks = open_masks(inputs, usable, "usable")
     for number, mask in enumerate(masks):

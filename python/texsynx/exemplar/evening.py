@@ -61,7 +61,7 @@ class Evening(NamedTuple):
         if not colors or setting is False or (setting == "auto" and is_even):
             return cls(given, given, (), setting)
         lights = tuple(
-            _light_of(cells, mask) if setting is True or _needs_evening(cells, mask) else None
+            _light_of(cells, mask, setting is True)
             for cells, mask in zip(colors[0].maps, masks, strict=True)
         )
         if all(light is None for light in lights):
@@ -93,14 +93,11 @@ def without_light(layer: Layer, lights: Sequence[Light | None]) -> Layer:
     return layer._replace(maps=[cells if by is None else by.remove(cells) for cells, by in pairs])
 
 
-def _light_of(cells: Array, usable: Array | None) -> Light | None:
-    tones = reduce_tones(cells, usable)
+def _light_of(cells: Array, usable: Array | None, always: bool) -> Light | None:
+    # A grey picture is more often a height map or other data than a photograph.
+    is_wanted = always or (color_count(cells) == 3 and light_shows(cells, usable))
+    tones = reduce_tones(cells, usable) if is_wanted else None
     return None if tones is None else estimate_light(tones)
-
-
-def _needs_evening(cells: Array, usable: Array | None) -> bool:
-    """A grey picture is more often a height map or other data than a photograph."""
-    return color_count(cells) == 3 and light_shows(cells, usable)
 
 
 def light_shows(cells: Array, usable: Array | None) -> bool:

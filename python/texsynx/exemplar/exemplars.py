@@ -88,12 +88,10 @@ class Exemplars:
         if self.shapes != [shape for shape, _ in crops]:
             return self
         regions = [boxes.region(box) for _, box in crops]
-        layers = {
-            key: layer._replace(
-                maps=[cells[part] for cells, part in zip(layer.maps, regions, strict=True)]
-            )
-            for key, layer in self.layers.items()
-        }
+        layers = {}
+        for key, layer in self.layers.items():
+            maps = [cells[part] for cells, part in zip(layer.maps, regions, strict=True)]
+            layers[key] = layer._replace(maps=maps)
         return replace(self, layers=layers, usable=(), crops=crops)
 
     def require_finite(self, masks: Sequence[Array | None], name: str) -> None:

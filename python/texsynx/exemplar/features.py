@@ -50,9 +50,14 @@ class Features(NamedTuple):
 
 
 def working_copy(
-    exemplars: Exemplars, atlas: Atlas, workers: int, *, even_lighting: bool, edges: bool
+    exemplars: Exemplars,
+    atlas: Atlas,
+    workers: int,
+    even_lighting: bool = False,
+    edges: bool = False,
 ) -> Features:
-    known = _with_rim(atlas)
+    # The usable cells, and the copies of them that frame each view.
+    known = atlas.assemble([atlas.usable[view.region][..., None] for view in atlas.views])[..., 0]
     planes: list[Array] = []
     for layer in exemplars.layers.values():
         cells = atlas.assemble(pose(atlas, layer.maps, layer.kind, even_lighting, workers))
@@ -113,12 +118,6 @@ def _quantize(cells: Array, atlas: Atlas, known: Array, weight: float) -> list[A
         plane[~known] = levels(2 * sample[len(sample) // 2, channel])
         planes.append(plane)
     return planes
-
-
-def _with_rim(atlas: Atlas) -> Array:
-    """The usable cells, and the copies of them that frame each view."""
-    masks = [atlas.usable[view.region][..., None] for view in atlas.views]
-    return atlas.assemble(masks)[..., 0]
 
 
 def edge_nearness(cells: Array, usable: Array, side: int, workers: int) -> Array:

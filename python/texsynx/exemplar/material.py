@@ -12,9 +12,8 @@ from texsynx.imaging import normals
 from texsynx.imaging.channels import KINDS
 from texsynx.io.files import as_path, check_output, filling, is_path
 from texsynx.io.image.formats import FORMATS, format_for, lossless_extension
-from texsynx.io.image.images import as_picture, read_picture, write_image
+from texsynx.io.image.images import as_picture, read_picture, write_image, write_stack
 from texsynx.io.image.picture import Picture
-from texsynx.io.image.stacks import write_stack
 from texsynx.support.checks import Array, Shape, one_of
 from texsynx.support.errors import InputError
 from texsynx.support.types import ImageLike, PathLike
@@ -57,9 +56,8 @@ class Material(Mapping[str, Array]):
         pictures, files = _gather(maps)
         if not pictures:
             raise InputError("a material needs at least one map")
-        self._pictures = dict(
-            sorted(pictures.items(), key=lambda item: role_of(item[0]) != "albedo")
-        )
+        names = sorted(pictures, key=lambda name: role_of(name) != "albedo")
+        self._pictures = {name: pictures[name] for name in names}
         for name, picture in self._pictures.items():
             if picture.pixels.ndim not in (2, 3) or picture.pixels.shape[:2] != self.shape:
                 raise InputError(

@@ -3,6 +3,7 @@
 An image that brings its own mask of what may be copied, as a prepared photograph does.
 """
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,14 @@ from texsynx.exemplar.exemplars import Exemplars, Layer
 from texsynx.exemplar.material import Material
 from texsynx.imaging.channels import match_channels, with_channels
 from texsynx.io.files import as_path, is_path
-from texsynx.io.image.images import as_picture, read_image, read_picture
+from texsynx.io.image.images import (
+    STACK_EXTENSIONS,
+    as_picture,
+    read_image,
+    read_picture,
+    read_stack,
+)
 from texsynx.io.image.masks import as_mask
-from texsynx.io.image.stacks import STACK_EXTENSIONS, read_stack
 from texsynx.io.video.reading import CLIP_EXTENSIONS, read_video
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError, LimitError
@@ -23,14 +29,12 @@ from texsynx.support.types import PathLike
 MAX_CHANNELS = 1000
 
 
+@dataclass(eq=False)
 class MaskedImage:
-    def __init__(
-        self, array: Array, usable: Array, profile: bytes | None, files: tuple[Path, ...]
-    ) -> None:
-        self.array = array
-        self.usable = usable
-        self.profile = profile
-        self.files = files
+    array: Array
+    usable: Array
+    profile: bytes | None
+    files: tuple[Path, ...]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)

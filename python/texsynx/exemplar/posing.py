@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynx.exemplar.atlas import Atlas, View
+from texsynx.exemplar.atlas import Atlas
 from texsynx.imaging import channel_means, normals
 from texsynx.imaging.channels import NORMAL_KINDS, has_alpha
 from texsynx.imaging.depth import cast
@@ -19,8 +19,8 @@ def pose(
     posed = []
     for view in atlas.views:
         cells = maps[view.exemplar]
-        if alpha and not view.is_exact:
-            cells = _show_translucent(view, cells, workers)
+        if alpha and not view.is_exact:  # weighted by alpha, hidden colors do not bleed in
+            cells = unpremultiply(view.show(premultiply(cells), workers), cells)
         else:
             cells = view.show(cells, workers, nearest=kind == "label" or cells.dtype == bool)
         if zero is not None:
@@ -43,8 +43,3 @@ def unpremultiply(values: Array, like: Array) -> Array:
     np.divide(values[..., :-1], alpha, out=values[..., :-1], where=alpha > 0)
     np.clip(alpha, 0, 1 if like.dtype.kind == "f" else None, out=alpha)
     return cast(values, like.dtype)
-
-
-def _show_translucent(view: View, cells: Array, workers: int) -> Array:
-    """Filter with colors weighted by alpha, so that hidden ones do not bleed in."""
-    return unpremultiply(view.show(premultiply(cells), workers), cells)

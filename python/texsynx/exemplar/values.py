@@ -43,9 +43,8 @@ class ColorEncoding(NamedTuple):
         values = cells[..., : len(self.low)] * self.unit + self.low
         values = values.clip(self.low, self.high) if within_range else values
         like = self.layer.maps[0]
-        return self.layer.restore(
-            unpremultiply(values, like) if self.alpha else cast(values, like.dtype)
-        )
+        values = unpremultiply(values, like) if self.alpha else cast(values, like.dtype)
+        return self.layer.restore(values)
 
 
 def float_copy(

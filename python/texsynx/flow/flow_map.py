@@ -13,8 +13,8 @@ from texsynx.imaging.depth import cast
 from texsynx.imaging.pyramid import Level
 from texsynx.io.archives import require
 from texsynx.kernels.pictures import resample
-from texsynx.results import archive, index_file
-from texsynx.results.index_map import IndexMap
+from texsynx.results import archive
+from texsynx.results.index_map import IndexMap, read_votes
 from texsynx.results.source_map import SourceMap
 from texsynx.results.votes import Votes
 from texsynx.support.checks import Array, Shape
@@ -145,7 +145,7 @@ class ClipFlowMap(SourceMap, marker="flow_drifts"):
         require(drifts.shape == (len(turns), 2) and (np.abs(drifts) <= width).all(), "flow_drifts")
         cells = len(turns) * (count + 1) * height * width
         require(index.ndim == 3 and 0 <= index.min() <= index.max() < cells, "flow_index")
-        votes = index_file.read_votes(arrays, 3)
+        votes = read_votes(arrays, 3)
         return cls(tuple(shape.tolist()), box, turns, drifts, index, votes)
 
     def _render(self, layer: Layer, workers: int) -> Array:

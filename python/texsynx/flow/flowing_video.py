@@ -119,9 +119,8 @@ def _most_active_block(clip: Video) -> tuple[Array, Array]:
     sums = table[side:, side:] - table[:-side, side:] - table[side:, :-side] + table[:-side, :-side]
     top, left = np.unravel_index(sums.argmax(), sums.shape)
     corner = np.array([numbers[0], top, left])
-    return np.array([corner, corner + np.array([count, side, side])]), np.array(
-        [frame[top : top + side, left : left + side].copy() for frame in clip.pick(numbers)]
-    )
+    pixels = [frame[top : top + side, left : left + side].copy() for frame in clip.pick(numbers)]
+    return np.array([corner, np.add(corner, (count, side, side))]), np.array(pixels)
 
 
 def _drifts(cells: Array, turns: Array, fields: Array) -> Array:

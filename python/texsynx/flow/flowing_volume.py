@@ -109,9 +109,8 @@ def flow_energy(field: Array) -> Any:
     stays = (across >= 0) & (across <= shape[2] - 1) & (down >= 0) & (down <= shape[1] - 1)
     t, y, x, across, down = (each[stays] for each in (t, y, x, across, down))
     columns, values = [np.ravel_multi_index((t, y, x), shape)], [np.ones(len(t))]
-    for row, column in itertools.product(
-        *((np.floor(at), np.floor(at) + 1) for at in (down, across))
-    ):
+    taps = [(np.floor(at), np.floor(at) + 1) for at in (down, across)]
+    for row, column in itertools.product(*taps):
         landing = (t + 1, row.astype(int), column.astype(int))
         columns.append(np.ravel_multi_index(landing, shape, mode="clip"))
         values.append((np.abs(row - down) - 1) * (1 - np.abs(column - across)))

@@ -108,7 +108,8 @@ def _optimize(
     source = pack_planes([*np.moveaxis(style[inner], -1, 0), *np.moveaxis(guides[inner], -1, 0)])
     wanted = np.zeros((*target.shape[:-1], source.shape[-1]), np.uint8)
     wanted[..., made : made + target.shape[-1]] = target
-    sources, targets = (_pyramid(cells, run.workers) for cells in (source, wanted))
+    sources = pyramid.levels_of(source, np.ones(source.shape[:-1], bool), run.workers)
+    targets = pyramid.levels_of(wanted, np.ones(wanted.shape[:-1], bool), run.workers)
     coarsest = _COARSEST_WINDOWS * (2 * max(radius) + 1)
     smallest = min(*source.shape[:-1], *target.shape[:-1]) / coarsest
     count = min(max(int(math.log2(smallest)) + 1, 1), settings.levels or 99)
@@ -149,10 +150,6 @@ def _optimize(
     votes = votes._replace(matches=in_atlas[votes.matches])
     found = IndexMap(in_atlas[matches], atlas, Blend(), (False,) * axes, votes=votes)
     return found, {"passes": passes}
-
-
-def _pyramid(cells: Array, workers: int) -> Any:
-    return pyramid.levels_of(cells, np.ones(cells.shape[:-1], bool), workers)
 
 
 def _first_matches(

@@ -102,7 +102,7 @@ def transfer(
 
     with start_run(rng, workers, progress, "Transferring") as run:
         atlas = Atlas.upright(texture.shapes, run.workers)
-        features = working_copy(texture, atlas, run.workers, even_lighting=False, edges=False)
+        features = working_copy(texture, atlas, run.workers)
         source, wanted = _correspondence(texture.first.maps[0], picture.first.maps[0], run.workers)
         source = atlas.assemble([source])
         index, records = _nearest_in_tone(source, atlas.usable, wanted), []

@@ -31,9 +31,8 @@ def require_fit(
     needed = math.prod(output) * (_INDEX_BYTES + cell + scratch)
     needed += math.prod(output) * searches * (_SEARCH_BYTES + 8 * sum(m.shape[-1] for m in maps))
     needed += math.prod(atlas) * (_BYTES_PER_ATLAS_CELL + 2 * cell + scratch)
-    require_memory(
-        needed, f"an output of shape {output}", "use a smaller size, exemplar or set of transforms"
-    )
+    remedy = "use a smaller size, exemplar or set of transforms"
+    require_memory(needed, f"an output of shape {output}", remedy)
     if searches and math.prod(output) > _MOST_SEARCHED:
         raise LimitError(f"shape {output} has over {_MOST_SEARCHED:,} cells; use a smaller size")
     if max(output) > _LONGEST_AXIS:

@@ -101,7 +101,7 @@ def merge(
 
     with start_run(rng, workers, progress, "Merging") as run:
         atlas = Atlas.arrange(exemplars.shapes, masks, poses, run.workers)
-        features = working_copy(exemplars, atlas, run.workers, even_lighting=False, edges=False)
+        features = working_copy(exemplars, atlas, run.workers)
         settings = SweepSettings(
             channels=features.channels,
             seed=run.seed,
@@ -124,10 +124,8 @@ def merge(
             engine.place(box[None], "place", part, sources=view.box[None])
             pins[region][marked] = KEEP_OLD
             if engine.stats["patches"] == placed:
-                warnings.warn(
-                    f"image {number + 1} adds nothing; move it, or mark what to keep of it",
-                    stacklevel=2,
-                )
+                note = f"image {number + 1} adds nothing; move it, or mark what to keep of it"
+                warnings.warn(note, stacklevel=2)
         engine.record_cost()
 
         source = IndexMap(index, atlas, chosen, (False, False), owner >= 0)

@@ -107,12 +107,8 @@ def mix(
 
     with start_run(rng, workers, progress, "Mixing") as run:
         atlas = Atlas.arrange(inputs.shapes, [None] * count, poses, run.workers)
-        features = working_copy(
-            inputs, atlas, run.workers, even_lighting=False, edges=options.edges
-        )
-        sources = [
-            Source(atlas.mask_of(view), side) for view, side in zip(atlas.views, sides, strict=True)
-        ]
+        features = working_copy(inputs, atlas, run.workers, edges=options.edges)
+        sources = list(map(Source, map(atlas.mask_of, atlas.views), sides))
         shared = _with_intensity(features, atlas, emphasis)
         made = neighborhood.synthesize(
             shared, sources, shares, size, wrap, options, run.part(0, 0.95)
@@ -165,6 +161,5 @@ def _with_intensity(features: Features, atlas: Atlas, emphasis: float) -> Featur
         own = shared[view.region]
         own[...] = _MIDDLE + (own - own.mean()) * _SPREAD / max(float(own.std()), 1.0)
     planes = [shared.clip(0, 255) * min(emphasis, 1), *(colors / max(emphasis, 1))]
-    return features._replace(
-        cells=pack_planes([np.rint(plane) for plane in planes]), channels=len(planes)
-    )
+    cells = pack_planes([np.rint(plane) for plane in planes])
+    return features._replace(cells=cells, channels=len(planes))

@@ -22,8 +22,7 @@ from texsynx.image.limits import require_fit
 from texsynx.image.motifs import find_motifs, scatter
 from texsynx.image.optimize import run_optimization
 from texsynx.image.patchwork import masks_without_patchwork
-from texsynx.image.scaling import ScaleField
-from texsynx.image.transforms import pose_matrices
+from texsynx.image.transforms import ScaleField, pose_matrices
 from texsynx.imaging.lattice import Lattice
 from texsynx.kernels.patches import EMPTY
 from texsynx.methods import (
@@ -159,9 +158,7 @@ def synthesize(
 
         def arrange(views: Poses, warp: Array | None = None) -> tuple[Atlas, Features]:
             atlas = Atlas.arrange(exemplars.shapes, masks, views, run.workers, warp)
-            return atlas, working_copy(
-                exemplars, atlas, run.workers, even_lighting=evened, edges=edges
-            )
+            return atlas, working_copy(exemplars, atlas, run.workers, evened, edges)
 
         identity, asked = np.eye(len(size)), poses[0][1]
         atlas, features = arrange([(n, identity) for n in range(len(masks))])

@@ -102,9 +102,7 @@ def make_tileable(
 
         def prepare(matrices: Sequence[Array]) -> tuple[Atlas, Features]:
             atlas = Atlas.arrange([shape], [None], [(0, m) for m in matrices], run.workers)
-            return atlas, working_copy(
-                exemplars, atlas, run.workers, even_lighting=evened, edges=True
-            )
+            return atlas, working_copy(exemplars, atlas, run.workers, evened, edges=True)
 
         atlas, features = prepare([np.eye(count)])
         own = features.cells[atlas.views[0].region][..., :3]
@@ -135,9 +133,8 @@ def make_tileable(
         engine.refine(0 if meets else _OPTIONS.refine, run.part(0.7, 0.9))
 
         blend = plan.choose_blend(_OPTIONS.blend, None, features)
-        return evened_result(
-            evening, IndexMap(index, atlas, blend, wrap, kept, evened), run, engine.stats
-        )
+        source = IndexMap(index, atlas, blend, wrap, kept, evened)
+        return evened_result(evening, source, run, engine.stats)
 
 
 def _already_meets(cells: Array, axis: int) -> bool:

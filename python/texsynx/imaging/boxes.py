@@ -36,10 +36,10 @@ def grown(box: Array, margin: int | Array | Shape, shape: Shape) -> Array:
     return np.array([np.maximum(box[0] - margin, 0), np.minimum(box[1] + margin, shape)])
 
 
-def cut_out(cells: Array, box: Array, outside: float = 0) -> Array:
+def cut_out(cells: Array, box: Array) -> Array:
     """A copy of a box that may stick out of the grid."""
     axes = box.shape[1]
-    part = np.full((*shape_of(box), *cells.shape[axes:]), outside, cells.dtype)
+    part = np.zeros((*shape_of(box), *cells.shape[axes:]), cells.dtype)
     inside = np.clip(box, 0, cells.shape[:axes])
     if min(shape_of(inside)):
         part[region(inside - box[0])] = cells[region(inside)]

@@ -4,7 +4,6 @@ The texture is what recurs all over the picture. So each node is described by it
 and its novelty is how far it lies from its best match in a typical zone of the picture.
 """
 
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 

@@ -24,11 +24,7 @@ _MODULES = {
     "solid": "volume.solid",
     "index_steps": "results.index_map",
 }
-_readers: dict[str, Callable[[Entries], Any]] = {}
-
-
-def register(marker: str, reader: Callable[[Entries], Any]) -> None:
-    _readers[marker] = reader
+readers: dict[str, Callable[[Entries], Any]] = {}
 
 
 def write(path: PathLike, entries: Entries) -> None:
@@ -44,7 +40,7 @@ def read(path: PathLike) -> Any:
             entries["solid"] = np.array(True)  # version 1 marks a solid only by its axes
         marker = next((name for name in _MODULES if name in entries), "index_steps")
         importlib.import_module(f"texsynx.{_MODULES[marker]}")
-        return _readers[marker](entries)
+        return readers[marker](entries)
 
 
 def prefixed(prefix: str, entries: Entries) -> Entries:

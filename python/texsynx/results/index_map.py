@@ -1,23 +1,30 @@
-"""A source map that names a cell of an atlas for every cell of the output."""
+"""A source map that names a cell of an atlas for every cell of the output.
 
-from dataclasses import dataclass
+docs/source-maps.md lists the entries that it saves.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.atlas import Atlas, View
 from texsynx.exemplar.evening import fits, is_like, without_light
 from texsynx.exemplar.exemplars import Layer
 from texsynx.exemplar.posing import pose
 from texsynx.imaging import normals
 from texsynx.imaging.channels import NORMAL_KINDS, has_alpha
 from texsynx.imaging.lighting import Light
-from texsynx.results import index_file
-from texsynx.results.archive import Entries
-from texsynx.results.blending import Blend, compose
+from texsynx.io.archives import require
+from texsynx.results.archive import Entries, prefixed
+from texsynx.results.blending import BLENDS, MAX_WIDTH, MEMBRANE, Blend, compose
 from texsynx.results.leveling import apply_levels
 from texsynx.results.source_map import SourceMap
 from texsynx.results.votes import Mixture, Votes
 from texsynx.support.checks import Array, Shape
+
+# No job stretches a view by more than this, and a file that did could ask for a huge filter.
+_LARGEST_STRETCH = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,11 +78,34 @@ class IndexMap(SourceMap, marker="index_steps"):
         return found
 
     def _entries(self) -> Entries:
-        return index_file.entries_of(self)
+        views = self.atlas.views
+        arrays = {
+            # Within a patch the index rises by one, so its steps compress to almost nothing.
+            "index_steps": np.diff(self.index, axis=-1, prepend=np.int32(0)),
+            "usable": self.atlas.usable,
+            "exemplar_shapes": np.array(self.atlas.exemplar_shapes),
+            "view_exemplars": np.array([view.exemplar for view in views]),
+            "view_matrices": np.array([view.matrix for view in views], np.float64),
+            "view_boxes": np.array([view.box for view in views]),
+            "blend": np.array(self.blend.kind),
+            "blend_width": np.array(float(self.blend.width)),
+            "wrap": np.array(self.wrap),
+            "even_lighting": np.array(self.even_lighting),
+        }
+        optional = {"view_warp": views[0].warp, "frozen": self.frozen, "levels": self.levels}
+        arrays |= {name: array for name, array in optional.items() if array is not None}
+        if self.mixture is not None:
+            arrays["mix_indices"], arrays["mix_weights"] = self.mixture
+        if self.votes is not None:
+            arrays |= prefixed("vote_", self.votes._asdict())
+        for number, light in enumerate(self.lights):
+            if light is not None:
+                arrays |= prefixed(f"light_{number}_", light._asdict())
+        return arrays
 
     @classmethod
     def _from_entries(cls, arrays: Entries) -> "IndexMap":
-        return cls(*index_file.fields_from(arrays))
+        return cls(*fields_from(arrays))
 
     def _look_up(self, planes: list[Array], empty: float) -> Array:
         atlas = self.atlas.assemble(planes)
@@ -92,15 +122,9 @@ class IndexMap(SourceMap, marker="index_steps"):
         alpha = all(has_alpha(cells, layer.kind) for cells in layer.maps)
 
         def build(blend: Blend, index: Array = self.index) -> Array:
+            wrap, frozen, usable = self.wrap, self.frozen, self.atlas.usable
             return compose(
-                atlas,
-                self.atlas.usable,
-                index,
-                blend,
-                wrap=self.wrap,
-                frozen=self.frozen,
-                alpha=alpha,
-                workers=workers,
+                atlas, usable, index, blend, wrap=wrap, frozen=frozen, alpha=alpha, workers=workers
             )
 
         if layer.kind == "label":
@@ -117,3 +141,91 @@ class IndexMap(SourceMap, marker="index_steps"):
         if self.levels is not None and is_like(layer, self.levels.shape[-1]):
             cells = apply_levels(cells, self.levels)
         return layer.restore(cells)
+
+
+def fields_from(arrays: dict[str, Array], is_solid: bool = False) -> tuple[Any, ...]:
+    steps = arrays["index_steps"]
+    require(steps.dtype.kind == "i" and 1 <= steps.ndim <= 3 and steps.size, "index_steps")
+    index = np.ascontiguousarray(np.cumsum(steps, axis=-1, dtype=np.int32))
+    atlas = _read_atlas(arrays, index.ndim - is_solid)
+    require(index.min() >= -1 and index.max() < atlas.usable.size, "index_steps")
+    require((atlas.usable.ravel()[index] | (index < 0)).all(), "index_steps")
+    blend = Blend(str(arrays["blend"]), float(arrays["blend_width"]))
+    require(blend.kind in (*BLENDS, MEMBRANE) and 0 <= blend.width <= MAX_WIDTH, "blend")
+    wrap, frozen = arrays["wrap"], arrays.get("frozen")
+    require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
+    require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")
+    mixture = _read_mixture(arrays, index, atlas) if "mix_indices" in arrays else None
+    votes = read_votes(arrays, index.ndim) if "vote_matches" in arrays else None
+    evened = bool(arrays["even_lighting"])
+    lights, levels = _read_lights(arrays, atlas), arrays.get("levels")
+    if levels is not None:
+        require(levels.dtype.kind == "i" and levels.ndim == 3 == index.ndim + 1, "levels")
+        require(levels.size and -128 <= levels.min() <= levels.max() <= 127, "levels")
+        levels = levels.astype(np.int8)
+    wraps = tuple(wrap.tolist())
+    return index, atlas, blend, wraps, frozen, evened, mixture, votes, lights, levels
+
+
+def _read_lights(arrays: dict[str, Array], atlas: Atlas) -> tuple[Light | None, ...]:
+    lights: list[Light | None] = [None] * len(atlas.exemplar_shapes)
+    colors = set()
+    for number in range(len(lights)):
+        name = f"light_{number}_gain"
+        if name in arrays:
+            gain, power, pivot = (arrays[f"light_{number}_{key}"] for key in Light._fields)
+            require(len(atlas.shape) == 2 and gain.ndim == 3 and gain.size, name)
+            require(power.shape == (*gain.shape[:2], 1) and pivot.ndim == 0, name)
+            require(all(part.dtype.kind == "f" for part in (gain, power, pivot)), name)
+            require(((gain > 0) & (gain < 1e6) & (power > 0) & (power < 4)).all(), name)
+            colors.add(gain.shape[-1])
+            require(0 < pivot < np.inf and colors in ({1}, {3}), name)
+            lights[number] = Light(gain.astype(np.float32), power.astype(np.float32), float(pivot))
+    return tuple(lights) if colors else ()
+
+
+def _read_mixture(arrays: dict[str, Array], index: Array, atlas: Atlas) -> Mixture:
+    indices, weights = arrays["mix_indices"], arrays["mix_weights"]
+    require(indices.dtype.kind == "i" and indices.size, "mix_indices")
+    require(indices.shape[1:] == index.shape, "mix_indices")
+    require(indices.min() >= -1 and indices.max() < atlas.usable.size, "mix_indices")
+    require(weights.shape == indices.shape, "mix_weights")
+    require(((weights >= 0) & (weights <= 1)).all(), "mix_weights")
+    return Mixture(indices.astype(np.int32), weights.astype(np.float32))
+
+
+def read_votes(arrays: dict[str, Array], axes: int) -> Votes:
+    corners, matches, weights, falloff, gradient = (arrays[f"vote_{key}"] for key in Votes._fields)
+    require(matches.ndim == 1 and matches.dtype.kind == corners.dtype.kind == "i", "vote_matches")
+    require(
+        corners.shape == (len(matches), axes) and weights.shape == matches.shape, "vote_corners"
+    )
+    require(falloff.ndim == axes and falloff.dtype.kind == "f", "vote_falloff")
+    for part in (weights, falloff, gradient):
+        require(((part >= 0) & (part < 1e9)).all(), "vote_weights")
+    return Votes(corners, matches, weights, falloff, float(gradient))
+
+
+def _read_atlas(arrays: dict[str, Array], axes: int) -> Atlas:
+    usable, shapes = np.ascontiguousarray(arrays["usable"]), arrays["exemplar_shapes"]
+    numbers, matrices, boxes = (arrays[f"view_{key}"] for key in ("exemplars", "matrices", "boxes"))
+    require(usable.dtype == bool and usable.ndim == axes, "usable")
+    require(all(array.dtype.kind == "i" for array in (shapes, numbers, boxes)), "views")
+    require(shapes.shape[1:] == (axes,) and shapes.size and shapes.min() > 0, "exemplar_shapes")
+    require(numbers.ndim == 1 and numbers.size, "view_exemplars")
+    require(numbers.min() >= 0 and numbers.max() < len(shapes), "view_exemplars")
+    require(matrices.shape == (len(numbers), axes, axes), "view_matrices")
+    require((np.abs(matrices) <= _LARGEST_STRETCH).all(), "view_matrices")
+    require(boxes.shape == (len(numbers), 2, axes), "view_boxes")
+    views = []
+    for number, matrix, (lo, hi) in zip(numbers.tolist(), matrices, boxes, strict=True):
+        require(((lo > 0) & (lo < hi) & (hi < usable.shape)).all(), "view_boxes")
+        view = View(number, matrix, tuple(lo.tolist()), tuple((hi - lo).tolist()))
+        fits = (np.abs(matrix) @ view.shape == shapes[number]).all()
+        require(fits or not view.is_exact, "view_boxes")
+        views.append(view)
+    if (warp := arrays.get("view_warp")) is not None:
+        require(warp.dtype.kind == "f" and warp.ndim - 1 == axes == warp.shape[-1], "view_warp")
+        require(warp.size and (np.abs(warp) <= _LARGEST_STRETCH).all(), "view_warp")
+        views[0] = replace(views[0], warp=warp.astype(np.float32))
+    return Atlas(tuple(map(tuple, shapes.tolist())), tuple(views), usable)

@@ -17,8 +17,7 @@ from texsynx.exemplar.posing import pose
 from texsynx.imaging.channels import KINDS
 from texsynx.io.files import as_path, check_output
 from texsynx.io.image.formats import FORMATS
-from texsynx.io.image.images import write_image
-from texsynx.io.image.stacks import write_stack
+from texsynx.io.image.images import write_image, write_stack
 from texsynx.results import drawing
 from texsynx.results.index_map import IndexMap
 from texsynx.results.leveling import find_levels

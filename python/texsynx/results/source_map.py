@@ -29,7 +29,7 @@ class SourceMap(ABC):
     def __init_subclass__(cls, marker: str | None = None) -> None:
         """Each kind names the entry that marks its files."""
         if marker is not None:
-            archive.register(marker, cls._from_entries)
+            archive.readers[marker] = cls._from_entries
 
     @property
     @abstractmethod

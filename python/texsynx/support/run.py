@@ -57,19 +57,11 @@ def choose_seed(rng: Seed) -> int:
 def start_run(rng: Seed, workers: int | None, progress: Progress, label: str) -> Iterator[Run]:
     seed, count = choose_seed(rng), count_workers(workers)
     with ExitStack() as stack:
-        report: Callable[[float], object]
-        if callable(progress):
-            report = progress
-        elif flag(progress, "progress"):
+        report = progress if callable(progress) else lambda done: None
+        if not callable(progress) and flag(progress, "progress"):
             report = stack.enter_context(_bar(label))
-        else:
-            report = _ignore
         yield Run(seed, count, report)
         report(1.0)
-
-
-def _ignore(done: float) -> None:
-    return None
 
 
 @contextmanager

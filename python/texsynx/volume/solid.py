@@ -16,10 +16,9 @@ from texsynx.exemplar.opening import open_exemplars, several
 from texsynx.exemplar.values import float_copy
 from texsynx.io.archives import require
 from texsynx.kernels.pictures import blur
-from texsynx.results import index_file
 from texsynx.results.archive import Entries
 from texsynx.results.blending import Blend
-from texsynx.results.index_map import IndexMap
+from texsynx.results.index_map import IndexMap, fields_from
 from texsynx.results.result import Result
 from texsynx.support.checks import Array, Shape, grid_shape, per_axis
 from texsynx.support.errors import InputError
@@ -51,7 +50,7 @@ class SolidMap(IndexMap, marker="solid"):
     @classmethod
     def _from_entries(cls, arrays: Entries) -> "SolidMap":
         require(arrays["index_steps"].ndim == 3, "index_steps")
-        return cls(*index_file.fields_from(arrays, is_solid=True))
+        return cls(*fields_from(arrays, is_solid=True))
 
     def _render(self, layer: Layer, workers: int) -> Array:
         nearest = layer.kind == "label"

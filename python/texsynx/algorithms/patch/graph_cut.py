@@ -4,9 +4,9 @@ Kwatra, "Example-based Rendering of Textural Phenomena", chapter 3. With minimum
 cuts and no refinement, this is Efros and Freeman's image quilting.
 """
 
-import dataclasses
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,12 +75,12 @@ class PatchEngine:
         self._longest = windows.longest_patch(index.shape, wrap)
         self._steering = steering or Steering()
         self._whole_atlas = np.array([np.zeros(index.ndim, int), atlas.shape])
-        settings = dataclasses.replace(settings, overlap=atlas.shape)
+        settings = replace(settings, overlap=atlas.shape)
         reach = np.maximum(size.behind, size.ahead)
         if reach.any():
             # Only the empty cells and their overlap must fit; the rest may stick out of the atlas.
             overhang = np.minimum(reach + size.side - size.overlap + 2, atlas.shape)
-            settings = dataclasses.replace(
+            settings = replace(
                 settings, overhang=tuple(overhang.tolist()), overlap=tuple(size.overlap.tolist())
             )
         self._sweep = PatchSweep(

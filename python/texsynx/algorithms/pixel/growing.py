@@ -69,9 +69,8 @@ def grow_from(
         options.coherence,
         tree_radius=_TREE_RADIUS[allowed.ndim],
     )
-    search = pixels.make_search(
-        (features.cells, None), (stencil, None), allowed, settings, run.workers
-    )
+    levels = features.cells, None
+    search = pixels.make_search(levels, (stencil, None), allowed, settings, run.workers)
     growth = pixels.Growth(search, canvas, options.tolerance, run.seed, run.workers)
 
     threshold = max(options.threshold * features.variance, 1e-3)
@@ -158,9 +157,8 @@ def fill_by_priority(
         thorough=True,
         max_indexed=_PATCH_SITES,
     )
-    search = pixels.make_search(
-        (features.cells, None), (stencils.box(radius), None), allowed, settings, run.workers
-    )
+    levels, window = (features.cells, None), (stencils.box(radius), None)
+    search = pixels.make_search(levels, window, allowed, settings, run.workers)
     pixels.fill_by_priority(search, canvas, features.colors, options.tolerance or 0, run.seed)
     error = float(np.sqrt(canvas.errors[..., 0]).mean())
     record = {"level": 0, "kind": "priority", "error": error, "changed": 1.0}

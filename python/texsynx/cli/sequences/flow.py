@@ -1,12 +1,9 @@
 """texsynx flow"""
 
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from texsynx.cli import arguments, photos
-from texsynx.cli.arguments import Maps, Running, Several
+from texsynx.cli.arguments import Maps, OutputPath, Running, Several
 from texsynx.cli.clips import Reading
 from texsynx.cli.photos import Photo
 from texsynx.exemplar.map_names import role_of
@@ -22,7 +19,7 @@ def flow(
     exemplar: str,
     /,
     *,
-    output: Annotated[Path, Parameter(name=["--output", "-o"])],
+    output: OutputPath,
     field: Several = None,
     frames: int = 60,
     size: str | None = None,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from texsynx.cli import arguments
-from texsynx.cli.arguments import EvenLighting, Running, Several
+from texsynx.cli.arguments import EvenLighting, OutputPath, Running, Several
 from texsynx.cli.outputs import check_all, picture_beside
 from texsynx.exemplar.opening import mask_file
 from texsynx.io.image.formats import format_for
@@ -19,7 +19,7 @@ def prepare(
     photo: str,
     /,
     *,
-    output: Annotated[Path, Parameter(name=["--output", "-o"])],
+    output: OutputPath,
     corners: Several = None,
     crop: bool = False,
     focal_length: float | None = None,

@@ -2,18 +2,15 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
-from cyclopts import Parameter
 
 from texsynx.cli import photos
-from texsynx.cli.arguments import Running, find, load_inputs
+from texsynx.cli.arguments import OutputPath, Running, find, load_inputs
 from texsynx.cli.outputs import check_all, picture_beside
 from texsynx.cli.photos import Photo
 from texsynx.io.files import check_output
-from texsynx.io.image.images import write_image
-from texsynx.io.image.stacks import check_stack_name
+from texsynx.io.image.images import check_stack_name, write_image
 from texsynx.results.drawing import for_display
 from texsynx.results.result import is_folder_name
 from texsynx.support.checks import Array
@@ -25,7 +22,7 @@ def solid(
     views: list[str],
     /,
     *,
-    output: Annotated[Path, Parameter(name=["--output", "-o"])],
+    output: OutputPath,
     size: str = "64",
     preview: Path | None = None,
     save_map: Path | None = None,

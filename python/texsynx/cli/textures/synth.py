@@ -72,7 +72,7 @@ def synth(
         return
 
     shape = arguments.parse_size(size or _DEFAULT_SIZE)
-    scales = _parse_scale(scale)
+    scales = None if scale is None else _parse_scale(scale)
     scale_file = scales if isinstance(scales, Path) else None
     outputs.check(inputs, [*(usable or []), tuning.start, tuning.target, scale_file], shape)
     if photo:
@@ -94,9 +94,7 @@ def synth(
         outputs.write(result, inputs, quiet=running.quiet)
 
 
-def _parse_scale(text: str | None) -> list[float] | Path | None:
-    if text is None:
-        return None
+def _parse_scale(text: str) -> list[float] | Path:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError as error:

@@ -91,9 +91,7 @@ def fit(
     if profile and not form.profile:
         lost.append("the color profile")
     if lost and warn:
-        warnings.warn(
-            f"{path} loses {' and '.join(lost)}; a .tif keeps everything", UserWarning, stacklevel=3
-        )
+        warnings.warn(f"{path} loses {' and '.join(lost)}; a .tif keeps everything", stacklevel=3)
     return pixels[..., 0] if pixels.shape[2] == 1 else pixels
 
 

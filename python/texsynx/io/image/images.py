@@ -1,4 +1,7 @@
-"""Reads an image by its content, and writes one by its extension."""
+"""Reads an image by its content, and writes one by its extension.
+
+Volumes as TIFF files with a page for each slice, or as NPY.
+"""
 
 import struct
 import sys
@@ -7,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from texsynx.io.files import as_path, is_path, reading, replacing
-from texsynx.io.image.formats import fit, format_for
+from texsynx.io.image.formats import FORMATS, fit, format_for
 from texsynx.io.image.picture import Picture, check_size
 from texsynx.support.checks import Array, numeric_array
 from texsynx.support.errors import InputError
@@ -23,6 +26,7 @@ _DEEP_SIGNATURES = {
     b"#?": "hdr",
 }
 _PNG_HEADER = struct.Struct(">16xIIB")
+STACK_EXTENSIONS = (".tif", ".tiff")
 
 
 def read_image(path: PathLike) -> Array:
@@ -126,3 +130,31 @@ def write_image(path: PathLike, image: ImageLike, *, profile: bytes | None = Non
             from texsynx.io.image import pillow
 
             temporary.write_bytes(pillow.encode(pixels, form.extension, profile))
+
+
+def check_stack_name(path: Path) -> Path:
+    if path.suffix.lower() not in (*STACK_EXTENSIONS, ".npy"):
+        raise InputError(f"cannot write {path}: the result is a volume; use .tif or .npy")
+    return path
+
+
+def read_stack(path: PathLike) -> Array:
+    from texsynx.io.image import openimageio
+
+    with reading(path, "a TIFF stack") as source:
+        pages = openimageio.read_pages(source)
+        if len({page.shape for page in pages}) > 1:
+            raise ValueError("its pages differ in size")
+        return np.stack(pages)
+
+
+def write_stack(path: PathLike, volume: Array) -> None:
+    target = check_stack_name(as_path(path))
+    if target.suffix.lower() == ".npy":
+        write_image(target, volume)
+        return
+    from texsynx.io.image import openimageio
+
+    rows = fit(volume.reshape(-1, *volume.shape[2:]), FORMATS[".tif"], target, None)
+    with replacing(target) as temporary:
+        openimageio.write_pages(temporary, rows.reshape(*volume.shape[:3], -1), None)

@@ -119,9 +119,8 @@ def _straighten(pixels: Array) -> Array:
 def write_pages(path: Path, pages: Array, profile: bytes | None) -> None:
     cells = np.ascontiguousarray(pages)
     _, height, width, channels = cells.shape
-    spec = oiio.ImageSpec(
-        width, height, channels, _TYPE_NAMES.get(cells.dtype.name, cells.dtype.name)
-    )
+    sample = _TYPE_NAMES.get(cells.dtype.name, cells.dtype.name)
+    spec = oiio.ImageSpec(width, height, channels, sample)
     if channels <= 2:
         spec.channelnames = ("Y", "A")[:channels]
     elif channels > 4:

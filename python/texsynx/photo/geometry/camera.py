@@ -66,12 +66,6 @@ def fit_focal(first: Array, second: Array, lens: Lens) -> tuple[float, float]:
     return float(focals[misfit.argmin()]), float(misfit.min())
 
 
-def from_vanishing_points(across: Array, down: Array, focal: float) -> Array:
-    """The homography onto the plane that puts these two families of lines on its axes."""
-    axes = np.column_stack([direction(across, focal), direction(down, focal), (0, 0, 1)])
-    return np.asarray(np.linalg.inv(axes) @ np.diag([1, 1, focal]))
-
-
 def from_horizon(horizon: Array, focal: float) -> Array:
     """The homography onto a plane whose horizon is where `horizon @ (x, y) + 1` is zero.
 

@@ -41,7 +41,9 @@ class Pose(NamedTuple):
         """From the camera's units onto the surface, with the families along the axes."""
         points = self.vanishing_points()
         if len(points) == 2:
-            return camera.upright(camera.from_vanishing_points(points[0], points[1], self.focal))
+            rays = [camera.direction(point, self.focal) for point in points]
+            axes = np.column_stack([*rays, (0, 0, 1)])
+            return camera.upright(np.linalg.inv(axes) @ np.diag([1, 1, self.focal]))
         matrix = camera.from_horizon(self.horizon, self.focal)
         if len(points) == 1:
             x, y, _ = matrix @ points[0]
