@@ -141,7 +141,9 @@ def test_a_damaged_or_newer_model_is_refused(tmp_path, change, message):
         tx.Endless.load(tmp_path / "bad.npz")
 
 
-def test_the_twelve(corpus):
+def test_the_twelve(corpus, monkeypatch):
+    for unused in ("_seams", "_blotch"):  # slow, and not asserted below
+        monkeypatch.setattr(tx.metrics, unused, lambda *_: 0.0)
     scores = []
     for name in TWELVE:
         path = next((corpus / "textures").glob(f"{name}.*"))

@@ -13,7 +13,7 @@ from texsynx.methods import GraphCut, Growing, Neighborhood, Optimization, Prior
 IMAGE, WALL = tx.samples.load("tissue")[:40, :44], bricks((48, 48), 6, 12)
 LARGE = tx.samples.load("gravel")
 CLIP = ripples((16, 32, 32))
-MARKERS = np.cumsum(np.random.default_rng(0).normal(size=(90, 4, 3)), axis=0) % 7
+WIDE = ripples((8, 48, 200))  # room for full-size patches, so a fill needs few
 NAMES = {
     GraphCut: "graphcut",
     Quilting: "quilting",
@@ -57,14 +57,14 @@ JOBS = {
     ),
     "video.inpaint": (
         lambda m, _: tx.video.inpaint(
-            CLIP, middle_hole((32, 32), 8), camera="still", method=m, **RUN
+            WIDE, middle_hole((48, 200), 8), camera="still", method=m, **RUN
         ),
-        CLIP.shape[:3],
+        WIDE.shape[:3],
         [GraphCut],
     ),
     "motion.synthesize": (
-        lambda m, _: tx.motion.synthesize(MARKERS, 200, method=m, **RUN).positions(),
-        (200,),
+        lambda m, x: tx.motion.synthesize(np.resize(x, (x.size // 12, 4, 3)), 2500, method=m, **RUN),
+        (2500,),
         [GraphCut, Neighborhood],
     ),
 }

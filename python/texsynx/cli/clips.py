@@ -9,13 +9,17 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from texsynx.cli.arguments import Running, parse_size
-from texsynx.io.files import check_output
-from texsynx.io.image.images import read_image
+from texsynx.cli.outputs import check_all
+from texsynx.io.files import together
+from texsynx.io.image.images import read_image, write_image
 from texsynx.io.video.reading import Video, is_clip_file
 from texsynx.io.video.writing import check_video_output, write_video
-from texsynx.results.movie import ClipResult, Movie
+from texsynx.results.clip_result import ClipResult
+from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import start_run
+
+Pictures = Iterable[tuple[Path, Array]]
 
 
 @Parameter(name="*", group="Reading")
@@ -32,7 +36,7 @@ class Reading:
     fps: float | None = None
     """The frame rate, in place of the input's."""
 
-    def open(self, path: object) -> Video:
+    def open(self, path: Path | Video) -> Video:
         crop = None
         if self.crop is not None:
             found = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})(?:\+(\d{1,9})\+(\d{1,9}))?", self.crop)
@@ -60,18 +64,22 @@ class ClipOutput:
     save_map: Path | None = None
     """Also save the source map (.npz)."""
 
-    def check(self, inputs: Iterable[Path | None]) -> None:
+    def check(self, inputs: Iterable[Path | None], picture: Path | None = None) -> None:
         sources = list(filter(None, inputs))
         check_video_output(self.output, sources)
-        if self.save_map is not None:
-            check_output(self.save_map, sources)
-            if self.save_map.resolve() == self.output.resolve():
-                raise InputError("two outputs have the same name; give each its own")
+        check_all([self.save_map], sources, pictures=[picture])
+        names = [path.resolve() for path in (self.output, self.save_map, picture) if path]
+        if len(set(names)) < len(names):
+            raise InputError("two outputs have the same name; give each its own")
 
-    def write(self, movie: Movie, running: Running, *, seeded: bool = True) -> None:
-        with start_run(0, 1, running.keywords()["progress"], "Writing") as run:
-            write_video(self.output, run.over(movie.frames(), len(movie)), fps=movie.fps)
-        if self.save_map is not None and isinstance(movie, ClipResult):
-            movie.source.save(self.save_map)
-        seed = f", seed {movie.seed}" if seeded else ""
-        running.say(f"Wrote {self.output} ({len(movie)} frames{seed})")
+    def write(
+        self, clip: ClipResult, running: Running, *, seeded: bool = True, pictures: Pictures = ()
+    ) -> None:
+        with together(), start_run(0, 1, running.keywords()["progress"], "Writing") as run:
+            write_video(self.output, run.over(clip.frames(), len(clip)), fps=clip.fps)
+            if self.save_map is not None:
+                clip.source.save(self.save_map)
+            for path, pixels in pictures:
+                write_image(path, pixels)
+        seed = f", seed {clip.seed}" if seeded else ""
+        running.say(f"Wrote {self.output} ({len(clip)} frames{seed})")

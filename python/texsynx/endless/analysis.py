@@ -21,10 +21,13 @@ from texsynx.support.run import Run
 _BLOCK_SHARE = 0.35
 # The coarsest corrected level has at least this many cells along a block.
 _CELLS_A_BLOCK = 8
-_ROUNDS, _CANDIDATES, _PASSES, _JUMP_COST = 4, 128, 2, 17
-# A table has about this many rows at most, each with this many sources.
-_TABLE_ROWS, _SIMILAR = 20_000, 2
-_LIBRARY = 8000
+_ROUNDS = 4  # of choosing blocks: one for each parity class
+_CANDIDATES = 128  # places that a block tries; more fit better, and take longer
+_PASSES = 2  # of correction on each level
+_JUMP_COST = 17  # in sixteenths; more keeps patches whole, and mends fewer seams
+_TABLE_ROWS = 20_000  # about the most in a table of similar places
+_SIMILAR = 2  # places in each row
+_LIBRARY = 8000  # neighborhoods searched in each quarter of the exemplar
 
 
 def evened(exemplars: Exemplars, setting: Setting, workers: int) -> Exemplars:
@@ -84,15 +87,13 @@ def _similar(cells: Array, level: int, shift: int, workers: int) -> Array:
     padded = np.pad(cells, [(rim, rim), (rim, rim), (0, 0)], "symmetric")
     taps = np.arange(0, 2 * rim + 1, 1 << level)
 
-    def described(places: Array) -> Array:
+    def neighborhoods(places: Array) -> Array:
         y, x = places.T[:, :, None, None]
         return np.asarray(padded[y + taps[:, None], x + taps]).reshape(len(places), -1)
 
-    corners = np.stack(
-        np.meshgrid(*(np.arange(0, n, 1 << shift) for n in shape), indexing="ij"), -1
-    )
+    corners = np.moveaxis(np.indices(-(-shape >> shift)) << shift, 0, -1)
     places = corners.reshape(-1, 2)
-    queries, rng = described(places), np.random.default_rng(level)
+    queries, rng = neighborhoods(places), np.random.default_rng(level)
     # A match needs room to go on in every direction.
     low = np.minimum(2 * rim, shape // 4)
     edges = np.array([low, shape // 2, shape - low])
@@ -101,13 +102,12 @@ def _similar(cells: Array, level: int, shift: int, workers: int) -> Array:
         first, last = (edges[np.add(quarter, end), (0, 1)] for end in (0, 1))
         count = int(np.prod(last - first))
         drawn = rng.choice(count, min(count, _LIBRARY), replace=False)
-        sites = first + np.column_stack(np.unravel_index(drawn, tuple(last - first)))
-        found = TSVQ(described(sites), branching=4, leaf_size=32, workers=workers).query(
-            queries, leaves=2
-        )
-        beside = np.abs(sites[found.indices] - places).max(axis=1) <= 2 * rim
+        centers = first + np.column_stack(np.unravel_index(drawn, tuple(last - first)))
+        tree = TSVQ(neighborhoods(centers), branching=4, leaf_size=32, workers=workers)
+        found = tree.query(queries, leaves=2)
+        beside = np.abs(centers[found.indices] - places).max(axis=1) <= 2 * rim
         distances.append(np.where(beside, np.inf, found.distances))
-        sources.append(sites[found.indices] @ (ROW, 1))
+        sources.append(centers[found.indices] @ (ROW, 1))
     best = np.argsort(distances, axis=0, kind="stable")[:_SIMILAR]
     chosen = np.take_along_axis(np.array(sources, np.int32), best, axis=0)
     return chosen.T.reshape(*corners.shape[:2], _SIMILAR)

@@ -1,24 +1,37 @@
-"""Windows of an endless texture as Dask tasks."""
+"""Windows of an endless texture as Dask tasks, and as files of any size."""
 
 import math
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 from texsynx.endless.tile_cache import Box
+from texsynx.io.files import as_path
+from texsynx.io.image import tiled
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError, LimitError
 from texsynx.support.extras import need
+from texsynx.support.run import Run
+from texsynx.support.types import PathLike
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _MOST_CHUNKS = 1 << 22
-# Chunks for each thread in one batch. More keeps a cluster busier, and holds more in memory.
-_BATCH, _LARGEST_BATCH = 4, 128
+_CHUNK = 1024  # the side of a file's chunks
+_BATCH = 4  # chunks for each thread at once; more keep a cluster busier, and take more memory
+_LARGEST_BATCH = 128
+_BEST_COMPRESSION = 20  # only a nearly flat texture compresses by more
 _CONNECT_SECONDS = 10
 
+Scheduler: TypeAlias = Union[str, "Client", None]
+"""The address of a Dask scheduler, a Client, or None for this machine."""
 
-class Job(NamedTuple):
+
+class Window(NamedTuple):
     texture: Any
     digest: str
     box: Box
@@ -47,7 +60,7 @@ def _block(texture: Any, corner: Sequence[int], level: int, block_info: Any) -> 
     return _chunk(texture, first, [high - low for low, high in spans], level)
 
 
-def as_array(job: Job, sides: Sequence[int]) -> Any:
+def as_array(job: Window, sides: Sequence[int]) -> Any:
     array = need("dask.array", "dask")
     if math.prod(-(-n // side) for n, side in zip(job.shape, sides, strict=False)) > _MOST_CHUNKS:
         raise LimitError(f"shape makes over {_MOST_CHUNKS:,} chunks; use larger chunks")
@@ -60,7 +73,7 @@ def as_array(job: Job, sides: Sequence[int]) -> Any:
 
 @contextmanager
 def computing(
-    job: Job, scheduler: object, workers: int
+    job: Window, scheduler: Scheduler, workers: int
 ) -> Iterator[Callable[[Iterable[Box]], Iterator[Array]]]:
     """Yield a function that gives the texels of boxes within the job's window, in their order."""
     dask, model = need("dask", "dask"), job.model()
@@ -85,7 +98,7 @@ def computing(
         yield chunks
 
 
-def _connect(scheduler: object, stack: ExitStack) -> Any:
+def _connect(scheduler: Scheduler, stack: ExitStack) -> Any:
     distributed = need("distributed", "dask")
     if isinstance(scheduler, distributed.Client):
         return scheduler
@@ -94,5 +107,28 @@ def _connect(scheduler: object, stack: ExitStack) -> Any:
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the scheduler: {error}; check its address") from None
+        raise InputError(f"cannot reach the scheduler: {error}; check its address") from error
     return stack.enter_context(client)
+
+
+def write(path: PathLike, job: Window, scheduler: Scheduler, run: Run) -> None:
+    """Stream a window to a TIFF or a Zarr store, a chunk at a time."""
+    target = tiled.check_name(as_path(path))
+    size = math.prod(job.shape) * job.like.itemsize
+    if size > _BEST_COMPRESSION * shutil.disk_usage(target.parent).free:
+        raise LimitError(
+            f"{target} would hold {size // 10**6:,} MB and cannot fit; use a smaller size"
+        )
+    window = Box(0, 0, *job.box.size)
+    count = math.prod(window.coarser(_CHUNK).size)
+    with computing(job, scheduler, run.workers) as chunks:
+        if not tiled.is_zarr(target):
+            tiles = run.over(chunks(window.pieces(_CHUNK)), count)
+            tiled.write_tiff(target, tiles, job.shape, job.like.dtype, _CHUNK)
+            return
+        recipe = {"model": job.digest, "seed": run.seed, "window": [*job.box], "level": job.level}
+        with tiled.growing_zarr(target, job.shape, job.like.dtype, _CHUNK, recipe) as (store, has):
+            boxes = [box for box in window.pieces(_CHUNK) if not has(box.corner)]
+            made = run.part(1 - len(boxes) / count, 1).over(chunks(boxes), len(boxes))
+            for box, cells in zip(boxes, made, strict=True):
+                store[box.within(window)] = cells

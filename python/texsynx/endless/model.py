@@ -12,8 +12,10 @@ from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.types import PathLike
 
-FORMAT, _VERSION = "texsynx endless model", 1
-_MOST_ROUNDS, _MOST_PASSES = 16, 8
+FORMAT = "texsynx endless model"
+_VERSION = 1
+_MOST_ROUNDS = 16
+_MOST_PASSES = 8
 
 
 class Model(NamedTuple):
@@ -47,9 +49,8 @@ def read(path: PathLike) -> Model:
         require(settings.dtype == np.int32 and settings.shape == (5,), "settings")
         require(shifts.dtype == np.int32 and shifts.ndim == 1 and shifts.size, "shifts")
         chosen = Settings(*settings.tolist())
-        require(
-            4 <= chosen.rounds <= _MOST_ROUNDS and 0 <= chosen.passes <= _MOST_PASSES, "settings"
-        )
+        require(4 <= chosen.rounds <= _MOST_ROUNDS, "settings")
+        require(0 <= chosen.passes <= _MOST_PASSES, "settings")
         similar = []
         for level in range(len(shifts)):
             places = arrays[f"similar_{level}"]
@@ -59,7 +60,7 @@ def read(path: PathLike) -> Model:
         try:
             make_plane(tables, int(seed))
         except InputError as error:
-            raise ValueError(error) from None
+            raise ValueError(error) from error
         return Model(exemplar, str(arrays["kind"]), tables, int(seed))
 
 

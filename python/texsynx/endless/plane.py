@@ -1,4 +1,4 @@
-"""The steps from nothing to the sources of each level of an unbounded plane.
+"""The chain of steps that gives the sources of each level of an unbounded plane.
 
 Saved models depend on this order of steps, so it must not change.
 """
@@ -14,11 +14,12 @@ from texsynx.support.checks import Array
 # A pass visits the four parity classes in turn, so that neighbors do not swap sources.
 _PASS = (0, 3, 1, 2)
 # Larger tiles waste less on their rims, and more on a small request.
-_BLOCK_TILE, _TILE = 16, 128
+_BLOCK_TILE = 16
+_TILE = 128
 
 
 def blocks(plane: Plane, settings: Settings, tile: int = _BLOCK_TILE) -> Step:
-    def choose(box: Box, _: object) -> Array:
+    def choose(box: Box, _: Array) -> Array:
         cells = np.full(box.grown(settings.rounds).size, -1, np.int32)
         for turn in range(settings.rounds):
             cells = plane.choose_blocks(turn, box.grown(settings.rounds - turn).corner, cells)
@@ -33,25 +34,17 @@ def started(plane: Plane, level: int, chosen: Step, side: int, tile: int) -> Ste
     def needs(box: Box) -> Box:
         return Box(*(edge << level for edge in box)).coarser(side).grown(1)
 
-    return Step(
-        f"level {level}",
-        tile,
-        chosen,
-        needs,
-        lambda box, cells: plane.start(level, box.corner, box.size, needs(box).corner, cells),
-    )
+    def compute(box: Box, cells: Array) -> Array:
+        return plane.start(level, box.corner, box.size, needs(box).corner, cells)
+
+    return Step(f"level {level}", tile, chosen, needs, compute)
 
 
 def upsampled(plane: Plane, level: int, parent: Step, tile: int) -> Step:
-    return Step(
-        f"level {level}",
-        tile,
-        parent,
-        lambda box: box.coarser(2),
-        lambda box, cells: plane.upsample(
-            level, box.corner, box.size, box.coarser(2).corner, cells
-        ),
-    )
+    def compute(box: Box, cells: Array) -> Array:
+        return plane.upsample(level, box.corner, box.size, box.coarser(2).corner, cells)
+
+    return Step(f"level {level}", tile, parent, lambda box: box.coarser(2), compute)
 
 
 def corrected(plane: Plane, level: int, before: Step, parities: Sequence[int]) -> Step:
@@ -74,7 +67,7 @@ def levels(plane: Plane, settings: Settings, searched: int, count: int) -> list[
             # A tile should not need many more blocks than a tile of those holds.
             tile = min(max(_BLOCK_TILE * settings.block >> level + 1, 1), _TILE)
             step = started(plane, level, chosen, settings.block, tile)
-        steps.append(
-            corrected(plane, level, step, _PASS * settings.passes) if level < searched else step
-        )
+        if level < searched:
+            step = corrected(plane, level, step, _PASS * settings.passes)
+        steps.append(step)
     return steps[::-1]

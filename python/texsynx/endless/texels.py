@@ -57,7 +57,7 @@ class Texels:
     def _mean(self, parts: Sequence[Array], sixteenths: Sequence[Array]) -> Array:
         shares = [weight / 16 for weight in sixteenths]
         if self._alpha:
-            # What is hidden must not show.
+            # Weighting by alpha keeps the colors of transparent pixels out.
             seen = [share * part[..., -1:] for share, part in zip(shares, parts, strict=True)]
             opacity = np.asarray(sum(seen))
             shares = [share / np.where(opacity == 0, 1, opacity) for share in seen]

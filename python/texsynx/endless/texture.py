@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from texsynx.endless import analysis, large_files, lazy, model
+from texsynx.endless import analysis, lazy, model
 from texsynx.endless import plane as engine
 from texsynx.endless.model import Model
 from texsynx.endless.points import read_points
@@ -18,22 +19,16 @@ from texsynx.exemplar.opening import open_exemplars, open_image
 from texsynx.imaging.channels import KINDS, with_channels
 from texsynx.io.files import check_output
 from texsynx.kernels.planes import LONGEST_SIDE, make_plane
-from texsynx.support.checks import (
-    Array,
-    is_list,
-    numeric_array,
-    one_of,
-    per_axis,
-    whole_number,
-)
+from texsynx.support.checks import Array, is_list, numeric_array, one_of, per_axis, whole_number
 from texsynx.support.errors import InputError, LimitError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, count_workers, start_run
-from texsynx.support.types import PathLike, Seed
+from texsynx.support.types import ImageLike, PathLike, Seed, TextureLike
 
 FARTHEST = 1 << 60
 _CACHE_BYTES = 128 << 20
-_SMALLEST_SIDE, _BYTES_PER_PIXEL = 8, 120
+_SMALLEST_SIDE = 8
+_BYTES_PER_PIXEL = 120
 # Tiles along each side of one batch. Ctrl-C and the cache's bound take effect between batches.
 _BATCH = 8
 
@@ -41,24 +36,39 @@ _BATCH = 8
 class Endless:
     """A texture on an unbounded plane. A texel never depends on what was asked before.
 
-    Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapter 8. Slice it like an array:
-    `texture[y0:y1, x0:x1]`, where negative coordinates are simply left of and above zero. Threads
-    may share it.
+    Slice it like an array: `texture[y0:y1, x0:x1]`, where negative coordinates are left of and
+    above zero. Threads may share it.
 
-    Args:
-        exemplar: An array or an image file. A Material is matched on all its maps, and shows its
-            albedo; `apply` gives the others.
-        even_lighting: Remove slow changes of light first, which would show as blotches.
-            "auto" does so for a color picture whose light would show.
-        cache_bytes: The most memory that finished tiles may keep.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share of the analysis done.
+    Parameters
+    ----------
+    exemplar : TextureLike
+        An array or an image file. A Material is matched on all its maps, and shows its albedo;
+        `apply` gives the others.
+    even_lighting : bool or Literal["auto"]
+        Remove slow changes of light first, which would show as blotches. "auto" does so for a color
+        picture whose light would show.
+    cache_bytes : int
+        The most memory that finished tiles may keep.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    References
+    ----------
+    .. [1] Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapter 8, 2001.
+    .. [2] Lefebvre and Hoppe, "Parallel Controllable Texture Synthesis", 2005.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> texture = tx.Endless(tx.samples.load("gravel")[:48, :48], rng=7)
+    >>> texture[-8:8, 10**12 : 10**12 + 32].shape
+    (16, 32)
     """
 
     def __init__(
         self,
-        exemplar: object,
+        exemplar: TextureLike,
         *,
         even_lighting: bool | Literal["auto"] = "auto",
         cache_bytes: int = _CACHE_BYTES,
@@ -160,16 +170,14 @@ class Endless:
         self._require_room(box.size)
         cells = np.empty((*box.size, *self._model.exemplar.shape[2:]), self.dtype)
         if cells.size:
-            side = _BATCH * step.tile
-            with start_run(
-                0, self._workers if workers is None else workers, progress, "Synthesizing"
-            ) as run:
+            side, workers = _BATCH * step.tile, self._workers if workers is None else workers
+            with start_run(0, workers, progress, "Synthesizing") as run:
                 for part in run.over(box.pieces(side), math.prod(box.coarser(side).size)):
                     view = cells[part.within(box)]
                     view[...] = self._cache.read(step, part, run.workers).reshape(view.shape)
         return cells
 
-    def sample(self, points: object, *, level: int = 0) -> Array:
+    def sample(self, points: ArrayLike, *, level: int = 0) -> Array:
         """The texels at (..., 2) whole-number points of (y, x), on one level."""
         step, given = self._step(level), numeric_array(points, "points")
         if given.shape[-1:] != (2,):
@@ -185,7 +193,7 @@ class Endless:
         read_points(self._cache, step, given.reshape(-1, 2).astype(np.int64), values, workers)
         return values.reshape((*given.shape[:-1], *channels))
 
-    def apply(self, other: object, kind: str = "color") -> "Endless":
+    def apply(self, other: ImageLike, kind: str = "color") -> "Endless":
         """The same texture, showing another map that is aligned with the exemplar.
 
         A `kind` of "label" never blends.
@@ -217,45 +225,51 @@ class Endless:
         *,
         corner: Sequence[int] = (0, 0),
         level: int = 0,
-        scheduler: object = None,
+        scheduler: lazy.Scheduler = None,
         progress: Progress = False,
     ) -> None:
         """Stream a window of any size to a tiled BigTIFF (.tif) or a Zarr store (.zarr).
 
         A Zarr run that was interrupted goes on where it stopped.
 
-        Args:
-            path: The file or store.
-            shape: (height, width), or the side of a square.
-            corner: The (y, x) of its first texel.
-            level: The pyramid level.
-            scheduler: The address of a Dask scheduler, or a Client. None works on this machine.
-            progress: True for a bar, or a function that takes the share done.
+        Parameters
+        ----------
+        path : PathLike
+            The file or store.
+        shape : int or Sequence[int]
+            (height, width), or the side of a square.
+        corner : Sequence[int]
+            The (y, x) of its first texel.
+        level : int
+            The pyramid level.
+        scheduler : lazy.Scheduler
+            The address of a Dask scheduler, or a Client. None works on this machine.
+        progress : Progress
+            True for a bar, or a function that takes the share done.
         """
         job = self._job(corner, shape, level)
         with start_run(self.seed, self._workers, progress, "Writing") as run:
-            large_files.write(path, job, scheduler, run)
+            lazy.write(path, job, scheduler, run)
 
     def __repr__(self) -> str:
         return f"Endless(exemplar={self._model.exemplar.shape}, seed={self.seed})"
 
-    def _job(self, corner: object, shape: object, level: int) -> lazy.Job:
+    def _job(self, corner: Sequence[int], shape: int | Sequence[int], level: int) -> lazy.Window:
         self._step(level)
         box = self._box(corner, shape, level)
         whole_number(min(box.size), "each length in shape", 1)
-        return lazy.Job(self, self._model.digest(), box, level, self._model.exemplar[:0, :0])
+        return lazy.Window(self, self._model.digest(), box, level, self._model.exemplar[:0, :0])
 
     def _step(self, level: int) -> Step:
         return self._steps[whole_number(level, "level", 0, self.levels - 1)]
 
     @staticmethod
-    def _box(corner: object, shape: object, level: int) -> Box:
+    def _box(corner: Sequence[int], shape: int | Sequence[int], level: int) -> Box:
         if not is_list(corner):
             raise InputError(f"corner must be (y, x), not {corner!r}")
         limit = FARTHEST >> level
-        top, left = (
-            whole_number(n, "corner", -limit, limit) for n in per_axis(corner, "corner", 2)
-        )
+        place = per_axis(corner, "corner", 2)
+        top, left = (whole_number(n, "corner", -limit, limit) for n in place)
         height, width = (whole_number(n, "shape") for n in per_axis(shape, "shape", 2))
         whole_number(max(top + height, left + width), "the far corner", -limit, limit + 1)
         return Box(top, left, top + height, left + width)

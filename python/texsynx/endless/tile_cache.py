@@ -92,7 +92,7 @@ class Step:
 
 
 class TileCache:
-    """Keeps the tiles used last. Threads that miss the same tile each compute it, alike."""
+    """An LRU cache. Threads that miss the same tile each compute it, with the same result."""
 
     def __init__(self, most_bytes: int) -> None:
         self._most_bytes = most_bytes
@@ -126,12 +126,10 @@ class TileCache:
             return found
         above: dict[Key, Array] = {}
         if step.parent is not None:
-            boxes = (
-                step.needs(square(key, step.tile)).coarser(step.parent.tile) for key in missing
-            )
-            above = self.fetch(
-                step.parent, sorted({key for box in boxes for key in box.cells()}), workers
-            )
+            side = step.parent.tile
+            boxes = (step.needs(square(key, step.tile)).coarser(side) for key in missing)
+            wanted = sorted({key for box in boxes for key in box.cells()})
+            above = self.fetch(step.parent, wanted, workers)
         made = parallel_map(functools.partial(_compute, step, above), missing, workers)
         with self._lock:
             for key, tile in zip(missing, made, strict=True):

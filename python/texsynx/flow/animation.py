@@ -25,8 +25,8 @@ from texsynx.io.video.reading import Video
 from texsynx.io.video.writing import write_video
 from texsynx.methods import Optimization, as_options, warn_unused
 from texsynx.results.blending import Blend
+from texsynx.results.clip_result import ClipResult
 from texsynx.results.index_map import IndexMap
-from texsynx.results.movie import ClipResult
 from texsynx.support import checks
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError

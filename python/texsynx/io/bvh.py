@@ -37,7 +37,7 @@ class Bvh(NamedTuple):
     """(frames, channels), with angles in degrees."""
 
 
-class _Words:
+class _Tokens:
     """The words of the file's head, each with its line for messages."""
 
     def __init__(self, lines: list[str]) -> None:
@@ -86,7 +86,7 @@ class _Words:
 def read_bvh(path: PathLike) -> Bvh:
     with reading(path, "BVH"):
         lines = re.sub(r"(?i)(frames|time)[ \t]*:", r"\1 : ", read_text(path, "BVH")).split("\n")
-        words = _Words(lines)
+        words = _Tokens(lines)
         words.expect("HIERARCHY")
         joints = _read_joints(words)
         words.expect("MOTION")
@@ -103,7 +103,7 @@ def read_bvh(path: PathLike) -> Bvh:
         return Bvh(hierarchy, joints, frame_time, values)
 
 
-def _read_joints(words: _Words) -> list[Joint]:
+def _read_joints(words: _Tokens) -> list[Joint]:
     joints: list[Joint] = []
     opened, column = [-1], 0
     while not joints or len(opened) > 1 or words.ahead.upper() == "ROOT":

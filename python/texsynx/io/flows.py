@@ -4,12 +4,12 @@ import struct
 
 import numpy as np
 
+from texsynx.imaging.pyramid import push_pull_fill
 from texsynx.io.files import reading
 from texsynx.io.image.images import read_image
-from texsynx.kernels.pictures import blur, resize
 from texsynx.support.checks import Array, numeric_array
 from texsynx.support.errors import InputError
-from texsynx.support.types import PathLike
+from texsynx.support.types import FieldLike, PathLike
 
 _HEADER = struct.Struct("<4sii")
 _UNKNOWN = 1e9
@@ -19,6 +19,24 @@ def read_flow(path: PathLike) -> Array:
     """Read (height, width, 2) float32 of (dx, dy). An .npy may hold a stack of fields.
 
     Vectors over 1e9 are unknown, and are filled from their neighbors.
+
+    Parameters
+    ----------
+    path : PathLike
+        A Middlebury .flo file, or an .npy file.
+
+    Returns
+    -------
+    ndarray
+        The field, or the stack of fields.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> np.save("field.npy", [[(1, 2), (1e10, 1e10), (1, 2)]])
+    >>> tx.io.read_flow("field.npy")[0, 1].round().tolist()
+    [1.0, 2.0]
     """
     with reading(path, "a flow field") as source, source.open("rb") as file:
         head = file.read(_HEADER.size)
@@ -32,7 +50,7 @@ def read_flow(path: PathLike) -> Array:
         return as_field(np.fromfile(file, "<f4").reshape(height, width, 2), str(source))
 
 
-def as_field(value: object, name: str) -> Array:
+def as_field(value: FieldLike, name: str) -> Array:
     array = numeric_array(value, name)
     if array.ndim not in (3, 4) or array.shape[-1] != 2 or not array.size:
         raise InputError(
@@ -47,16 +65,5 @@ def as_field(value: object, name: str) -> Array:
     for step in np.ndindex(array.shape[:-3]):
         if not known[step].any():
             raise InputError(f"{name} has no known vector; values over 1e9 mean unknown")
-        fields[step] = _filled(fields[step], known[step].astype(np.float32))
+        fields[step] = push_pull_fill(fields[step], known[step][..., 0], 1)
     return fields
-
-
-def _filled(sums: Array, weight: Array) -> Array:
-    """Each cell of no weight takes the value of a coarser copy."""
-    if weight.all():
-        return np.asarray(sums / weight)
-    coarse = _filled(*(blur(part, 1.0, 1)[::2, ::2] for part in (sums, weight)))
-    around = resize(coarse, sums.shape[:2], 1).clip(
-        coarse.min(axis=(0, 1)), coarse.max(axis=(0, 1))
-    )
-    return np.where(weight > 0, sums / np.maximum(weight, 1e-30), around)

@@ -2,9 +2,10 @@
 
 import sys
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from texsynx.io.files import as_path, is_path, reading, replacing
 from texsynx.support.checks import Array, is_list, numeric_array
@@ -12,9 +13,19 @@ from texsynx.support.errors import InputError
 from texsynx.support.extras import need
 from texsynx.support.types import PathLike
 
-WRITTEN = (".glb", ".obj", ".ply")
+if TYPE_CHECKING:
+    from trimesh import Scene, Trimesh
+
+_EXPORT_OPTIONS: dict[str, dict[str, Any]] = {
+    ".glb": {"include_normals": True},
+    ".obj": {"include_normals": False, "digits": 12},
+    ".ply": {"vertex_normal": True},
+}
 _READ = ("obj", "ply", "stl", "off", "glb", "gltf")
 _SIGNATURES = {b"glTF": "glb", b"ply": "ply", b"OFF": "off"}
+
+MeshLike: TypeAlias = Union[PathLike, "Trimesh", "Scene", tuple[ArrayLike, ArrayLike]]
+"""An OBJ, PLY, STL, OFF or GLB file, a trimesh or its scene, or (vertices, faces)."""
 
 
 class Triangles(NamedTuple):
@@ -24,7 +35,7 @@ class Triangles(NamedTuple):
     """One for each point, with v upward."""
 
 
-def as_triangles(value: object, name: str) -> Triangles:
+def as_triangles(value: MeshLike, name: str) -> Triangles:
     """Take a file, a trimesh or its scene, or (vertices, faces) with polygons of one size."""
     if is_path(value):
         return _read(as_path(value))
@@ -73,14 +84,14 @@ def _flattened(whole: Any, name: str) -> Triangles:
 
 def mesh_format(path: PathLike) -> str:
     extension = as_path(path).suffix.lower()
-    if extension not in WRITTEN:
-        raise InputError(f"cannot write {path}: end its name with one of {' '.join(WRITTEN)}")
+    if extension not in _EXPORT_OPTIONS:
+        raise InputError(f"cannot write {path}: end its name with one of .glb .obj .ply")
     return extension
 
 
 def write_mesh(path: PathLike, mesh: Any) -> None:
     """Write a trimesh with its vertex colors, or as GLB with its material."""
-    data = mesh.export(file_type=mesh_format(path)[1:], **_OPTIONS[mesh_format(path)])
+    data = mesh.export(file_type=mesh_format(path)[1:], **_EXPORT_OPTIONS[mesh_format(path)])
     with replacing(path) as temporary:
         temporary.write_bytes(data.encode() if isinstance(data, str) else data)
 
@@ -106,10 +117,3 @@ def beside(path: PathLike, ending: str) -> Path:
     """A file that goes with an OBJ. Many readers cannot take spaces in its name."""
     target = as_path(path)
     return target.with_name("_".join(target.stem.split()) + ending)
-
-
-_OPTIONS: dict[str, dict[str, Any]] = {
-    ".glb": {"include_normals": True},
-    ".obj": {"include_normals": False, "digits": 12},
-    ".ply": {"vertex_normal": True},
-}

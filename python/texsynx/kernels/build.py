@@ -16,7 +16,21 @@ def version() -> str:
 
 
 def build_info() -> dict[str, Any]:
-    """The versions, the compiler, the SIMD path in use and the default number of workers."""
+    """The versions, the compiler, the SIMD path in use and the default number of workers.
+
+    Returns
+    -------
+    dict[str, Any]
+        "version", "python", "numpy", "platform", "compiler", "simd", "simd_available" and
+        "workers".
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> info = tx.build_info()
+    >>> info["simd"] in info["simd_available"]
+    True
+    """
     import platform
 
     with core_errors():

@@ -40,6 +40,6 @@ def core_errors() -> Iterator[None]:
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(str(error)) from None
-    except MemoryError:
-        raise LimitError("the job ran out of memory; use a smaller input or output") from None
+        raise InputError(str(error)) from error
+    except MemoryError as error:
+        raise LimitError("the job ran out of memory; use a smaller input or output") from error

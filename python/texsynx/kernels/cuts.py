@@ -16,7 +16,15 @@ _LARGEST_TOTAL = 2**60
 
 
 class Cut(NamedTuple):
-    """The `flow`, and `labels` that are True on the source's side."""
+    """The `flow`, and `labels` that are True on the source's side.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> cut = tx.kernels.min_cut([[0, 1]], [[3, 0]], source=[5, 0], sink=[0, 4])
+    >>> cut.flow, cut.labels.tolist()
+    (3, [True, False])
+    """
 
     flow: int
     """The capacity of the cut. For an exact cut, this is the maximum flow."""
@@ -27,11 +35,33 @@ class Cut(NamedTuple):
 def min_cut(edges: ArrayLike, capacities: ArrayLike, source: ArrayLike, sink: ArrayLike) -> Cut:
     """Cut a graph of n nodes and m edges, by Boykov and Kolmogorov's max-flow.
 
-    Args:
-        edges: (m, 2) node numbers.
-        capacities: (m, 2), from each edge's first node to its second, and back.
-        source: (n,) capacities from the source.
-        sink: (n,) capacities to the sink.
+    Parameters
+    ----------
+    edges : ArrayLike
+        (m, 2) node numbers.
+    capacities : ArrayLike
+        (m, 2), from each edge's first node to its second, and back.
+    source : ArrayLike
+        (n,) capacities from the source.
+    sink : ArrayLike
+        (n,) capacities to the sink.
+
+    Returns
+    -------
+    Cut
+        The maximum flow, and (n,) labels that are True on the source's side.
+
+    References
+    ----------
+    .. [1] Boykov and Kolmogorov, "An Experimental Comparison of Min-Cut/Max-Flow Algorithms for
+       Energy Minimization in Vision", 2004.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> cut = tx.kernels.min_cut([[0, 1]], [[3, 0]], source=[5, 0], sink=[0, 4])
+    >>> cut.flow, cut.labels.tolist()
+    (3, [True, False])
     """
     supply = _whole_numbers(source, "source")
     if supply.ndim != 1:
@@ -51,13 +81,35 @@ def grid_cut(
 ) -> Cut:
     """Cut a grid of 1 to 3 axes, in which each cell is joined to its neighbors along the axes.
 
-    Args:
-        weights: For each axis k, the capacity in both directions between neighbors along k. It is
-            one shorter than the grid on axis k.
-        source: Each cell's capacity from the source.
-        sink: Each cell's capacity to the sink.
-        exact: If False, cut a coarse grid and refine in a band around its seam. That is far
-            faster on large grids, and may cost a few percent more than the minimum.
+    Parameters
+    ----------
+    weights : Sequence[ArrayLike]
+        For each axis k, the capacity in both directions between neighbors along k. It is one
+        shorter than the grid on axis k.
+    source : ArrayLike
+        Each cell's capacity from the source.
+    sink : ArrayLike
+        Each cell's capacity to the sink.
+    exact : bool
+        If False, cut a coarse grid and refine in a band around its seam. That is far faster on
+        large grids, and may cost a few percent more than the minimum.
+
+    Returns
+    -------
+    Cut
+        The cut's capacity, and labels of the grid's shape that are True on the source's side.
+
+    References
+    ----------
+    .. [1] Boykov and Kolmogorov, "An Experimental Comparison of Min-Cut/Max-Flow Algorithms for
+       Energy Minimization in Vision", 2004.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> cut = tx.kernels.grid_cut([[4, 1, 4]], source=[9, 0, 0, 0], sink=[0, 0, 0, 9])
+    >>> cut.flow, cut.labels.tolist()
+    (1, [True, True, False, False])
     """
     supply = _whole_numbers(source, "source")
     shape = supply.shape

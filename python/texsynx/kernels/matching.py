@@ -22,17 +22,37 @@ def ssd(
 ) -> Array:
     """The sum of squared differences at every placement of a template in an image.
 
-    Args:
-        image: A grid of 1 to 3 axes, with channels last. The last axis counts as channels when
-            the template has the same length on it, unless `weights` has that axis too.
-        template: The same axes and channels.
-        weights: One for each cell of the template, such as a mask.
-        partial: Include the placements that stick out of the image, summed over the overlap.
-            Entry 0 on an axis then has the template's last cell on the image's first.
-        workers: Threads to use; all usable cores by default.
+    Parameters
+    ----------
+    image : ArrayLike
+        A grid of 1 to 3 axes, with channels last. The last axis counts as channels when the
+        template has the same length on it, unless `weights` has that axis too.
+    template : ArrayLike
+        The same axes and channels.
+    weights : ArrayLike or None
+        One for each cell of the template, such as a mask.
+    partial : bool
+        Include the placements that stick out of the image, summed over the overlap. Entry 0 on an
+        axis then has the template's last cell on the image's first.
+    workers : int or None
+        Threads to use; all usable cores by default.
 
-    Returns:
+    Returns
+    -------
+    ndarray
         One sum for each placement: float64 if an input is, and float32 otherwise.
+
+    References
+    ----------
+    .. [1] Kwatra, Schödl, Essa, Turk and Bobick, "Graphcut Textures", 2003.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")
+    >>> errors = tx.kernels.ssd(gravel, gravel[20:36, 30:46])
+    >>> divmod(int(errors.argmin()), errors.shape[1])
+    (20, 30)
     """
     big, small = numeric_array(image, "image"), numeric_array(template, "template")
     mask = None if weights is None else numeric_array(weights, "weights")

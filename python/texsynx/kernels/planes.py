@@ -10,7 +10,8 @@ from texsynx.support.checks import Array
 
 ROW = 1 << 16
 """A source is y * ROW + x."""
-REACH, CHANNELS, LONGEST_SIDE = 2, 4, 1 << 13
+REACH = 2
+LONGEST_SIDE = 1 << 13
 Plane = _core.Plane
 
 

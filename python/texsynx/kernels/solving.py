@@ -18,7 +18,17 @@ _MOST_ENTRIES = 2**31 - 1
 
 
 class Solution(NamedTuple):
-    """`x`, its `iterations`, whether it `converged`, and its relative `residual`."""
+    """`x`, its `iterations`, whether it `converged`, and its relative `residual`.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> system = tx.kernels.GridSystem((8, 8), diagonal=1, weights=10)
+    >>> solution = tx.kernels.cg(system, np.eye(8))
+    >>> solution.converged, round(solution.x.sum())
+    (True, 8)
+    """
 
     x: Array
     iterations: int
@@ -32,12 +42,26 @@ class GridSystem:
 
     Row i of A x is `diagonal[i] * x[i]` plus, for each neighbor j, `weight * (x[i] - x[j])`.
 
-    Args:
-        shape: The grid, of 1 to 3 axes.
-        diagonal: A number, or one for each cell.
-        weights: A number, or for each axis a number or an array. An array is one shorter than the
-            grid on its axis, unless that axis wraps.
-        wrap: Whether the last cell of an axis neighbors the first.
+    Parameters
+    ----------
+    shape : Sequence[int]
+        The grid, of 1 to 3 axes.
+    diagonal : ArrayLike
+        A number, or one for each cell.
+    weights : float or Sequence[ArrayLike]
+        A number, or for each axis a number or an array. An array is one shorter than the grid on
+        its axis, unless that axis wraps.
+    wrap : bool or Sequence[bool]
+        Whether the last cell of an axis neighbors the first.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> system = tx.kernels.GridSystem((8, 8), diagonal=1, weights=10)
+    >>> solution = tx.kernels.cg(system, np.eye(8))
+    >>> solution.converged, round(solution.x.sum())
+    (True, 8)
     """
 
     def __init__(
@@ -49,7 +73,7 @@ class GridSystem:
         wrap: bool | Sequence[bool] = False,
     ) -> None:
         self.shape = checks.grid_shape(shape)
-        self._mass = np.ascontiguousarray(_coefficients(diagonal, self.shape, "diagonal"), float)
+        self._mass = np.array(_coefficients(diagonal, self.shape, "diagonal"), float, order="C")
         self._weights = []
         wraps = checks.axis_flags(wrap, "wrap", len(self.shape))
         for axis, given in enumerate(checks.per_axis(weights, "weights", len(self.shape))):
@@ -79,16 +103,38 @@ def cg(
 ) -> Solution:
     """Solve a symmetric positive definite system by preconditioned conjugate gradients.
 
-    Args:
-        matrix: A SciPy sparse matrix, best in CSR form, or a `GridSystem`.
-        rhs: One value for each row, or a grid's shape. One more axis holds several sides.
-        x0: Where to start, of the same shape. Zero by default.
-        rtol: Stop when |rhs - A x| is at most this share of |rhs|.
-        maxiter: The most iterations; ten times the number of rows by default.
-        workers: Threads to use; all usable cores by default.
+    Parameters
+    ----------
+    matrix : Any
+        A SciPy sparse matrix, best in CSR form, or a `GridSystem`.
+    rhs : ArrayLike
+        One value for each row, or a grid's shape. One more axis holds several sides.
+    x0 : ArrayLike or None
+        Where to start, of the same shape. Zero by default.
+    rtol : float
+        Stop when |rhs - A x| is at most this share of |rhs|.
+    maxiter : int or None
+        The most iterations; ten times the number of rows by default.
+    workers : int or None
+        Threads to use; all usable cores by default.
 
-    Returns:
+    Returns
+    -------
+    Solution
         The float64 solution with a report. If `converged` is False, `x` is the last iterate.
+
+    References
+    ----------
+    .. [1] Hestenes and Stiefel, "Methods of Conjugate Gradients for Solving Linear Systems", 1952.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> system = tx.kernels.GridSystem((8, 8), diagonal=1, weights=10)
+    >>> solution = tx.kernels.cg(system, np.eye(8))
+    >>> solution.converged, round(solution.x.sum())
+    (True, 8)
     """
     grid = matrix if isinstance(matrix, GridSystem) else None
     csr = None if grid else as_csr(matrix, "matrix")
@@ -110,13 +156,10 @@ def cg(
     tolerance = checks.real_number(rtol, "rtol")
     most = 10 * size if maxiter is None else min(checks.whole_number(maxiter, "maxiter"), 1 << 62)
     mass, weights = (grid._mass, grid._weights) if grid else (None, [])
-    iterations, residual = solve(
-        mass, weights, csr, sides, x, tolerance, most, count_workers(workers)
-    )
-    found = x.T.reshape(b.shape)
-    return Solution(
-        found if unit == 1 else found * unit, iterations, residual <= tolerance, residual
-    )
+    threads = count_workers(workers)
+    iterations, residual = solve(mass, weights, csr, sides, x, tolerance, most, threads)
+    found = (x if unit == 1 else x * unit).T.reshape(b.shape)
+    return Solution(found, iterations, residual <= tolerance, residual)
 
 
 def as_csr(matrix: Any, name: str) -> Csr:
@@ -129,11 +172,8 @@ def as_csr(matrix: Any, name: str) -> Csr:
         raise InputError(f"{name} holds NaN or infinity; replace those values")
     if max(values.size, matrix.shape[0]) > _MOST_ENTRIES:
         raise InputError(f"{name} has over {_MOST_ENTRIES:,} entries; use a GridSystem")
-    return (
-        np.ascontiguousarray(rows.indptr, np.int32),
-        np.ascontiguousarray(rows.indices, np.int32),
-        values,
-    )
+    starts, columns = (np.ascontiguousarray(part, np.int32) for part in (rows.indptr, rows.indices))
+    return starts, columns, values
 
 
 def solve(

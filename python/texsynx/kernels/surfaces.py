@@ -47,11 +47,9 @@ def retile(points: Array, faces: Array, count: int, workers: int) -> tuple[Array
 
 def rasterize(corners: Array, shape: tuple[int, int], margin: float) -> Raster:
     """Draw (faces, 3, 3) corners of (x, y, depth)."""
-    faces = np.arange(3 * len(corners)).reshape(-1, 3)
+    points, faces = _floats(corners).reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3)
     with core_errors():
-        return Raster(
-            *_core.rasterize(_floats(corners).reshape(-1, 3), _ints(faces), *shape, margin)
-        )
+        return Raster(*_core.rasterize(points, _ints(faces), *shape, margin))
 
 
 class Tiling:
@@ -93,16 +91,11 @@ class Tiling:
         seed: int,
     ) -> tuple[Array, float]:
         """The places after one pass, and the mean error of its matches."""
+        bias = None if bias is None else as_grid(bias, np.float32)
+        places, inherited = _floats(places[:, ::-1]), _floats(inherited[:, ::-1])
         with core_errors():
             found, error = self._surface.search(
-                search,
-                None if bias is None else as_grid(bias, np.float32),
-                _floats(places[:, ::-1]),
-                _floats(inherited[:, ::-1]),
-                _ints(order),
-                wave,
-                seed,
-                self._workers,
+                search, bias, places, inherited, _ints(order), wave, seed, self._workers
             )
         return found[:, ::-1], error
 

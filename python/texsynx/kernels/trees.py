@@ -20,10 +20,17 @@ _FARTHEST = 1e15
 
 
 class Neighbors(NamedTuple):
-    """The Euclidean `distances` to the vectors found, and their `indices`."""
+    """The Euclidean `distances` to the vectors found, and their `indices`.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> found = tx.kernels.TSVQ([(0, 0), (10, 0), (0, 10)]).query([(13, 4)])
+    >>> found.indices.tolist(), found.distances.tolist()
+    ([1], [5.0])
+    """
 
     distances: NDArray[np.float64]
-    """Euclidean."""
     indices: NDArray[np.int64]
 
 
@@ -50,21 +57,41 @@ def tree_settings(
 
 
 class TSVQ:
-    """A search tree over vectors. Wei, "Texture Synthesis by Fixed Neighborhood Searching".
+    """A search tree over vectors, by tree-structured vector quantization.
 
     It keeps one float32 copy of the vectors; its leaves hold only their row numbers.
 
-    Args:
-        vectors: (n, d).
-        branching: Children of each node: 2 in Wei's thesis, 4 in Kwatra's.
-        leaf_size: A node with this many vectors or fewer is not split.
-        codebook: The most leaves. The nodes of greatest error are split first.
-        threshold: Nor is a node split whose vectors lie within this root-mean-square distance of
-            its codeword.
-        training: Shape the tree from at most this many vectors. All are still searched.
-        components: Build the tree on this many principal components. Distances stay exact.
-        rng: A seed or a Generator. The default gives the same tree every time.
-        workers: Threads to use; all usable cores by default.
+    Parameters
+    ----------
+    vectors : ArrayLike
+        (n, d).
+    branching : int
+        Children of each node: 2 in Wei's thesis, 4 in Kwatra's.
+    leaf_size : int
+        A node with this many vectors or fewer is not split.
+    codebook : int or None
+        The most leaves. The nodes of greatest error are split first.
+    threshold : float
+        Nor is a node split whose vectors lie within this root-mean-square distance of its codeword.
+    training : int or None
+        Shape the tree from at most this many vectors. All are still searched.
+    components : int or None
+        Build the tree on this many principal components. Distances stay exact.
+    rng : Seed
+        A seed or a Generator. The default gives the same tree every time.
+    workers : int or None
+        Threads to use; all usable cores by default.
+
+    References
+    ----------
+    .. [1] Wei and Levoy, "Fast Texture Synthesis using Tree-structured Vector Quantization", 2000.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> found = tx.kernels.TSVQ([(0, 0), (10, 0), (0, 10)]).query([(13, 4)])
+    >>> found.indices.tolist(), found.distances.tolist()
+    ([1], [5.0])
     """
 
     def __init__(
@@ -112,11 +139,20 @@ class TSVQ:
     ) -> Neighbors:
         """Find a near vector for each of (m, d) queries.
 
-        Args:
-            queries: (m, d), or one query of shape (d,).
-            leaves: How many leaves to search, the most promising first. None compares every
-                vector, which is exact.
-            mask: (d,) or (m, d), True for the dimensions that count. The others are never read.
+        Parameters
+        ----------
+        queries : ArrayLike
+            (m, d), or one query of shape (d,).
+        leaves : int or None
+            How many leaves to search, the most promising first. None compares every vector, which
+            is exact.
+        mask : ArrayLike or None
+            (d,) or (m, d), True for the dimensions that count. The others are never read.
+
+        Returns
+        -------
+        Neighbors
+            The distance to the vector found for each query, and its row.
         """
         given = numeric_array(queries, "queries")
         if given.ndim not in (1, 2) or given.shape[-1] != self._dimensions:
@@ -126,10 +162,8 @@ class TSVQ:
             counted = numeric_array(mask, "mask") != 0
             if counted.shape not in (given.shape, given.shape[-1:]):
                 raise InputError(f"mask has shape {counted.shape}, but queries has {given.shape}")
-            rows, weights = (
-                np.where(counted, rows, np.float64(self._origin)),
-                _padded(np.atleast_2d(counted)),
-            )
+            rows = np.where(counted, rows, np.float64(self._origin))
+            weights = _padded(np.atleast_2d(counted))
         if rows.size:
             reach = max(self._origin - float(rows.min()), float(rows.max()) - self._origin)
             if not reach / self._unit <= _FARTHEST:
@@ -138,9 +172,8 @@ class TSVQ:
                 )
         count = 0 if leaves is None else min(whole_number(leaves, "leaves", 1), _UNLIMITED)
         with core_errors():
-            squares, indices = self._search.query(
-                self._prepare(rows), weights, count, self._workers
-            )
+            padded = self._prepare(rows)
+            squares, indices = self._search.query(padded, weights, count, self._workers)
         distances = np.sqrt(squares, dtype=np.float64) * self._unit
         return Neighbors(distances.reshape(given.shape[:-1]), indices.reshape(given.shape[:-1]))
 

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from texsynx.algorithms.sequence import chains
 from texsynx.support.checks import Array, numeric_array, whole_number
@@ -15,23 +16,42 @@ from texsynx.support.run import choose_seed
 from texsynx.support.types import Seed
 
 History = tuple[Hashable, ...]
+HistoryLike = Hashable | Iterable[Hashable]
+"""One symbol, or a sequence that ends with the latest."""
 _BYTES_PER_SYMBOL = 64
 
 
 class Chain:
     """A Markov chain. Give its matrix, or use `Chain.fit`.
 
-    Args:
-        matrix: Row i holds the probabilities of each symbol after history i. With n symbols, a
-            chain of order k has n^k rows, in which the latest symbol changes fastest.
-        symbols: One for each column. They are 0, 1, 2... by default.
+    Parameters
+    ----------
+    matrix : ArrayLike
+        Row i holds the probabilities of each symbol after history i. With n symbols, a chain of
+        order k has n^k rows, in which the latest symbol changes fastest.
+    symbols : Iterable[Hashable] or None
+        One for each column. They are 0, 1, 2... by default.
 
-    Attributes:
-        order: How many earlier symbols the next one depends on.
-        symbols: In the order of the matrix's columns.
+    Attributes
+    ----------
+    order
+        How many earlier symbols the next one depends on.
+    symbols : Iterable[Hashable] or None
+        In the order of the matrix's columns.
+
+    References
+    ----------
+    .. [1] Shannon, "A Mathematical Theory of Communication", 1948.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> weather = tx.markov.Chain([[0.9, 0.1], [0.5, 0.5]], ["sun", "rain"])
+    >>> weather.predict("sun"), weather.stationary().round(2).tolist()
+    ('sun', [0.83, 0.17])
     """
 
-    def __init__(self, matrix: object, symbols: Iterable[Hashable] | None = None) -> None:
+    def __init__(self, matrix: ArrayLike, symbols: Iterable[Hashable] | None = None) -> None:
         rows = numeric_array(matrix, "matrix").astype(np.float64)
         if rows.ndim != 2 or not rows.size:
             raise InputError(f"matrix must have rows and columns, not shape {rows.shape}")
@@ -58,16 +78,12 @@ class Chain:
         chain.order = order = whole_number(order, "order")
         if len(items) <= order:
             raise InputError(f"{len(items)} symbols are too few for order {order}; give more")
-        require_memory(
-            len(items) * (400 + 8 * order), "the chain", "use a lower order or less text"
-        )
+        require_memory(len(items) * (400 + 8 * order), "the chain", "lower the order, or give less")
         counts: dict[History, Counter[Hashable]] = defaultdict(Counter)
         for end in range(order, len(items)):
             counts[tuple(items[end - order : end])][items[end]] += 1
         chain.symbols = list(dict.fromkeys(items))
-        if all(isinstance(s, str) for s in chain.symbols) or all(
-            isinstance(s, int) for s in chain.symbols
-        ):
+        if any(all(isinstance(s, kind) for s in chain.symbols) for kind in (str, int)):
             chain.symbols.sort()
         chain._next = {history: dict(seen) for history, seen in counts.items()}
         chain._openings = {history: seen.total() for history, seen in counts.items()}
@@ -86,35 +102,35 @@ class Chain:
         rows = (self.probabilities(history) for history in self.histories)
         return np.array([[row.get(symbol, 0.0) for symbol in self.symbols] for row in rows])
 
-    def probabilities(self, history: object) -> dict[Hashable, float]:
-        """Of each symbol that may follow a symbol, or a sequence that ends with the latest."""
+    def probabilities(self, history: HistoryLike) -> dict[Hashable, float]:
+        """The chance of each next symbol, after one symbol or a sequence of them."""
         weights = self._next[self._recent(history)]
         total = sum(weights.values())
         return {symbol: weight / total for symbol, weight in weights.items()}
 
-    def predict(self, history: object) -> Hashable:
+    def predict(self, history: HistoryLike) -> Hashable:
         """The most likely next symbol."""
         chances = self.probabilities(history)
         return max(chances, key=chances.__getitem__)
 
-    def sample(self, length: int, *, start: object = None, rng: Seed = None) -> list[Hashable]:
+    def sample(self, length: int, *, start: HistoryLike = None, rng: Seed = None) -> list[Hashable]:
         """`length` symbols that follow `start`, or that begin anywhere. A dead end starts anew."""
         length = whole_number(length, "length")
         require_memory(length * _BYTES_PER_SYMBOL, f"a sample of {length:,}", "ask for fewer")
         history = None if start is None else self._recent(start)
-        openings, ready = _ready(self._openings), {}
+        openings, tables = _cumulative(self._openings), {}
         made: list[Hashable] = []
-        for luck in np.random.default_rng(choose_seed(rng)).random(length).tolist():
+        for uniform in np.random.default_rng(choose_seed(rng)).random(length).tolist():
             if len(made) >= length:
                 break
             if history in self._next and history is not None:
-                if history not in ready:
-                    ready[history] = _ready(self._next[history])
-                made.append(_pick(ready[history], luck))
+                if history not in tables:
+                    tables[history] = _cumulative(self._next[history])
+                made.append(_pick(tables[history], uniform))
                 history = (*history, made[-1])[1:]
             else:
-                history = _pick(openings, luck) if self.order else ()
-                made += history or [_pick(_ready(self._next[()]), luck)]
+                history = _pick(openings, uniform) if self.order else ()
+                made += history or [_pick(_cumulative(self._next[()]), uniform)]
         return made[:length]
 
     def stationary(self) -> Array:
@@ -139,9 +155,8 @@ class Chain:
             alone = self.order == 1 and (history,) in self._next
         except TypeError:
             alone = False
-        items = (
-            [history] if alone or not isinstance(history, Iterable) else _listed(history, "history")
-        )
+        is_one = alone or not isinstance(history, Iterable)
+        items = [history] if is_one else _listed(history, "history")
         recent = tuple(items[max(len(items) - self.order, 0) :])
         if recent not in self._next:
             raise InputError(
@@ -154,16 +169,14 @@ def _listed(values: Any, name: str) -> list[Any]:
     try:
         items = values.tolist() if isinstance(values, np.ndarray) else list(values)
         set(items)
-    except TypeError:
-        raise InputError(
-            f"{name} must be a sequence of symbols, such as words or numbers"
-        ) from None
+    except TypeError as error:
+        raise InputError(f"{name} must be a sequence of symbols, such as words") from error
     return list(items)
 
 
-def _ready(weights: dict[Any, float]) -> tuple[Sequence[Any], Sequence[float]]:
+def _cumulative(weights: dict[Any, float]) -> tuple[Sequence[Any], Sequence[float]]:
     return list(weights), list(itertools.accumulate(weights.values()))
 
 
-def _pick(ready: tuple[Sequence[Any], Sequence[float]], luck: float) -> Any:
-    return ready[0][chains.draw(ready[1], luck)]
+def _pick(table: tuple[Sequence[Any], Sequence[float]], uniform: float) -> Any:
+    return table[0][chains.draw(table[1], uniform)]

@@ -7,11 +7,11 @@ from texsynx.markov.chain import Chain
 from texsynx.support.checks import one_of
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import PathLike, Seed
 
 
 def text(
-    corpus: object,
+    corpus: PathLike,
     length: int,
     *,
     order: int = 2,
@@ -20,16 +20,36 @@ def text(
     workers: int | None = None,
     progress: Progress = False,
 ) -> str:
-    """N-gram text, after Shannon's "A Mathematical Theory of Communication".
+    """Make text from the n-grams of a corpus.
 
-    Args:
-        corpus: The text itself, or a file. A string that names a file is read.
-        length: How many words or letters to make.
-        order: How many earlier ones each depends on.
-        unit: "word" or "letter".
-        rng: A seed or a Generator.
-        workers: Unused, since each symbol waits for the last.
-        progress: True for a bar, or a function that takes the share done.
+    Parameters
+    ----------
+    corpus : PathLike
+        The text itself, or a file. A string that names a file is read.
+    length : int
+        How many words or letters to make.
+    order : int
+        How many earlier ones each depends on.
+    unit : str
+        "word" or "letter".
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    Returns
+    -------
+    str
+        The letters, or the words joined by spaces.
+
+    References
+    ----------
+    .. [1] Shannon, "A Mathematical Theory of Communication", 1948.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> len(tx.markov.text("the cat sat on the mat", 9, order=1, rng=1).split())
+    9
     """
     words = one_of(unit, "unit", ("word", "letter")) == "word"
     if isinstance(corpus, os.PathLike) or (isinstance(corpus, str) and os.path.isfile(corpus)):  # noqa: PTH113

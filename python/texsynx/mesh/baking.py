@@ -1,4 +1,4 @@
-"""Lays a mesh out flat, and paints the atlas."""
+"""Lays a mesh out flat, and bakes the atlas."""
 
 import math
 from typing import NamedTuple
@@ -7,19 +7,20 @@ import numpy as np
 
 from texsynx.kernels.surfaces import Raster, rasterize
 from texsynx.mesh.model import Model, unit
-from texsynx.mesh.paint import Paint, SurfacePoints
+from texsynx.mesh.sampling import Shader, SurfacePoints
 from texsynx.support.checks import Array
 from texsynx.support.extras import need
 from texsynx.support.run import Run
 
 # Texels this far outside a chart go on with the surface. Farther ones repeat the nearest.
 _MARGIN = 2
-# Given UVs are judged on an atlas of this side. They must cover this share of it, lay no more than
-# this share of that twice, and give nearly all the surface this share of the mean density.
-_TRIAL, _LEAST_COVER, _MOST_OVERLAP, _LEAST_DENSITY = 512, 0.05, 0.002, 0.02
+_TRIAL = 512  # the side of the atlas on which given UVs are tested
+_LEAST_COVER = 0.05  # the share of it that they must cover
+_MOST_OVERLAP = 0.002  # the share of that which they may cover twice
+_LEAST_DENSITY = 0.02  # the share of the mean texel density that nearly all faces must get
 # xatlas slows with the square of a piece's faces. Smaller pieces make more charts.
 _PIECE = 1200
-# Texels painted at once.
+# Texels sampled at once.
 _BAND = 1 << 17
 
 
@@ -37,17 +38,14 @@ def uv_areas(uvs: Array) -> Array:
 
 def has_usable_uvs(model: Model) -> bool:
     """Whether each point of the surface has a texel of its own."""
-    if (
-        model.uvs is None
-        or not (np.abs(model.uvs) < 1e6).all()
-        or np.ptp(model.uvs, axis=1).max() > 1.001
-    ):
+    uvs = model.uvs
+    if uvs is None or not (np.abs(uvs) < 1e6).all() or np.ptp(uvs, axis=1).max() > 1.001:
         return False
-    flat, curved = np.abs(uv_areas(model.uvs)), np.linalg.norm(model.area_vectors, axis=1)
+    flat, curved = np.abs(uv_areas(uvs)), np.linalg.norm(model.area_vectors, axis=1)
     squashed = curved[flat * curved.sum() <= _LEAST_DENSITY * curved * flat.sum()].sum()
     if flat.sum() < _LEAST_COVER or squashed > 0.01 * curved.sum():
         return False
-    raster = _drawn(model.uvs, (_TRIAL, _TRIAL), 0)
+    raster = _rasterize(uvs, (_TRIAL, _TRIAL), 0)
     return bool(raster.overlaps <= _MOST_OVERLAP * np.count_nonzero(raster.faces >= 0))
 
 
@@ -79,10 +77,10 @@ def _pieces(centers: Array, faces: Array) -> list[Array]:
     return [piece for half in halves for piece in _pieces(centers, np.sort(half))]
 
 
-def bake(model: Model, uvs: Array, paint: Paint, shape: tuple[int, int], run: Run) -> Baked:
-    raster = _drawn(uvs, shape, _MARGIN)
+def bake(model: Model, uvs: Array, shader: Shader, shape: tuple[int, int], run: Run) -> Baked:
+    raster = _rasterize(uvs, shape, _MARGIN)
     spacing = math.sqrt(model.area / max(np.abs(uv_areas(uvs)).sum() * math.prod(shape), 1))
-    brush, layers = paint.brush(spacing), paint.exemplars.layers
+    sampler, layers = shader.sampler(spacing), shader.exemplars.layers
     tangents = _tangents(model, uvs) if any("normal" in x.kind for x in layers.values()) else None
     texels = np.flatnonzero(raster.faces >= 0)
     maps = {
@@ -95,7 +93,7 @@ def bake(model: Model, uvs: Array, paint: Paint, shape: tuple[int, int], run: Ru
         points = points_on(model, faces, raster.shares.reshape(-1, 3)[band])
         if tangents is not None:
             points = _with_tangents(points, *(part[faces] for part in tangents))
-        for name, values in brush(points).items():
+        for name, values in sampler(points).items():
             maps[name][band] = values
     nearest = need("scipy.ndimage", "mesh").distance_transform_edt(
         raster.faces < 0, return_distances=False, return_indices=True
@@ -114,7 +112,7 @@ def points_on(model: Model, faces: Array, shares: Array) -> SurfacePoints:
     return SurfacePoints(points, unit(np.einsum("nc,nck->nk", shares.clip(0), around)))
 
 
-def _drawn(uvs: Array, shape: tuple[int, int], margin: float) -> Raster:
+def _rasterize(uvs: Array, shape: tuple[int, int], margin: float) -> Raster:
     """An atlas repeats, so a face that crosses its edge goes on at the other side."""
     home = uvs - np.floor(uvs.min(axis=1, keepdims=True))
     shifts = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
@@ -128,10 +126,8 @@ def _drawn(uvs: Array, shape: tuple[int, int], margin: float) -> Raster:
 def _tangents(model: Model, uvs: Array) -> tuple[Array, Array]:
     """The way that u grows on each face, and -1 where the face is mirrored."""
     corners, hand = model.points[model.faces], np.where(uv_areas(uvs) < 0, -1, 1)[:, None]
-    (a, b), rises = (
-        np.moveaxis(corners[:, 1:] - corners[:, :1], 1, 0),
-        uvs[:, 1:, 1] - uvs[:, :1, 1],
-    )
+    a, b = np.moveaxis(corners[:, 1:] - corners[:, :1], 1, 0)
+    rises = uvs[:, 1:, 1] - uvs[:, :1, 1]
     return unit((a * rises[:, 1:] - b * rises[:, :1]) * hand / model.extent), hand
 
 

@@ -1,18 +1,19 @@
 """Textures a mesh as if it were cut from a solid."""
 
 from texsynx.exemplar.opening import open_exemplars
+from texsynx.io.meshes import MeshLike
 from texsynx.mesh.model import Model
-from texsynx.mesh.paint import SolidPaint
+from texsynx.mesh.sampling import SolidShader
 from texsynx.mesh.surface import Surface
 from texsynx.support.checks import real_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import Seed, TextureLike
 
 
 def carve(
-    solid: object,
-    mesh: object,
+    solid: TextureLike,
+    mesh: MeshLike | Model,
     *,
     repeats: float = 1.0,
     vertices: int = 50_000,
@@ -22,15 +23,38 @@ def carve(
 ) -> Surface:
     """Give each point of a mesh the color that a solid has there.
 
-    Args:
-        solid: A result of `texsynx.solid`, a (depth, height, width) array with or without
-            channels, or a TIFF stack or NPY file. It repeats in every direction.
-        mesh: An OBJ, PLY, STL, OFF or GLB file, a trimesh, or (vertices, faces).
-        repeats: How many times the solid fits along the mesh's longest side.
-        vertices: The size of the even mesh that takes vertex colors. Baking does not depend on it.
-        rng: Unused, since nothing here is random.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done.
+    Parameters
+    ----------
+    solid : TextureLike
+        A result of `texsynx.solid`, a (depth, height, width) array with or without channels, or a
+        TIFF stack or NPY file. It repeats in every direction.
+    mesh : MeshLike or Model
+        An OBJ, PLY, STL, OFF or GLB file, a trimesh, or (vertices, faces).
+    repeats : float
+        How many times the solid fits along the mesh's longest side.
+    vertices : int
+        The size of the even mesh that takes vertex colors. Baking does not depend on it.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    Returns
+    -------
+    Surface
+        The textured mesh, to be baked or saved.
+
+    References
+    ----------
+    .. [1] Peachey, "Solid Texturing of Complex Surfaces", 1985.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> square = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], [(0, 1, 2, 3)]
+    >>> solid = np.random.default_rng(0).random((8, 8, 8, 3))
+    >>> tx.mesh.carve(solid, square, vertices=100).bake(16).texture.shape
+    (16, 16, 3)
     """
     volume, model = open_exemplars(solid, 3, "solid"), Model.load(mesh)
     if len(volume.shapes) > 1:
@@ -40,5 +64,5 @@ def carve(
     cell = model.cell_for(vertices)
     with start_run(rng, workers, progress, "Carving") as run:
         tiling = model.retiled(vertices, run.workers)
-        paint = SolidPaint(volume, model.middle, voxel, run.workers)
-        return Surface(model, model.placed(tiling, cell), tiling.normals(), paint, run.seed)
+        shader = SolidShader(volume, model.middle, voxel, run.workers)
+        return Surface(model, model.placed(tiling, cell), tiling.normals(), shader, run.seed)

@@ -10,6 +10,7 @@ from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.map_names import role_of
 from texsynx.imaging import normals
 from texsynx.io import meshes
+from texsynx.io.files import together
 from texsynx.io.image.formats import lossless_extension
 from texsynx.io.image.images import write_image
 from texsynx.mesh.baking import Baked
@@ -60,15 +61,14 @@ def mapped_mesh(model: Model, baked: Baked, exemplars: Exemplars) -> Any:
 
 def obj_pictures(path: Path, exemplars: Exemplars) -> dict[str, Path]:
     """The file beside an OBJ for each map."""
+    extensions = {name: lossless_extension(x.maps[0]) for name, x in exemplars.layers.items()}
     return {
-        name: meshes.beside(
-            path,
-            f"_{name if exemplars.material else 'albedo'}{lossless_extension(layer.maps[0])}",
-        )
-        for name, layer in exemplars.layers.items()
+        name: meshes.beside(path, f"_{name if exemplars.material else 'albedo'}{extension}")
+        for name, extension in extensions.items()
     }
 
 
+@together()
 def write_obj(path: Path, mesh: Any, baked: Baked, exemplars: Exemplars) -> None:
     keys: dict[str, str] = {}
     for name, file in obj_pictures(path, exemplars).items():

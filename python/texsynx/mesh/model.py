@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from texsynx.io.files import is_path
-from texsynx.io.meshes import as_triangles
+from texsynx.io.meshes import MeshLike, as_triangles
 from texsynx.kernels import surfaces
 from texsynx.support.checks import Array, whole_number
 from texsynx.support.errors import InputError
@@ -22,7 +22,9 @@ _SMOOTH = 0.707
 # A part is inside out if the mean cosine between its normals and the way to its middle is above
 # this. Flat and open parts keep their winding.
 _INSIDE_OUT = 0.1
-_FEWEST_VERTICES, _MOST_VERTICES, _BYTES_PER_VERTEX = 16, 16_000_000, 1200
+_FEWEST_VERTICES = 16
+_MOST_VERTICES = 16_000_000
+_BYTES_PER_VERTEX = 1200
 
 
 def unit(vectors: Array) -> Array:
@@ -42,7 +44,7 @@ class Model:
     file: Path | None = None
 
     @classmethod
-    def load(cls, value: object, name: str = "mesh") -> "Model":
+    def load(cls, value: "MeshLike | Model", name: str = "mesh") -> "Model":
         if isinstance(value, Model):
             return value
         points, faces, uvs = as_triangles(value, name)
@@ -90,9 +92,8 @@ class Model:
         normals = unit(self.area_vectors / self.extent**2)
         smooth = np.einsum("nk,nk->n", normals[first // 3], normals[second // 3]) > _SMOOTH
         first, second = first[smooth], second[smooth]
-        groups = _components(
-            np.r_[first, _next(first)], np.r_[_next(second), second], self.faces.size
-        )
+        joined = np.r_[first, _next(first)], np.r_[_next(second), second]
+        groups = _components(*joined, self.faces.size)
         corners = self.points[self.faces] / self.extent
         ahead, behind = (unit(np.roll(corners, shift, axis=1) - corners) for shift in (-1, 1))
         weighted = normals[:, None] * np.linalg.norm(ahead - behind, axis=-1, keepdims=True)
@@ -100,7 +101,7 @@ class Model:
         sums[~sums.any(axis=1)] = (0, 0, 1)
         return groups.reshape(-1, 3), unit(sums)
 
-    def cell_for(self, vertices: object) -> float:
+    def cell_for(self, vertices: int) -> float:
         """The side of the texture cell at which the surface holds this many."""
         count = whole_number(vertices, "vertices", _FEWEST_VERTICES)
         require_memory(count * _BYTES_PER_VERTEX, f"a mesh of {count:,} vertices", "use fewer")
@@ -159,9 +160,8 @@ def _inward(model: Model) -> Array:
     count, areas = len(model.faces), np.linalg.norm(model.area_vectors, axis=1)
     # Each face has a front and a back, and sides that meet at an edge belong together.
     a, b = first // 3, second // 3
-    sides = _components(
-        np.r_[a, a + count], np.r_[b + count * alike, b + count * ~alike], 2 * count
-    )
+    across = np.r_[b + count * alike, b + count * ~alike]
+    sides = _components(np.r_[a, a + count], across, 2 * count)
     front, back = sides[:count], sides[count:]
     shown = np.bincount(front, areas, sides.max() + 1)
     turned = (shown[back] > shown[front]) | (shown[back] == shown[front]) & (back < front)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from texsynx.exemplar.features import Features
 from texsynx.imaging.pyramid import eroded
@@ -16,9 +17,12 @@ from texsynx.support.checks import Array, numeric_array, one_of, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
 
-# The share of the edges that must agree, for a texture to have a grain or six ways.
-_GRAIN, _SIX_WAYS = 0.2, 0.15
+_GRAIN = 0.2  # the share of the gradients that must agree, for two-fold symmetry
+_SIX_WAYS = 0.15  # and for six-fold symmetry
 _MOST_WAYS = 64
+
+OrientationLike = ArrayLike | Callable[[Array], ArrayLike]
+"""A name, an order of symmetry, one direction or one a vertex, or a function that gives them."""
 
 
 def read_symmetry(features: Features, usable: Array) -> tuple[int, float]:
@@ -39,7 +43,7 @@ def read_symmetry(features: Features, usable: Array) -> tuple[int, float]:
 def parse_orientation(
     value: Any, model: Model, cell: float
 ) -> Callable[[Features, Array], Orientation]:
-    """Check the argument now, and settle it once the exemplar has been read."""
+    """Check the argument. The function returned resolves it, given the exemplar's features."""
     if isinstance(value, str):
         if one_of(value, "orientation", ("auto", "random")) == "random":
             return lambda *_: Orientation(0)

@@ -12,7 +12,9 @@ from texsynx.support.checks import Array
 
 # Degrees around the y axis and above the horizon. Together they show every side.
 VIEWS = ((30, 20), (120, -25), (210, 20), (300, 50))
-_SAMPLES, _AMBIENT, _BACKGROUND = 2, 0.45, 236
+_SAMPLES = 2  # along each side of a pixel
+_AMBIENT = 0.45
+_BACKGROUND = 236
 _LIGHT = np.array([-0.3, 0.4, 0.866])
 
 
@@ -21,9 +23,8 @@ def render(
 ) -> Array:
     """`color_at` takes faces and barycentric coordinates, and gives 8-bit RGB."""
     around, above = np.radians(view)
-    toward = np.array(
-        [np.sin(around) * np.cos(above), np.sin(above), np.cos(around) * np.cos(above)]
-    )
+    level = np.cos(above)
+    toward = np.array([np.sin(around) * level, np.sin(above), np.cos(around) * level])
     right = np.array([np.cos(around), 0, -np.sin(around)])
     axes = np.array([right, np.cross(toward, right), toward])
     seen = (model.points - model.middle) @ axes.T * (1, -1, -1)

@@ -13,11 +13,11 @@ from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.map_names import role_of
 from texsynx.exemplar.material import Material
 from texsynx.io import meshes
-from texsynx.io.files import check_output, together
+from texsynx.io.files import check_output
 from texsynx.kernels.pictures import warp
 from texsynx.mesh import baking, export, preview
 from texsynx.mesh.model import Model
-from texsynx.mesh.paint import Paint, SurfacePoints
+from texsynx.mesh.sampling import Shader, SurfacePoints
 from texsynx.results.drawing import for_display
 from texsynx.support.checks import Array, flag, per_axis, real_number, whole_number
 from texsynx.support.errors import InputError
@@ -27,22 +27,34 @@ from texsynx.support.types import PathLike
 
 # An atlas has at least this many texels for each pixel of the exemplar that the surface shows.
 _TEXELS_PER_PIXEL = 6
-_LONGEST_SIDE, _BYTES_PER_TEXEL = 16384, 56
+_LONGEST_SIDE = 16384
+_BYTES_PER_TEXEL = 56
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Surface:
     """A textured mesh. Get one from `synthesize` or `carve`.
 
-    Attributes:
-        seed: The seed that gives this result again.
-        stats: Settings chosen, and the convergence.
+    Attributes
+    ----------
+    seed : int
+        The seed that gives this result again.
+    stats : dict[str, Any]
+        Settings chosen, and the convergence.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> square = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], [(0, 1, 2, 3)]
+    >>> gravel = tx.samples.load("gravel")
+    >>> surface = tx.mesh.synthesize(gravel[:32, :32], square, vertices=200, rng=1)
+    >>> surface.bake(32).save("square.glb")
     """
 
     _model: Model
     _dense: Model
     _normals: Array
-    _paint: Paint
+    _shader: Shader
     seed: int
     stats: dict[str, Any] = field(default_factory=dict)
     _moved: Model | None = None
@@ -53,13 +65,13 @@ class Surface:
         """A trimesh: the even mesh with vertex colors or, once baked, yours with its atlas."""
         if self._baked is None:
             return export.colored_mesh(self._moved or self._dense, self.colors)
-        return export.mapped_mesh(self._moved or self._model, self._baked, self._paint.exemplars)
+        return export.mapped_mesh(self._moved or self._model, self._baked, self._shader.exemplars)
 
     @property
     def colors(self) -> Array:
         """The value at each vertex of the even mesh, in the exemplar's type and channels."""
         first = next(iter(self._at_vertices.values()))
-        return self._paint.exemplars.first.restore(first)
+        return self._shader.exemplars.first.restore(first)
 
     @property
     def texture(self) -> Array:
@@ -69,7 +81,7 @@ class Surface:
     @property
     def material(self) -> Material | None:
         """An atlas of every map, if the exemplar was a material."""
-        given = self._paint.exemplars.material
+        given = self._shader.exemplars.material
         return None if given is None else given.with_maps(self._atlas.maps)
 
     def bake(
@@ -81,16 +93,25 @@ class Surface:
     ) -> "Surface":
         """The texture as an atlas on the geometry that you gave.
 
-        Args:
-            size: The atlas's side, or (height, width). None keeps all of the exemplar's detail.
-            unwrap: Make new UVs even if the mesh has usable ones.
-            progress: True for a bar, or a function that takes the share done.
+        Parameters
+        ----------
+        size : int or Sequence[int] or None
+            The atlas's side, or (height, width). None keeps all of the exemplar's detail.
+        unwrap : bool
+            Make new UVs even if the mesh has usable ones.
+        progress : Progress
+            True for a bar, or a function that takes the share done.
+
+        Returns
+        -------
+        Surface
+            A new surface that holds the atlas.
         """
-        shape = atlas_shape(self._natural_side() if size is None else size, self._paint.exemplars)
+        shape = atlas_shape(self._natural_side() if size is None else size, self._shader.exemplars)
         keep = not flag(unwrap, "unwrap") and baking.has_usable_uvs(self._model)
-        with start_run(self.seed, self._paint.workers, progress, "Baking") as run:
+        with start_run(self.seed, self._shader.workers, progress, "Baking") as run:
             uvs = self._model.uvs if keep else baking.unwrap(self._model, min(shape))
-            baked = baking.bake(self._model, np.asarray(uvs), self._paint, shape, run)
+            baked = baking.bake(self._model, np.asarray(uvs), self._shader, shape, run)
         return replace(self, _baked=baked, stats=self.stats | {"own_uvs": keep})
 
     def displace(self, amount: float) -> "Surface":
@@ -125,7 +146,7 @@ class Surface:
         A GLB or OBJ is baked first, if it was not. With `vertex_colors` it holds the even mesh
         instead, as a PLY always does and a displaced surface does until it is baked.
         """
-        target = check_files(path, self._model, self._paint.exemplars)
+        target = check_files(path, self._model, self._shader.exemplars)
         extension = meshes.mesh_format(target)
         if vertex_colors is None:
             vertex_colors = self._moved is not None and self._baked is None
@@ -135,8 +156,7 @@ class Surface:
             return
         baked = replace(self, _baked=self._atlas)
         if extension == ".obj":
-            with together():
-                export.write_obj(target, baked.mesh, self._atlas, self._paint.exemplars)
+            export.write_obj(target, baked.mesh, self._atlas, self._shader.exemplars)
         else:
             meshes.write_mesh(target, baked.mesh)
 
@@ -159,10 +179,10 @@ class Surface:
     @cached_property
     def _at_vertices(self) -> dict[str, Array]:
         spacing = math.sqrt(self._dense.area / len(self._dense.points))
-        return self._paint.brush(spacing)(SurfacePoints(self._dense.points, self._normals))
+        return self._shader.sampler(spacing)(SurfacePoints(self._dense.points, self._normals))
 
     def _natural_side(self) -> int:
-        texels = _TEXELS_PER_PIXEL * self._model.area / self._paint.pixel**2
+        texels = _TEXELS_PER_PIXEL * self._model.area / self._shader.pixel**2
         return int(2 ** np.clip(math.ceil(math.log2(texels) / 2), 8, 12))
 
     def _color_at(self, faces: Array, shares: Array) -> Array:
@@ -171,14 +191,14 @@ class Surface:
             return np.asarray(np.einsum("nc,nck->nk", shares, colors[self._dense.faces[faces]]))
         u, v = np.einsum("nc,nck->kn", shares, self._baked.uvs[faces])
         places = np.column_stack([1 - v, u]) % 1 * self.texture.shape[:2] - 0.5
-        return warp(for_display(self.texture, 2)[..., :3], places, self._paint.workers).clip(0, 255)
+        return warp(for_display(self.texture, 2)[..., :3], places, self._shader.workers).clip(
+            0, 255
+        )
 
 
-def atlas_shape(size: object, exemplars: Exemplars) -> tuple[int, int]:
+def atlas_shape(size: int | Sequence[int], exemplars: Exemplars) -> tuple[int, int]:
     height, width = (whole_number(n, "size", 1) for n in per_axis(size, "size", 2))
-    depth = sum(
-        layer.maps[0][(0,) * (layer.maps[0].ndim - 1)].nbytes for layer in exemplars.layers.values()
-    )
+    depth = sum(x.maps[0].shape[-1] * x.dtype.itemsize for x in exemplars.layers.values())
     needed = height * width * (_BYTES_PER_TEXEL + 2 * depth)
     require_memory(needed, f"an atlas of {width}x{height}", "use a smaller size")
     whole_number(max(height, width), "size", 1, _LONGEST_SIDE)

@@ -21,8 +21,8 @@ from texsynx.support.run import Run
 
 # No level has fewer vertices than this. Fewer could not hold a neighborhood.
 _FEWEST_VERTICES = 150
-# Sweeps of relaxation on the coarsest level, and on each finer one, which starts from its parent.
-_FIRST_SWEEPS, _SWEEPS = 100, 6
+_FIRST_SWEEPS = 100  # of relaxation on the coarsest level; more give smoother directions
+_SWEEPS = 6  # on each finer one, which starts from its parent
 # A pass in random order runs as this many waves. More follows the order more closely.
 _WAVES = 16
 _PASSES = 2
@@ -35,7 +35,7 @@ class Orientation(NamedTuple):
     """Takes a level and its number, and gives the exemplar's x axis at each vertex."""
 
 
-class Textured(NamedTuple):
+class MeshLevel(NamedTuple):
     tiling: Tiling
     places: Array
     """Each vertex's (y, x) in the working copy."""
@@ -49,20 +49,27 @@ def synthesize(
     orientation: Orientation,
     options: Neighborhood,
     run: Run,
-) -> Textured:
+) -> MeshLevel:
     plans = plan_levels(features.cells, [Source(usable)], options, run.workers)
     tilings = _pyramid(finest, len(plans), run.workers)
     rng = np.random.default_rng(run.seed)
     passes: list[dict[str, Any]] = []
-    above: Textured | None = None
+    above: MeshLevel | None = None
     for number, tiling in reversed(list(enumerate(tilings))):
         parent = None if above is None else plans[number + 1].level.cells
         searches = LevelSearches(plans[number], parent, features.channels, options, run)
         inherited, rights = _inherit(tiling, above)
-        _orient(tiling, number, rights, orientation, rng)
+        guide = None if orientation.guide is None else orientation.guide(tiling, number)
+        if not orientation.symmetry:
+            start = rng.normal(size=tiling.points.shape) if rights is None else rights
+            tiling.orient(start, None, 1, 0)
+        elif rights is None:
+            tiling.orient(guide, guide, orientation.symmetry, _FIRST_SWEEPS)
+        else:
+            tiling.orient(rights, guide, orientation.symmetry, _SWEEPS)
         level = _passes(tiling, inherited, searches, plans[number], options, rng, run.workers)
         for places, record in level:
-            above = Textured(tiling, places, passes)
+            above = MeshLevel(tiling, places, passes)
             passes.append({"level": number, **record})
         run.report(0.25**number)
     assert above is not None
@@ -76,14 +83,13 @@ def _pyramid(finest: Tiling, most: int, workers: int) -> list[Tiling]:
         count = len(finest.points) // 4 ** len(tilings)
         if count < _FEWEST_VERTICES:
             break
-        points, faces, _ = surfaces.retile(
-            tilings[-1].points / 2, tilings[-1].faces, count, workers
-        )
+        finer = tilings[-1]
+        points, faces, _ = surfaces.retile(finer.points / 2, finer.faces, count, workers)
         tilings.append(Tiling(points, faces, workers))
     return tilings
 
 
-def _inherit(tiling: Tiling, above: Textured | None) -> tuple[Array, Array | None]:
+def _inherit(tiling: Tiling, above: MeshLevel | None) -> tuple[Array, Array | None]:
     """The place and the direction that the coarser level has under each vertex."""
     if above is None:
         return np.full((len(tiling.points), 2), np.nan, np.float32), None
@@ -91,22 +97,16 @@ def _inherit(tiling: Tiling, above: Textured | None) -> tuple[Array, Array | Non
     return 2 * traced.places[:, 0], traced.rights[:, 0]
 
 
-def _orient(
-    tiling: Tiling,
-    number: int,
-    rights: Array | None,
-    orientation: Orientation,
-    rng: "np.random.Generator",
-) -> None:
-    guide = None if orientation.guide is None else orientation.guide(tiling, number)
-    if not orientation.symmetry:
-        tiling.orient(
-            rng.normal(size=tiling.points.shape) if rights is None else rights, None, 1, 0
-        )
-    elif rights is None:
-        tiling.orient(guide, guide, orientation.symmetry, _FIRST_SWEEPS)
-    else:
-        tiling.orient(rights, guide, orientation.symmetry, _SWEEPS)
+def _visit(tiling: Tiling, order: str, rng: "np.random.Generator") -> tuple[Array, int]:
+    """The order of a pass's vertices, and how many of them are searched at once."""
+    count, (x, y, z) = len(tiling.points), tiling.points.T
+    if order == "scanline":
+        return np.lexsort((x, np.rint(z), -np.rint(y))), 1
+    if order == "spiral":
+        return tiling.spreading_order()[::-1], 1
+    wave = count if order == "independent" else -(-count // _WAVES)
+    # The order within a wave changes nothing, and that of the vertices suits the cache.
+    return np.argsort(rng.permutation(count) // wave, kind="stable"), wave
 
 
 def _passes(
@@ -118,7 +118,7 @@ def _passes(
     rng: "np.random.Generator",
     workers: int,
 ) -> Iterator[tuple[Array, dict[str, Any]]]:
-    count, usage, places = len(inherited), Usage(options.balance, workers), inherited
+    usage, places = Usage(options.balance, workers), inherited
     kinds = ["symmetric"] * (options.passes or _PASSES)
     if np.isnan(inherited).all():
         kinds = ["growing", *kinds]
@@ -126,24 +126,11 @@ def _passes(
         kinds = ["extrapolating", *kinds]
     for kind in kinds:
         grows = kind == "growing"
-        wave = 1 if grows else -(-count // _WAVES)
-        # A wave's own order changes nothing, and that of the vertices suits the cache.
-        order = (
-            tiling.spreading_order()
-            if grows
-            else np.argsort(rng.permutation(count) // wave, kind="stable")
-        )
+        order, wave = (tiling.spreading_order(), 1) if grows else _visit(tiling, options.order, rng)
         cells = _cells(places, plan.allowed[0])
         bias = usage.bias([cells], [None], plan.allowed) if options.balance and not grows else None
-        places, error = tiling.search(
-            searches["symmetric" if grows else kind][0],
-            bias,
-            places,
-            inherited,
-            order,
-            wave,
-            int(rng.integers(1 << 63)),
-        )
+        search, seed = searches["symmetric" if grows else kind][0], int(rng.integers(1 << 63))
+        places, error = tiling.search(search, bias, places, inherited, order, wave, seed)
         changed = float((_cells(places, plan.allowed[0]) != cells).mean())
         yield places, {"kind": kind, "error": error, "changed": changed}
 

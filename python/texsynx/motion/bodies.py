@@ -12,7 +12,7 @@ import numpy as np
 
 from texsynx.io.bvh import Bvh
 from texsynx.motion import rotations
-from texsynx.motion.rotations import about, turned
+from texsynx.motion.rotations import about, rotate
 from texsynx.support.checks import Array
 
 _UP = 1
@@ -76,12 +76,12 @@ def world_frames(parents: list[int], turns: Array, places: Array) -> tuple[Array
     turns, places = turns.swapaxes(0, 1).copy(), places.swapaxes(0, 1).copy()
     for number, parent in enumerate(parents):
         if parent >= 0:
-            places[number] = places[parent] + turned(turns[parent], places[number])
+            places[number] = places[parent] + rotate(turns[parent], places[number])
             turns[number] = turns[parent] @ turns[number]
     return turns.swapaxes(0, 1), places.swapaxes(0, 1)
 
 
-def carrier_of(motion: Bvh) -> int:
+def moving_root(motion: Bvh) -> int:
     """The joint that travels. Some files hang it under a root that never moves."""
     moving = np.ptp(motion.values, axis=0) > 1e-5
     for number, joint in enumerate(motion.joints):
@@ -90,7 +90,7 @@ def carrier_of(motion: Bvh) -> int:
     return 0
 
 
-def carried_by(parents: list[int], top: int) -> list[int]:
+def subtree(parents: list[int], top: int) -> list[int]:
     members = [top]
     for number in range(top + 1, len(parents)):
         if parents[number] < top:
@@ -106,9 +106,9 @@ class Skeleton(Body):
     """
 
     def __init__(self, motion: Bvh, up: int | None) -> None:
-        self._motion, self._top = motion, carrier_of(motion)
+        self._motion, self._top = motion, moving_root(motion)
         parents, top = [joint.parent for joint in motion.joints], self._top
-        self._members = carried_by(parents, top)
+        self._members = subtree(parents, top)
         self._parents = [parents[number] - top for number in self._members]
         turns, places = local_frames(motion)
         facing, points = world_frames(parents, turns, places)
@@ -116,22 +116,20 @@ class Skeleton(Body):
         self._base = level if parents[top] < 0 else level @ facing[0, parents[top]]
 
         joint = motion.joints[top]
-        spin, place = self._base @ turns[:, top], turned(self._base, places[:, top])
+        spin, place = self._base @ turns[:, top], rotate(self._base, places[:, top])
         since = spin @ spin[0].T
         yaw = np.arctan2(since[:, 0, 2] - since[:, 2, 0], since[:, 0, 0] + since[:, 2, 2])
         travels = len(joint.moves) == 3
         self.path = Path(on_ground(place) * travels, np.unwrap(yaw) * (len(joint.turns) == 3))
         back = about(_UP, -self.path.headings)
-        turns[:, top], places[:, top] = (
-            back @ spin,
-            turned(back, place - _in_space(self.path.places)),
-        )
+        turns[:, top] = back @ spin
+        places[:, top] = rotate(back, place - _in_space(self.path.places))
         cells = np.concatenate([turns[..., :2], places[..., None]], axis=-1)
         self.poses = cells.reshape(len(cells), -1)
 
         weights = np.zeros(cells.shape[1:])
         for number in self._members:
-            arms = points[0, carried_by(parents, number)] - points[0, number]
+            arms = points[0, subtree(parents, number)] - points[0, number]
             weights[number] = [np.linalg.norm(arms) / 2] * 2 + [len(arms) ** 0.5]
         self.weights = weights.ravel()
 
@@ -147,9 +145,8 @@ class Skeleton(Body):
         (turns, places), top = self._frames(poses), self._top
         ahead = about(_UP, path.headings)
         turns[:, top] = self._base.T @ ahead @ turns[:, top]
-        places[:, top] = turned(
-            self._base.T, turned(ahead, places[:, top]) + _in_space(path.places)
-        )
+        root = rotate(ahead, places[:, top]) + _in_space(path.places)
+        places[:, top] = rotate(self._base.T, root)
         values = np.empty((len(poses), self._motion.values.shape[1]))
         for number, joint in enumerate(self._motion.joints):
             values[:, list(joint.moves.values())] = places[:, number, list(joint.moves)]
@@ -160,11 +157,11 @@ class Skeleton(Body):
 
 
 class Markers(Body):
-    """Points relative to a pivot. The two that keep their distance best, such as hips, face it."""
+    """Points relative to a pivot. The most rigid pair, such as the hips, gives the heading."""
 
     def __init__(self, markers: Array, pivot: int | None, up: int | None) -> None:
         self._level = upright(find_up(markers) if up is None else up)
-        points = turned(self._level, markers)
+        points = rotate(self._level, markers)
         ground = on_ground(points)
         places = ground.mean(axis=1) if pivot is None else ground[:, pivot]
         tried = ground.T[:: -(-ground.shape[1] // _MOST_PAIRED)]
@@ -175,7 +172,7 @@ class Markers(Body):
             default=np.ones(len(points)),
         )
         self.path = Path(places, np.unwrap(np.angle(across)))
-        seen = turned(about(_UP, -self.path.headings)[:, None], points - _in_space(places)[:, None])
+        seen = rotate(about(_UP, -self.path.headings)[:, None], points - _in_space(places)[:, None])
         self.poses = seen.reshape(len(seen), -1)
         self.weights = np.zeros(self.poses.shape[1])
 
@@ -183,5 +180,5 @@ class Markers(Body):
         return poses.reshape(len(poses), -1, 3)
 
     def restore(self, poses: Array, path: Path) -> Array:
-        points = turned(about(_UP, path.headings)[:, None], self.points(poses))
-        return turned(self._level.T, points + _in_space(path.places)[:, None])
+        points = rotate(about(_UP, path.headings)[:, None], self.points(poses))
+        return rotate(self._level.T, points + _in_space(path.places)[:, None])

@@ -17,7 +17,7 @@ def about(axis: int, angles: Array) -> Array:
     return matrices
 
 
-def turned(matrices: Array, vectors: Array) -> Array:
+def rotate(matrices: Array, vectors: Array) -> Array:
     return np.asarray(np.einsum("...ab,...b->...a", matrices, vectors))
 
 
@@ -36,7 +36,7 @@ def to_angles(matrices: Array, order: Sequence[int]) -> Array:
     """(frames, len(order)) angles that do not jump from frame to frame."""
     i, j, k = (*order, *(axis for axis in range(3) if axis not in order))
     sign = 1 if (j - i) % 3 == 1 else -1
-    if len(order) < 3:  # the second axis is then turned by the first angle alone
+    if len(order) < 3:  # the second axis is then rotate by the first angle alone
         first = np.arctan2(sign * matrices[:, k, j], matrices[:, j, j])
     else:
         first = np.arctan2(-sign * matrices[:, j, k], matrices[:, k, k])

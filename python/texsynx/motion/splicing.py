@@ -10,8 +10,9 @@ from texsynx.support.checks import Array
 
 # A point counts as planted while it is slower than about this share of the body's mean speed.
 _PLANTED = 0.1
-# A point may be this many times faster than it ever is in the source. Past the leeway, time slows.
-_RUSH, _LEEWAY, _TRIES = 1.1, 0.11, 3
+_SPEED_LIMIT = 1.1  # times a point's top speed in the source
+_LEEWAY = 0.11  # time is slowed only where the limit is passed by this much
+_TRIES = 3
 
 
 def steps_of(path: Path) -> Array:
@@ -34,62 +35,59 @@ def splice(
 ) -> tuple[Array, Path, Array]:
     """Poses, a path and source frames, for the frames in `order`. A loop is stretched to fit."""
     steps, points = steps_of(body.path), body.points(body.poses)
-    glides = _glides(points, steps)
-    glides[-1] = glides[-2]
-    fastest = _speeds(points, glides)[:-1].max(axis=0)
+    shifts = _ground_moves(points, steps)
+    shifts[-1] = shifts[-2]
+    fastest = _speeds(points, shifts)[:-1].max(axis=0)
     joined = _joined(np.hstack([body.poses, steps]), order, reach, loop)
     durations = np.ones(len(order))
     for _ in range(_TRIES):
         clock = np.r_[0, durations.cumsum()]
         ticks = np.arange(frames + 1) * (clock[-1] / frames if loop else 1)
         times = np.interp(ticks, clock, np.arange(len(clock)))
-        played = _play(body, joined, glides[order], times, loop)
-        rush = (played.speeds / np.maximum(fastest, 0.3 * fastest.mean() + 1e-12)).max(axis=1)
-        rush[-1] *= loop
-        if rush.max() <= _RUSH + _LEEWAY:
+        played = _play(body, joined, shifts[order], times, loop)
+        excess = (played.speeds / np.maximum(fastest, 0.3 * fastest.mean() + 1e-12)).max(axis=1)
+        excess[-1] *= loop
+        if excess.max() <= _SPEED_LIMIT + _LEEWAY:
             break
         # Time slows around each frame in which a point would outrun the source.
-        rush = np.interp(np.arange(len(order)), times[:-1], (rush / _RUSH).clip(1, 2))
-        durations *= _spread(rush, reach // 2 + 1)
+        excess = np.interp(np.arange(len(order)), times[:-1], (excess / _SPEED_LIMIT).clip(1, 2))
+        durations *= _envelope(excess, reach // 2 + 1)
     headings = body.path.headings[0] + np.r_[0, played.turns[:-1].cumsum()]
     places = body.path.places[0] + np.r_[0, (played.moves * np.exp(1j * headings))[:-1].cumsum()]
     return played.poses, Path(places, headings), order[times[:-1].astype(int)]
 
 
-def _play(body: Body, joined: Array, glides: Array, times: Array, loop: bool) -> _Played:
+def _play(body: Body, joined: Array, shifts: Array, times: Array, loop: bool) -> _Played:
     """`times` has one more than the frames, for the end of the last."""
-    rates, rows = np.diff(times)[:, None], _between(joined, times[:-1], loop)
+    rates, rows = np.diff(times)[:, None], _interpolate(joined, times[:-1], loop)
     poses, steps = rows[:, :-3], rows[:, -3:] * rates
-    wanted = _between(glides, times[:-1], loop) * rates
+    wanted = _interpolate(shifts, times[:-1], loop) * rates
     if loop:
         turn = steps[:, 2].sum()
         steps[:, 2] -= (turn - 2 * np.pi * np.rint(turn / (2 * np.pi))) / len(steps)
     points = body.points(poses)
-    found = _glides(points, steps)
-    # The path gives way, so that the slowest points move as they did in the source.
-    hold = (1 + (np.abs(wanted) / (_PLANTED * np.abs(glides).mean() + 1e-12)) ** 2) ** -2
-    slip = (
-        (hold * (found - wanted)).sum(axis=1) / hold.sum(axis=1) * np.diff(body.path.places).any()
-    )
+    found = _ground_moves(points, steps)
+    # Foot-skate cleanup: the path is corrected so that the slowest points move as in the source.
+    hold = (1 + (np.abs(wanted) / (_PLANTED * np.abs(shifts).mean() + 1e-12)) ** 2) ** -2
+    travels = np.diff(body.path.places).any()
+    slip = (hold * (found - wanted)).sum(axis=1) / hold.sum(axis=1) * travels
     moves = steps[:, 0] + 1j * steps[:, 1] - slip
     return _Played(poses, moves, steps[:, 2], _speeds(points, found - slip[:, None]))
 
 
-def _glides(points: Array, steps: Array) -> Array:
+def _ground_moves(points: Array, steps: Array) -> Array:
     """Each point's move over the ground to the next frame, which for the last is the first."""
     ground, (ahead, sideways, turn) = on_ground(points), steps.T[..., None]
-    return np.asarray(
-        np.roll(ground, -1, axis=0) * np.exp(1j * turn) + ahead + 1j * sideways - ground
-    )
+    following = np.roll(ground, -1, axis=0) * np.exp(1j * turn) + ahead + 1j * sideways
+    return np.asarray(following - ground)
 
 
-def _speeds(points: Array, glides: Array) -> Array:
-    return np.asarray(
-        np.hypot(np.abs(glides), np.roll(points[..., 1], -1, axis=0) - points[..., 1])
-    )
+def _speeds(points: Array, shifts: Array) -> Array:
+    rises = np.roll(points[..., 1], -1, axis=0) - points[..., 1]
+    return np.asarray(np.hypot(np.abs(shifts), rises))
 
 
-def _spread(values: Array, reach: int) -> Array:
+def _envelope(values: Array, reach: int) -> Array:
     """A smooth curve that is nowhere lower."""
     for gather in (np.max, np.mean):
         values = gather(sliding_window_view(np.pad(values, reach, "wrap"), 2 * reach + 1), axis=1)
@@ -111,7 +109,7 @@ def _joined(rows: Array, order: Array, reach: int, loop: bool) -> Array:
     return np.asarray(joined)
 
 
-def _between(rows: Array, times: Array, loop: bool) -> Array:
+def _interpolate(rows: Array, times: Array, loop: bool) -> Array:
     whole = times.astype(int)
     here, after = rows[whole], rows.take(whole + 1, axis=0, mode="wrap" if loop else "clip")
     return np.asarray(here + (after - here) * (times - whole)[:, None])

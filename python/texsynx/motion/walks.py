@@ -20,7 +20,7 @@ _STRETCH = 0.02
 _STARTS = 12
 
 
-def wander(jumps: Jumps, frames: int, horizon: int, run: Run, first: int | None = None) -> Array:
+def random_walk(jumps: Jumps, frames: int, horizon: int, run: Run) -> Array:
     """`horizon` is about the frames from one jump to the next."""
     count, rng = len(jumps.targets), np.random.default_rng(run.seed)
     walk: list[int] = []
@@ -31,14 +31,14 @@ def wander(jumps: Jumps, frames: int, horizon: int, run: Run, first: int | None 
         policy = make_policy(jumps, penalties, 1 - 0.5 / horizon, 0.5 / horizon, None)
         if not policy.alive.any():
             raise InputError("clip never comes back to an earlier pose; give at least two cycles")
-        walk = walk or [int(policy.alive.argmax()) if first is None else first]
-        for luck in rng.random(min(piece, frames - len(walk))):
-            walk.append(policy.step(walk[-1], luck))
+        walk = walk or [int(policy.alive.argmax())]
+        for uniform in rng.random(min(piece, frames - len(walk))):
+            walk.append(policy.step(walk[-1], uniform))
         run.report(len(walk) / frames)
     return np.array(walk)
 
 
-def loop(jumps: Jumps, frames: int, horizon: int, run: Run) -> Array:
+def closed_walk(jumps: Jumps, frames: int, horizon: int, run: Run) -> Array:
     """A closed walk, whose length is as near `frames` as good jumps allow."""
     count = len(jumps.targets)
     ending = min(frames, 3 * count)
@@ -46,20 +46,18 @@ def loop(jumps: Jumps, frames: int, horizon: int, run: Run) -> Array:
     best = np.argsort(costs[:, 1:].min(axis=1), kind="stable")[: 4 * _STARTS]
     starts = jumps.targets[best, 1 + costs[best, 1:].argmin(axis=1)]
     if frames > ending:
-        opening = wander(jumps, frames - ending + count, horizon, run)
+        opening = random_walk(jumps, frames - ending + count, horizon, run)
         # The first frames may lead one way only, so the loop begins after them.
         openings = [opening[count - 1 :]]
     else:
         openings = [np.array([start]) for start in np.unique(starts[::4])]
-    found = []
+    found, longest = [], ending + min(frames, count)
     for opening in openings:
-        left, choices = chains.ways_to(
-            jumps.targets, costs, opening[0], ending + min(frames, count)
-        )
+        left, choices = chains.shortest_paths(jumps.targets, costs, opening[0], longest)
         lengths = len(opening) - 1 + np.arange(len(left))
         totals = left[:, opening[-1]] + (np.log(np.maximum(lengths, 1) / frames) / _STRETCH) ** 2
         steps = 1 + int(totals[1:].argmin())
-        rest = chains.follow(jumps.targets, choices, opening[-1], steps)
+        rest = chains.trace_path(jumps.targets, choices, opening[-1], steps)
         found.append((totals[steps], np.r_[opening[:-1], rest]))
     total, walk = min(found, key=lambda pair: pair[0])
-    return walk if total < math.inf else wander(jumps, frames, horizon, run)
+    return walk if total < math.inf else random_walk(jumps, frames, horizon, run)

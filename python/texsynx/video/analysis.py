@@ -13,10 +13,9 @@ from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError, LimitError
 from texsynx.support.run import Run
 
-MOST_FRAMES = 20_000
-# Frames are compared at this many pixels, or fewer if comparing all pairs would take over
-# `_COMPARISONS` pixel operations. More sees finer motion.
-_THUMBNAIL_PIXELS, _COMPARISONS = 6400, 2e10
+_MOST_FRAMES = 20_000
+_THUMBNAIL_PIXELS = 6400  # more sees finer motion, and takes longer
+_COMPARISONS = 2e10  # thumbnails shrink until comparing all pairs takes this many pixel operations
 
 
 def size_within(size: Shape, pixels: float) -> Shape:
@@ -24,13 +23,17 @@ def size_within(size: Shape, pixels: float) -> Shape:
     return tuple(max(round(length * shrink), 1) for length in size)
 
 
+def count_frames(clip: Video, least: int) -> int:
+    """The length of a clip in which every frame is to be compared with every other."""
+    if len(clip) < least:
+        raise InputError(f"{clip.name} has {len(clip)} frames, and this needs at least {least}")
+    if len(clip) > _MOST_FRAMES:
+        raise LimitError(f"{clip.name} has over {_MOST_FRAMES:,} frames; {SHRINK}")
+    return len(clip)
+
+
 def thumbnails(clip: Video, least: int, run: Run) -> Array:
-    """Every frame, small enough to compare with every other."""
-    count = len(clip)
-    if count < least:
-        raise InputError(f"{clip.name} has {count} frames, and this needs at least {least}")
-    if count > MOST_FRAMES:
-        raise LimitError(f"{clip.name} has over {MOST_FRAMES:,} frames; {SHRINK}")
+    count = count_frames(clip, least)
     size = size_within(clip.size, min(_THUMBNAIL_PIXELS, _COMPARISONS / count**2))
     return reduced(clip, count, size, run)
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from texsynx.io.image.masks import as_mask
 from texsynx.io.video.reading import Video, as_video, is_clip_file
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
+from texsynx.support.types import ClipLike, MaskLike
 
 
 class Holes:
     """True where the mask is over half as bright as it ever gets."""
 
-    def __init__(self, mask: object, clip: Video) -> None:
+    def __init__(self, mask: MaskLike | ClipLike, clip: Video) -> None:
+        stack: Any = mask
         self._count, self._size = len(clip), clip.size
         self._frames: Video | None = None
         if not isinstance(mask, Video) and not is_clip_file(mask):
@@ -24,8 +27,8 @@ class Holes:
             if pixels.ndim < 3 or (pixels.ndim == 3 and pixels.shape[2] <= 4 and not is_stack):
                 self._still = as_mask(pixels, clip.size, "mask")
                 return
-            mask = pixels
-        self._frames = frames = as_video(mask, "mask")
+            stack = pixels
+        self._frames = frames = as_video(stack, "mask")
         if frames.size != clip.size:
             raise InputError(
                 f"mask has frames of {frames.size}, but the clip has {clip.size}; match them"

@@ -12,13 +12,15 @@ from texsynx.support.checks import Array
 
 # Value iteration stops when what is left to add is this share of a step's cost.
 _SETTLED = 1e-3
-# A small chain's matrix is squared, for 2^50 steps. A large one steps until its shares are still.
-_MOST_SQUARED, _SQUARINGS, _MOST_ROUNDS, _STILL = 500, 50, 20_000, 1e-10
+_MOST_SQUARED = 500  # states of a chain whose matrix is squared; larger ones use power iteration
+_SQUARINGS = 50
+_MOST_ROUNDS = 20_000
+_TOLERANCE = 1e-10
 
 
-def draw(cumulative: Sequence[float], luck: float) -> int:
+def draw(cumulative: Sequence[float], uniform: float) -> int:
     """The choice that a number from 0 to 1 falls on, given the running sums of their weights."""
-    return bisect.bisect_right(cumulative, luck * cumulative[-1])
+    return bisect.bisect_right(cumulative, uniform * cumulative[-1])
 
 
 def cost_to_go(targets: Array, costs: Array, discount: float) -> Array:
@@ -33,7 +35,7 @@ def cost_to_go(targets: Array, costs: Array, discount: float) -> Array:
     return least
 
 
-def ways_to(targets: Array, costs: Array, goal: int, longest: int) -> tuple[Array, Array]:
+def shortest_paths(targets: Array, costs: Array, goal: int, longest: int) -> tuple[Array, Array]:
     """The least cost of reaching `goal` in exactly k steps, and the first choice, at [k, state]."""
     states = np.arange(len(costs))
     left = np.empty((longest + 1, len(costs)))
@@ -45,8 +47,8 @@ def ways_to(targets: Array, costs: Array, goal: int, longest: int) -> tuple[Arra
     return left, choices
 
 
-def follow(targets: Array, choices: Array, start: int, steps: int) -> Array:
-    """The states of a way that `ways_to` found, without its goal."""
+def trace_path(targets: Array, choices: Array, start: int, steps: int) -> Array:
+    """The states of a path that `shortest_paths` found, without its goal."""
     walk = [start]
     for choice in choices[steps:1:-1]:
         walk.append(targets[walk[-1], choice[walk[-1]]])
@@ -55,8 +57,8 @@ def follow(targets: Array, choices: Array, start: int, steps: int) -> Array:
 
 def cheapest_cycle(targets: Array, costs: Array, start: int, length: int) -> tuple[float, Array]:
     """The walk of least cost that returns to `start` in exactly `length` steps."""
-    left, choices = ways_to(targets, costs, start, length)
-    return float(left[length, start]), follow(targets, choices, start, length)
+    left, choices = shortest_paths(targets, costs, start, length)
+    return float(left[length, start]), trace_path(targets, choices, start, length)
 
 
 def stationary(here: Array, there: Array, chances: Array, opening: Array) -> Array:
@@ -74,6 +76,6 @@ def stationary(here: Array, there: Array, chances: Array, opening: Array) -> Arr
     for _ in range(_MOST_ROUNDS):
         moved = np.bincount(there, shares[here] * chances, count + 1)
         last, shares = shares, (shares + moved[:-1] + moved[-1] * opening) / 2
-        if np.abs(shares - last).sum() < _STILL:
+        if np.abs(shares - last).sum() < _TOLERANCE:
             break
     return shares

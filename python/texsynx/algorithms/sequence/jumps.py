@@ -14,9 +14,10 @@ from texsynx.support.checks import Array
 # Sums of this many products of bytes are exact in float32, so no BLAS can round them differently.
 _EXACT_COLUMNS = 1024
 _BLOCK_CELLS = 1 << 22
-# A good jump is the best one of this share of the frames. One that costs this share of a step from
-# frame to frame cannot be seen, so it is good even where others are perfect.
-_GOOD_SHARE, _UNSEEN = 0.15, 0.3
+# Costs are in units of a "good jump": this quantile of each frame's cheapest jump,
+_GOOD_QUANTILE = 0.15
+# but at least this share of the mean step between frames, since a smaller jump is invisible.
+_INVISIBLE = 0.3
 
 
 class Jumps(NamedTuple):
@@ -90,15 +91,21 @@ def find_jumps(
     for first in range(0, count, block):
         rows = slice(first, first + block)
         found = distances.jump_costs(rows, reach)
-        is_dip = np.ones(found.shape, bool)
-        is_dip[:, 1:] &= found[:, 1:] <= found[:, :-1]
-        is_dip[:, :-1] &= found[:, :-1] <= found[:, 1:]
-        for row, dips in enumerate(is_dip, first + 1):
-            dips[max(row - shortest + 1, 0) : row + shortest] = False
-        found[~is_dip] = np.inf
+        is_minimum = np.ones(found.shape, bool)
+        is_minimum[:, 1:] &= found[:, 1:] <= found[:, :-1]
+        is_minimum[:, :-1] &= found[:, :-1] <= found[:, 1:]
+        for row, minima in enumerate(is_minimum, first + 1):
+            minima[max(row - shortest + 1, 0) : row + shortest] = False
+        found[~is_minimum] = np.inf
         best = np.argpartition(found, choices - 1, axis=1)[:, :choices]
         targets[rows, 1:], costs[rows, 1:] = best, np.take_along_axis(found, best, axis=1)
         report(min((first + block) / count, 1))
-    cheapest = costs[:, 1:].min(axis=1)
-    good = np.quantile(cheapest[cheapest < np.inf], _GOOD_SHARE) if cheapest.min() < np.inf else 0
-    return Jumps(targets, costs / max(good, _UNSEEN * distances.steps().mean()))
+    cheapest = costs[np.isfinite(costs[:, 1:]).any(axis=1), 1:].min(axis=1)
+    good = np.quantile(cheapest, _GOOD_QUANTILE) if len(cheapest) else 0
+    return Jumps(targets, costs / max(good, _INVISIBLE * distances.steps().mean()))
+
+
+def jumps_in(walk: Array, loops: bool) -> list[tuple[int, int]]:
+    """Each (frame, the frame shown after it) that is not the clip's own order."""
+    pairs = zip(walk.tolist(), np.roll(walk, -1).tolist()[: None if loops else -1], strict=False)
+    return [(a, b) for a, b in pairs if b != a + 1]

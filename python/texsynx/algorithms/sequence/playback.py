@@ -14,8 +14,8 @@ from texsynx.support.checks import Array
 # A choice is pruned if it is worse than a frame's best by this many good jumps. More gives more
 # variety, and rougher jumps.
 _PRUNING = 3.0
-# Every jump pays this many good jumps more, or play would circle in a short stretch that is calm.
-_TOLL = 0.7
+# Added to every jump's cost. Without it, play would circle within a short, calm stretch.
+_JUMP_PENALTY = 0.7
 
 
 class Policy(NamedTuple):
@@ -25,16 +25,14 @@ class Policy(NamedTuple):
     future: Array
     """Each choice's cost, with the discounted cost of going on from there."""
     probabilities: Array
-    sigma: float
 
     @property
     def alive(self) -> Array:
         return np.asarray(self.probabilities.any(axis=1))
 
-    def step(self, frame: int, luck: float) -> int:
-        return int(
-            self.targets[frame, chains.draw(self.probabilities[frame].cumsum().tolist(), luck)]
-        )
+    def step(self, frame: int, uniform: float) -> int:
+        choice = chains.draw(self.probabilities[frame].cumsum().tolist(), uniform)
+        return int(self.targets[frame, choice])
 
 
 def make_policy(
@@ -45,7 +43,7 @@ def make_policy(
     Without a `sigma`, it is set so that about `jump_rate` of the frames jump by choice.
     """
     targets, costs = jumps.targets, jumps.costs.copy()
-    costs[:, 1:] += _TOLL
+    costs[:, 1:] += _JUMP_PENALTY
     if penalties is not None:
         costs = costs + penalties[targets]
     future = costs + discount * chains.cost_to_go(targets, costs, discount)[targets]
@@ -64,4 +62,4 @@ def make_policy(
             rate = probabilities(sigma)[free, 1:].sum() / max(np.count_nonzero(free), 1)
             low, high = (sigma, high) if rate < jump_rate else (low, sigma)
     assert sigma is not None
-    return Policy(targets, future, probabilities(sigma), sigma)
+    return Policy(targets, future, probabilities(sigma))

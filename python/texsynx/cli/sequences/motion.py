@@ -8,6 +8,7 @@ from cyclopts import Parameter
 from texsynx import motion as job
 from texsynx.cli.arguments import Running
 from texsynx.cli.outputs import check_all, picture_beside
+from texsynx.io.files import together
 
 
 def motion(
@@ -49,7 +50,8 @@ def motion(
         up=up,
         **running.keywords(),
     )
-    made.save(output)
-    if preview:
-        made.preview(preview)
+    with together():
+        made.save(output)
+        if preview:
+            made.preview(preview)
     running.say(f"Wrote {output} ({len(made)} frames, seed {made.seed})")

@@ -10,9 +10,6 @@ from texsynx.cli import arguments
 from texsynx.cli.arguments import Running, Several
 from texsynx.cli.clips import ClipOutput, Reading
 from texsynx.cli.outputs import picture_beside
-from texsynx.io.files import check_output
-from texsynx.io.image.formats import format_for
-from texsynx.io.image.images import write_image
 from texsynx.support.errors import InputError
 
 
@@ -81,9 +78,8 @@ def play(
         explain: Also draw the matrices and the jumps taken, to this file or beside the output.
     """
     masks = [Path(name) for name in regions or [] if regions != ["auto"]]
-    outputs.check([clip, *masks])
-    if picture := picture_beside(explain, outputs.output, "explain"):
-        format_for(check_output(picture, [clip, *masks, outputs.output]), (1, 1, 3))
+    picture = picture_beside(explain, outputs.output, "explain")
+    outputs.check([clip, *masks], picture)
     if loop and target is not None:
         raise InputError("--target steers random play; leave out --loop, or trim with --start")
     span = None if target is None else arguments.parse_whole_numbers(target, "--target")
@@ -95,9 +91,8 @@ def play(
         result = texture.loops(frames, count=1, transition=transition, stream=True)[0]
     else:
         result = texture.play(frames, target=span, transition=transition, stream=True, **keywords)
-    outputs.write(result, running, seeded=not loop)
-    if picture:
-        write_image(picture, texture.explain(result))
+    pictures = [(picture, texture.explain(result))] if picture else []
+    outputs.write(result, running, seeded=not loop, pictures=pictures)
 
 
 def sprite(
@@ -123,8 +118,6 @@ def sprite(
         scene: Another picture to walk on.
         steering: More turns sooner, and jumps more roughly.
     """
-    if outputs.save_map is not None:
-        raise InputError("a sprite has no source map; leave out --save-map")
     outputs.check([clip, scene, Path(background)])
     points = [arguments.parse_numbers(point, "--path") for point in path or []]
     if path and (len(points) < 2 or any(len(point) != 2 for point in points)):
@@ -132,10 +125,8 @@ def sprite(
     source, keywords = reading.open(clip), running.keywords()
     turns = np.linspace(0, 2 * np.pi, 200)
     eight = (0.5 + np.sin(np.outer(turns, (1, 2))) * (0.23, 0.18)) * source.size[::-1]
-    creature = video.Sprite(source, background=background, steering=steering, **keywords)
-    walk = creature.follow(
-        points or eight, frames=frames, background=scene, stream=True, **keywords
-    )
+    actor = video.Sprite(source, background=background, steering=steering, **keywords)
+    walk = actor.follow(points or eight, frames=frames, background=scene, stream=True, **keywords)
     outputs.write(walk, running)
 
 

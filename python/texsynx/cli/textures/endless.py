@@ -1,6 +1,7 @@
 """texsynx endless"""
 
 import re
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,7 @@ from texsynx.cli.arguments import EvenLighting, Running, find, load_inputs, pars
 from texsynx.cli.outputs import check_all
 from texsynx.cli.photos import Photo
 from texsynx.endless.texture import Endless
-from texsynx.io.files import check_output
+from texsynx.io.files import check_output, together
 from texsynx.io.image import tiled
 from texsynx.io.image.formats import format_for
 from texsynx.io.image.images import write_image
@@ -61,19 +62,21 @@ def endless(
     check_all([save_model, None if output is None or output.is_dir() else output], [source])
 
     texture = _open(source, output, even_lighting, photo, running)
-    if save_model is not None:
-        texture.save(save_model)
-        running.say(f"Wrote {save_model} (seed {texture.seed})")
-    if output is None:
-        return
     first, progress = (int(place[2]), int(place[1])), running.keywords()["progress"]
-    if streams:
-        texture.write(
-            output, shape, corner=first, level=level, scheduler=scheduler, progress=progress
-        )
-    else:
-        write_image(output, texture.window(first, shape, level=level, progress=progress))
-    running.say(f"Wrote {output} ({shape[1]}x{shape[0]}, seed {texture.seed})")
+    # A Zarr run can be resumed, so what it has written outlasts a failure, and so does its model.
+    with nullcontext() if output is not None and tiled.is_zarr(output) else together():
+        if save_model is not None:
+            texture.save(save_model)
+        if output is not None and streams:
+            texture.write(
+                output, shape, corner=first, level=level, scheduler=scheduler, progress=progress
+            )
+        elif output is not None:
+            write_image(output, texture.window(first, shape, level=level, progress=progress))
+    if save_model is not None:
+        running.say(f"Wrote {save_model} (seed {texture.seed})")
+    if output is not None:
+        running.say(f"Wrote {output} ({shape[1]}x{shape[0]}, seed {texture.seed})")
 
 
 def _open(

@@ -13,8 +13,10 @@ from texsynx.cli.outputs import check_all, picture_beside
 from texsynx.cli.photos import Photo
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_exemplars
+from texsynx.io.files import together
 from texsynx.io.image.images import write_image
 from texsynx.mesh.model import Model
+from texsynx.mesh.orientation import OrientationLike
 from texsynx.mesh.surface import atlas_shape, check_files
 
 
@@ -46,12 +48,12 @@ class MeshOutput:
         colored = self.vertex_colors or self.output.suffix.lower() == ".ply"
         if not colored:
             size = None if self.size is None else arguments.parse_size(self.size)
-            surface = surface.bake(
-                size, unwrap=self.unwrap, progress=running.keywords()["progress"]
-            )
-        surface.save(self.output, vertex_colors=colored)
-        if self._preview:
-            write_image(self._preview, surface.preview())
+            progress = running.keywords()["progress"]
+            surface = surface.bake(size, unwrap=self.unwrap, progress=progress)
+        with together():
+            surface.save(self.output, vertex_colors=colored)
+            if self._preview:
+                write_image(self._preview, surface.preview())
         running.say(f"Wrote {self.output} (seed {surface.seed})")
 
     @property
@@ -88,7 +90,7 @@ def synth(
     """
     inputs, model = arguments.load_inputs([exemplar], maps, "exemplar"), Model.load(mesh)
     outputs.check(model, inputs, usable)
-    direction: object = int(orientation) if orientation.isdecimal() else orientation
+    direction: OrientationLike = int(orientation) if orientation.isdecimal() else orientation
     if "," in orientation:
         direction = arguments.parse_numbers(orientation, "--orientation")
     if photo:

@@ -10,20 +10,16 @@ import numpy as np
 
 from texsynx.io.files import reading
 from texsynx.io.image.formats import FORMATS
-from texsynx.io.image.images import read_image
 from texsynx.io.image.picture import check_size
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
 
-Pending = Callable[[], Array]
+LazyFrame = Callable[[], Array]
 """Gives a frame's pixels. A frame that is skipped is never converted."""
 
-_UNSPECIFIED, _HD_LINES = 2, 720
-
-
-def folder_frames(folder: Path) -> Iterator[Pending]:
-    return (partial(read_image, path) for path in frame_files(folder))
+_UNSPECIFIED = 2  # FFmpeg's code for a stream with no color space
+_HD_LINES = 720
 
 
 def frame_files(folder: Path) -> list[Path]:
@@ -48,7 +44,7 @@ def file_rate(path: Path) -> float | None:
         return float(rate) if rate else None
 
 
-def file_frames(path: Path) -> Iterator[Pending]:
+def file_frames(path: Path) -> Iterator[LazyFrame]:
     """The header's frame count is never trusted: the clip ends where its data does."""
     with reading(path, "a clip"), _open(path) as container:
         stream = _stream(container)

@@ -1,10 +1,10 @@
 """Clips that are read a frame at a time, so that they need not fit in memory."""
 
-import copy
 import itertools
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy as shallow_copy
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -15,15 +15,16 @@ from texsynx.imaging.depth import cast
 from texsynx.io.files import as_path, is_path
 from texsynx.io.image.images import as_picture, read_image
 from texsynx.io.video import decoding
-from texsynx.io.video.decoding import Pending
+from texsynx.io.video.decoding import LazyFrame
 from texsynx.io.video.writing import DEFAULT_FPS
-from texsynx.support.checks import Array, Shape, is_list, real_number, whole_number
+from texsynx.support.checks import Array, Shape, flag, is_list, real_number, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
 from texsynx.support.memory import require_memory
-from texsynx.support.types import PathLike
+from texsynx.support.types import ClipLike, PathLike
 
 Change = Callable[[int, Array], Array]
+_Reader = Callable[[], Iterator[LazyFrame]]
 
 CLIP_EXTENSIONS = (".mp4", ".m4v", ".mov", ".avi", ".webm", ".mkv", ".gif")
 SHRINK = "trim or reduce it with start, stop, crop or scale (tx.io.Video, or the command's options)"
@@ -35,19 +36,40 @@ _MOST_DECODERS = 4
 class Video:
     """A clip, trimmed, cropped and scaled as it is read. Every job on clips takes one.
 
-    Args:
-        source: An MP4, MOV, AVI, WebM or GIF, a folder of images, or (frames, height, width) with
-            or without channels. Video files give upright 8-bit RGB.
-        start: The first frame to keep.
-        stop: One past the last.
-        crop: (top, left, height, width), before scaling.
-        scale: A factor, or a (height, width).
-        fps: The frame rate, in place of the file's. Folders and arrays have 30.
+    Parameters
+    ----------
+    source : ClipLike
+        An MP4, MOV, AVI, WebM or GIF, a folder of images, or (frames, height, width) with or
+        without channels. Video files give upright 8-bit RGB.
+    start : int
+        The first frame to keep.
+    stop : int or None
+        One past the last.
+    crop : Sequence[int] or None
+        (top, left, height, width), before scaling.
+    scale : float or Sequence[int] or None
+        A factor, or a (height, width).
+    fps : float or None
+        The frame rate, in place of the file's. Folders and arrays have 30.
+    name : str
+        What error messages call an array.
+    copy : bool
+        Copy an array, so that later changes to it do not reach the clip. A `numpy.memmap` is
+        treated as a file, and never copied.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")
+    >>> clip = [gravel[:32, n : n + 32] for n in range(12)]
+    >>> clip = tx.io.Video(clip, start=2, crop=(0, 0, 16, 24))
+    >>> len(clip), clip.size
+    (10, (16, 24))
     """
 
     def __init__(
         self,
-        source: object,
+        source: ClipLike,
         *,
         start: int = 0,
         stop: int | None = None,
@@ -55,17 +77,17 @@ class Video:
         scale: float | Sequence[int] | None = None,
         fps: float | None = None,
         name: str = "clip",
+        copy: bool = True,
     ) -> None:
         self.name = str(source) if is_path(source) else name
         self.files: tuple[Path, ...] = ()
         self._count: int | None = None
         self._seekable = True
         self._changes: list[Change] = []
-        self._start = whole_number(start, "start", 0, sys.maxsize - 1)
-        self._stop = (
-            None if stop is None else whole_number(stop, "stop", self._start + 1, sys.maxsize)
-        )
-        self._pending, rate = self._open(source)
+        last = sys.maxsize
+        self._start = whole_number(start, "start", 0, last - 1)
+        self._stop = whole_number(last if stop is None else stop, "stop", self._start + 1, last)
+        self._pending, rate = self._open(source, flag(copy, "copy"))
         self.fps = (rate or DEFAULT_FPS) if fps is None else real_number(fps, "fps", 0.01, 1000)
         if self._count is not None:
             self._count = len(range(self._count)[self._start : self._stop])
@@ -116,7 +138,7 @@ class Video:
             return
         wanted, room = Counter(order), _CACHE_BYTES // self.first.nbytes
         kept: dict[int, Array] = {}
-        cursors: list[tuple[int, Iterator[Pending]]] = []
+        cursors: list[tuple[int, Iterator[LazyFrame]]] = []
         for number in order:
             wanted[number] -= 1
             if number not in kept:
@@ -142,7 +164,7 @@ class Video:
 
     def changed(self, change: Change) -> "Video":
         """The same clip with `change(number, frame)` applied to each frame."""
-        other = copy.copy(self)
+        other = shallow_copy(self)
         other._add(change)
         return other
 
@@ -152,41 +174,44 @@ class Video:
     def __repr__(self) -> str:
         return f"Video({self.name}, size={self.size}, fps={self.fps:g})"
 
-    def _open(self, source: object) -> tuple[Callable[[], Iterator[Pending]], float | None]:
+    def _open(self, source: ClipLike, copy: bool) -> tuple[_Reader, float | None]:
         if isinstance(source, Video):
             self.files, self._count, self._seekable = source.files, source._count, source._seekable
             self.name = source.name
-            return lambda: (
-                partial(source._finish, *each) for each in enumerate(source._cursor())
-            ), source.fps
+            return source._finished, source.fps
         if is_path(source):
             path = as_path(source)
             self.files = (path,)
             if path.is_dir():
-                self.files += tuple(decoding.frame_files(path))
-                self._count = len(self.files) - 1
-                return partial(decoding.folder_frames, path), None
+                images = decoding.frame_files(path)
+                self.files, self._count = (path, *images), len(images)
+                return lambda: (partial(read_image, image) for image in images), None
             if path.suffix.lower() != ".npy":
                 self._seekable = False
                 return partial(decoding.file_frames, path), decoding.file_rate(path)
         frames = read_image(source) if is_path(source) else as_picture(source, self.name).pixels
         frames = np.atleast_1d(frames)
+        if copy and not is_path(source) and not isinstance(source, np.memmap):
+            frames = frames.copy()
         self._count = len(frames)
         rate = getattr(source, "fps", None)
         return lambda: (partial(np.asarray, frame) for frame in frames), rate
 
     @cached_property
-    def _listed(self) -> list[Pending]:
+    def _listed(self) -> list[LazyFrame]:
         return list(self._cursor())
 
-    def _cursor(self) -> Iterator[Pending]:
+    def _cursor(self) -> Iterator[LazyFrame]:
         return itertools.islice(self._pending(), self._start, self._stop)
+
+    def _finished(self) -> Iterator[LazyFrame]:
+        return (partial(self._finish, *each) for each in enumerate(self._cursor()))
 
     def _add(self, change: Change) -> None:
         self._changes = [*self._changes, change]
         self.first = change(0, self.first)
 
-    def _finish(self, number: int, pending: Pending) -> Array:
+    def _finish(self, number: int, pending: LazyFrame) -> Array:
         frame = pending()
         if (frame.shape, frame.dtype) != self._original:
             raise InputError(
@@ -206,7 +231,35 @@ def read_video(
     crop: Sequence[int] | None = None,
     scale: float | Sequence[int] | None = None,
 ) -> Array:
-    """Read a clip as (frames, height, width, channels). The options are those of `Video`."""
+    """Read a clip as (frames, height, width, channels).
+
+    Parameters
+    ----------
+    path : PathLike
+        An MP4, MOV, AVI, WebM, GIF or NPY file, or a folder of images.
+    start : int
+        The first frame to keep.
+    stop : int or None
+        One past the last.
+    crop : Sequence[int] or None
+        (top, left, height, width), before scaling.
+    scale : float or Sequence[int] or None
+        A factor, or a (height, width).
+
+    Returns
+    -------
+    ndarray
+        8-bit RGB from a video file; the stored type and channels from a folder or an NPY file.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")
+    >>> clip = [gravel[:32, n : n + 32] for n in range(12)]
+    >>> tx.io.write_video("clip.gif", clip)
+    >>> tx.io.read_video("clip.gif", stop=5).shape
+    (5, 32, 32, 3)
+    """
     return Video(as_path(path), start=start, stop=stop, crop=crop, scale=scale).read()
 
 
@@ -216,8 +269,9 @@ def is_clip_file(value: object) -> bool:
     )
 
 
-def as_video(clip: object, name: str = "clip") -> Video:
-    return clip if isinstance(clip, Video) else Video(clip, name=name)
+def as_video(clip: ClipLike, name: str = "clip", *, copy: bool = False) -> Video:
+    """A job that reads the clip after it has returned must ask for a `copy`."""
+    return clip if isinstance(clip, Video) else Video(clip, name=name, copy=copy)
 
 
 def through_opencv(frame: Array, work: Callable[[Array], Array]) -> Array:

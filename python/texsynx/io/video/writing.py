@@ -27,9 +27,8 @@ def check_video_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
     target = as_path(path)
     extension = "" if target.is_dir() else target.suffix.lower()
     if extension not in ("", ".gif", *_CODECS):
-        raise InputError(
-            f"cannot write {target}: name a folder, or end in .gif {' '.join(_CODECS)}"
-        )
+        endings = " ".join((".gif", *_CODECS))
+        raise InputError(f"cannot write {target}: name a folder, or end in {endings}")
     if extension in _CODECS:
         need("av", "video")
     if target.is_dir() and any(target.glob("frame_*")):
@@ -44,15 +43,30 @@ def write_video(
 ) -> None:
     """Write an MP4, MOV, WebM or GIF, or a folder of numbered images if the name has no extension.
 
-    Args:
-        path: Where to write. Nothing appears there until the clip is complete.
-        frames: An array of frames, or any iterable of them, which is read one frame at a time.
-        fps: Frames a second. A GIF rounds its frame time to a hundredth of a second.
+    Parameters
+    ----------
+    path : PathLike
+        Where to write. Nothing appears there until the clip is complete.
+    frames : Iterable[Array] or Array
+        An array of frames, or any iterable of them, which is read one frame at a time.
+    fps : float
+        Frames a second. A GIF rounds its frame time to a hundredth of a second.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")
+    >>> clip = [gravel[:32, n : n + 32] for n in range(12)]
+    >>> tx.io.write_video("frames", clip)
+    >>> len(tx.io.Video("frames"))
+    12
     """
     target, rate = check_video_output(path), real_number(fps, "fps", 0.01, 1000)
     stream = _checked(frames if isinstance(frames, Iterable) else np.atleast_1d(frames))
     if target.is_dir() or not target.suffix:
-        _write_folder(target, stream)
+        with filling(target) as folder:
+            for number, frame in enumerate(stream):
+                write_image(folder / f"frame_{number:05}{lossless_extension(frame)}", frame)
         return
     with replacing(target) as temporary:
         # One warning for the clip is enough, so later frames are converted in silence.
@@ -81,12 +95,6 @@ def _as_rgb(frame: Array, target: Path, warn: bool) -> Array:
     return np.ascontiguousarray(np.broadcast_to(pixels, (*pixels.shape[:2], 3)))
 
 
-def _write_folder(target: Path, frames: Iterator[Array]) -> None:
-    with filling(target) as place:
-        for number, frame in enumerate(frames):
-            write_image(place / f"frame_{number:05}{lossless_extension(frame)}", frame)
-
-
 def _write_gif(path: Path, frames: Iterator[Array], fps: float) -> None:
     from PIL import GifImagePlugin, Image
 
@@ -97,9 +105,8 @@ def _write_gif(path: Path, frames: Iterator[Array], fps: float) -> None:
             image = Image.fromarray(frame).quantize(256)
             if not number:
                 file.writelines(GifImagePlugin.getheader(image, info={"loop": 0})[0])
-            file.writelines(
-                GifImagePlugin.getdata(image, duration=duration, include_color_table=True)
-            )
+            blocks = GifImagePlugin.getdata(image, duration=duration, include_color_table=True)
+            file.writelines(blocks)
         file.write(b";")
 
 
@@ -107,22 +114,17 @@ def _encode(path: Path, frames: Iterator[Array], fps: float) -> None:
     av, first, codec = need("av", "video"), next(frames), _CODECS[path.suffix]
     # The chroma format that browsers play needs even sides, so an odd one repeats its last pixel.
     padding = [(0, length % 2) for length in first.shape[:2]] + [(0, 0)]
+    options = {} if path.suffix == ".webm" else {"movflags": "+faststart"}
+    rate = Fraction(fps).limit_denominator(1001)
     try:
-        with av.open(
-            str(path), "w", options={} if path.suffix == ".webm" else {"movflags": "+faststart"}
-        ) as container:
-            stream = container.add_stream(
-                codec, Fraction(fps).limit_denominator(1001), _QUALITY[codec]
-            )
+        with av.open(str(path), "w", options=options) as container:
+            stream = container.add_stream(codec, rate, _QUALITY[codec])
             stream.height, stream.width = (length + length % 2 for length in first.shape[:2])
             stream.pix_fmt = "yuv420p"
             stream.codec_context.colorspace = _BT601
             for frame in itertools.chain([first], frames):
-                container.mux(
-                    stream.encode(
-                        av.VideoFrame.from_ndarray(np.pad(frame, padding, "edge"), "rgb24")
-                    )
-                )
+                padded = av.VideoFrame.from_ndarray(np.pad(frame, padding, "edge"), "rgb24")
+                container.mux(stream.encode(padded))
             container.mux(stream.encode())
     except av.FFmpegError as error:
-        raise OSError(str(error.strerror)) from None
+        raise OSError(str(error.strerror)) from error

@@ -1,4 +1,4 @@
-"""Measures how a camera moves, and holds it still."""
+"""Measures how a camera moves, and stabilizes a clip."""
 
 import itertools
 import warnings
@@ -12,27 +12,26 @@ from texsynx.io.video.reading import Video, as_video, resized
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, parallel_map, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import ClipLike, MaskLike, Seed
 from texsynx.video.analysis import size_within
 from texsynx.video.camera.stabilization import Stabilization
-from texsynx.video.camera.tracking import SMALLEST_SIDE, Tracker, View
+from texsynx.video.camera.tracking import SMALLEST_SIDE, GreyFrame, Tracker
 from texsynx.video.masks import Holes
 
 # Flow is measured at this many pixels a frame. More is finer and slower.
 _TRACKED_PIXELS = 90_000
-# A cut leaves at least this misfit, and this many times that of the frames around it.
-_CUT_MISFIT, _CUT_RISE = 0.4, 2.0
-# A camera drifts if this share of a frame moves together by this share of its length. A
-# seam hides less than that, without the cost of resampling.
-_DRIFT_SUPPORT, _DRIFT = 0.06, 0.01
+_CUT_RESIDUAL = 0.4  # a scene cut leaves at least this residual,
+_CUT_RATIO = 2.0  # and this many times that of the frames around it
+_DRIFT_INLIERS = 0.06  # the camera drifts if this share of a frame moves together
+_DRIFT = 0.01  # by this share of its length; a seam hides less, without the cost of resampling
 _PROBES = 9
 # The still view keeps at least this share of the frame's area.
 _LEAST_VIEW = 0.3
 
 
 def camera_motion(
-    clip: object,
-    mask: object = None,
+    clip: ClipLike,
+    mask: MaskLike | ClipLike | None = None,
     *,
     rng: Seed = None,
     workers: int | None = None,
@@ -40,18 +39,38 @@ def camera_motion(
 ) -> Array:
     """The perspective motion of the camera, ignoring whatever moves within the scene.
 
-    Args:
-        clip: A video file, a folder of frames, an array or a `texsynx.io.Video`.
-        mask: What to ignore: one picture, or a clip with one for each frame.
-        rng: Accepted like any job's. The result does not depend on it.
-        workers: Accepted like any job's.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    clip : ClipLike
+        A video file, a folder of frames, an array or a `texsynx.io.Video`.
+    mask : MaskLike or ClipLike or None
+        What to ignore: one picture, or a clip with one for each frame.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
 
-    Returns:
+    Returns
+    -------
+    ndarray
         (frames, 3, 3) matrices that take each frame's (x, y, 1) into frame `frames // 2`.
 
-    Raises:
-        InputError: The clip has a scene cut, or the mask does not match it.
+    Raises
+    ------
+    InputError
+        The clip has a scene cut, or the mask does not match it.
+
+    References
+    ----------
+    .. [1] Ndjiki-Nya, Stüber and Wiegand, "Texture Synthesis Method for Generic Video Sequences",
+       2007.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> gravel = tx.samples.load("gravel")
+    >>> clip = [gravel[:64, 2 * n : 2 * n + 64] for n in range(3)]
+    >>> tx.video.camera_motion(clip)[:, 0, 2].round().astype(int).tolist()
+    [-2, 0, 2]
     """
     video = as_video(clip)
     with start_run(rng, workers, progress, "Tracking") as run:
@@ -61,17 +80,19 @@ def camera_motion(
 def track(clip: Video, holes: Holes | None, run: Run) -> Array:
     size = _tracked_size(clip)
     views = _views(clip, holes or itertools.repeat(None), size)
-    links = list(run.over(Tracker().follow(views), len(clip)))
-    misfits = np.array([link.misfit for link in links])
-    for number in np.flatnonzero(misfits > _CUT_MISFIT).tolist():
-        around = np.append(misfits[max(number - 4, 1) : number], misfits[number + 1 : number + 5])
-        if len(around) and misfits[number] > _CUT_RISE * np.median(around):
+    matches = list(run.over(Tracker().follow(views), len(clip)))
+    residuals = np.array([match.residual for match in matches])
+    for number in np.flatnonzero(residuals > _CUT_RESIDUAL).tolist():
+        around = np.append(
+            residuals[max(number - 4, 1) : number], residuals[number + 1 : number + 5]
+        )
+        if len(around) and residuals[number] > _CUT_RATIO * np.median(around):
             raise InputError(
                 f"{clip.name} has a scene cut before frame {number}, where its frames cannot be "
                 "aligned; take one scene at a time, with start and stop"
             )
     scale = homographies.scaling(clip.size, size)
-    matrices = np.linalg.inv(scale) @ np.array([link.matrix for link in links]) @ scale
+    matrices = np.linalg.inv(scale) @ np.array([match.matrix for match in matches]) @ scale
     matrices = np.linalg.inv(matrices[len(matrices) // 2]) @ matrices
     return np.asarray(matrices / matrices[:, 2:, 2:])
 
@@ -86,10 +107,10 @@ def drifts(clip: Video, holes: Holes | None, workers: int) -> bool:
     views, ends = list(_views(clip.pick(numbers), masks, size)), homographies.corners(size) / 2
     ends += ends[2] / 2
 
-    def has_moved(pair: tuple[View, View]) -> bool:
-        link = Tracker().link(*pair, np.eye(3))
-        moved = np.linalg.norm(homographies.move(link.matrix, ends) - ends, axis=1).mean()
-        return bool(link.support > _DRIFT_SUPPORT and moved > _DRIFT * max(size))
+    def has_moved(pair: tuple[GreyFrame, GreyFrame]) -> bool:
+        match = Tracker().match(*pair, np.eye(3))
+        moved = np.linalg.norm(homographies.move(match.matrix, ends) - ends, axis=1).mean()
+        return bool(match.inliers > _DRIFT_INLIERS and moved > _DRIFT * max(size))
 
     pairs = [*itertools.pairwise(views), *((each, views[0]) for each in views[2::2])]
     batches = (pairs[first : first + workers] for first in range(0, len(pairs), workers))
@@ -97,7 +118,7 @@ def drifts(clip: Video, holes: Holes | None, workers: int) -> bool:
 
 
 def stabilization_for(clip: Video, stabilize: bool | str, run: Run) -> Stabilization | None:
-    """With "auto", a camera that cannot be held is left alone, with a warning."""
+    """With "auto", a clip that cannot be stabilized is left as it is, with a warning."""
     if not stabilize or (stabilize == "auto" and not drifts(clip, None, run.workers)):
         return None
     try:
@@ -120,9 +141,8 @@ def _shared_view(matrices: Array, clip: Video) -> Stabilization:
             f"the camera in {clip.name} moves so far that its frames share little; trim it with "
             "start and stop"
         )
-    return Stabilization(
-        np.linalg.inv(matrices) @ homographies.shifting(low), (int(height), int(width))
-    )
+    into_frames = np.linalg.inv(matrices) @ homographies.shifting(low)
+    return Stabilization(into_frames, (int(height), int(width)))
 
 
 def _tracked_size(clip: Video) -> Shape:
@@ -133,16 +153,16 @@ def _tracked_size(clip: Video) -> Shape:
     return tuple(max(length, SMALLEST_SIDE) for length in size_within(clip.size, _TRACKED_PIXELS))
 
 
-def _views(frames: Iterable[Array], masks: Iterable[Array | None], size: Shape) -> Iterator[View]:
+def _views(
+    frames: Iterable[Array], masks: Iterable[Array | None], size: Shape
+) -> Iterator[GreyFrame]:
     span = None
     for frame, mask in zip(frames, masks, strict=False):
         cells, valid = np.atleast_3d(frame), np.ones(size, bool)
         cells = cells[..., : 3 if cells.shape[-1] > 2 else 1]
         if mask is not None:
-            cells, valid = (
-                np.where(mask[..., None], 0, cells),
-                resized(mask * np.float32(1), size) == 0,
-            )
+            cells = np.where(mask[..., None], 0, cells)
+            valid = resized(mask * np.float32(1), size) == 0
         if not all_finite(cells):
             raise InputError("clip holds NaN or infinity; replace or mask those values")
         small = resized(cells if cells.dtype == np.uint8 else cells.astype(np.float64), size)
@@ -154,4 +174,4 @@ def _views(frames: Iterable[Array], masks: Iterable[Array | None], size: Shape) 
             span = (low - room, high + room)
         grey[~valid] = seen.mean()
         levels = np.clip((grey - span[0]) * (255 / (span[1] - span[0])) + 0.5, 0, 255)
-        yield View(levels.astype(np.uint8), valid.view(np.uint8))
+        yield GreyFrame(levels.astype(np.uint8), valid.view(np.uint8))

@@ -1,10 +1,11 @@
 """Follows a camera through a clip by dense flow.
 
 Ndjiki-Nya, Stüber and Wiegand, "Texture Synthesis Method for Generic Video Sequences", section 3.2.
-Each frame is set against a key frame for as long as they agree, so that errors do not add up.
+Each frame is registered to a key frame while enough points agree, so that errors do not add up.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,27 +17,27 @@ from texsynx.support.extras import need
 SMALLEST_SIDE = 24
 # Flow is read at about this many points.
 _POINTS = 2500
-# Sensor noise, in squared levels. A point is trusted if its slopes stand out from this and from
-# whatever the flow fails to explain, which for water is a lot.
+# Sensor noise, in squared levels. A point's confidence is high if its gradients exceed this and
+# the error that the flow leaves, which is large on water.
 _NOISE = 4.0
-_WINDOW, _CLOSE = 9, 0.6
-# A key frame serves while this share of the points agree with it, and this share of those that did
-# at first.
-_LEAST_SUPPORT, _LASTING_SUPPORT = 0.03, 0.4
+_WINDOW = 9  # the side of the window in which confidence is measured
+_INLIER_DISTANCE = 0.6  # pixels
+_LEAST_INLIERS = 0.03  # a key frame is replaced when fewer of the points are inliers,
+_LASTING_INLIERS = 0.4  # or when fewer than this share of its first inliers remain
 
 
-class View(NamedTuple):
+class GreyFrame(NamedTuple):
     grey: Array
     valid: Array
     """1 where the picture is the scene's, as uint8."""
 
 
-class Link(NamedTuple):
+class Match(NamedTuple):
     matrix: Array
     """Takes a frame's pixels into another's."""
-    support: float
+    inliers: float
     """The share of the points that agree with it and look the same."""
-    misfit: float
+    residual: float
     """The difference that is left between the two, as a share of their contrast."""
 
 
@@ -49,51 +50,46 @@ class Tracker:
         self._flow.setGradientDescentIterations(8)
         self._flow.setVariationalRefinementIterations(0)
 
-    def follow(self, views: Iterable[View]) -> Iterator[Link]:
-        """For each frame, its link into the first. Support and misfit are against its key frame."""
+    def follow(self, views: Iterable[GreyFrame]) -> Iterator[Match]:
+        """For each frame, its matrix into the first, and its fit to its key frame."""
         key = last = None
         needed = 0.0
         into_key = into_first = np.eye(3)
         for view in views:
-            link = Link(np.eye(3), 1, 0) if key is None else self.link(view, key, into_key)
-            if link.support < needed and last is not None and key is not last:
+            match = Match(np.eye(3), 1, 0) if key is None else self.match(view, key, into_key)
+            if match.inliers < needed and last is not None and key is not last:
                 key, into_first = last, into_first @ into_key
-                link = self.link(view, key, np.eye(3))
+                match = self.match(view, key, np.eye(3))
             if key is last:
-                needed = max(_LASTING_SUPPORT * link.support, _LEAST_SUPPORT)
-            key, last, into_key = key or view, view, link.matrix
-            yield link._replace(matrix=into_first @ into_key)
+                needed = max(_LASTING_INLIERS * match.inliers, _LEAST_INLIERS)
+            key, last, into_key = key or view, view, match.matrix
+            yield match._replace(matrix=into_first @ into_key)
 
-    def link(self, view: View, key: View, guess: Array) -> Link:
+    def match(self, view: GreyFrame, key: GreyFrame, guess: Array) -> Match:
         cv2, size = self._cv2, key.grey.shape
-        grey = cv2.warpPerspective(
-            view.grey, guess, size[::-1], flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE
-        )
-        valid = key.valid & cv2.warpPerspective(
-            view.valid, guess, size[::-1], flags=cv2.INTER_NEAREST
-        )
+        warp, border = partial(cv2.warpPerspective, dsize=size[::-1]), cv2.BORDER_REPLICATE
+        grey = warp(view.grey, guess, flags=cv2.INTER_CUBIC, borderMode=border)
+        valid = key.valid & warp(view.valid, guess, flags=cv2.INTER_NEAREST)
         flow = self._flow.calc(key.grey, grey, None)
         places = np.moveaxis(np.indices(size, np.float32)[::-1], 0, -1)
-        followed = cv2.remap(
-            grey, flow + places.copy(), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
-        )
+        followed = cv2.remap(grey, flow + places.copy(), None, cv2.INTER_LINEAR, None, border)
 
         step = max(round((grey.size / _POINTS) ** 0.5), 1)
         grid = (slice(step // 2, None, step),) * 2
         inside = cv2.erode(valid, np.ones((_WINDOW,) * 2), borderValue=0)[grid] > 0
         points, moves = places[grid][inside].astype(float), flow[grid][inside]
-        trust = self._trust(key.grey.astype(np.float32), followed, grid)[inside]
-        if len(points) < 16 or not trust.any():
-            return Link(guess, 0, self._misfit(key.grey, grey, valid))
-        change, off = homographies.fit(points + moves, points, trust, size)
-        support = float(trust[off < _CLOSE].sum() / len(trust))
+        weights = self._confidence(key.grey.astype(np.float32), followed, grid)[inside]
+        if len(points) < 16 or not weights.any():
+            return Match(guess, 0, self._residual(key.grey, grey, valid))
+        change, off = homographies.fit(points + moves, points, weights, size)
+        inliers = float(weights[off < _INLIER_DISTANCE].sum() / len(weights))
         if np.abs(homographies.move(change, points) - points).max() > max(size) / 3:
-            change, support = np.eye(3), 0
-        aligned = cv2.warpPerspective(grey, change, size[::-1], borderMode=cv2.BORDER_REPLICATE)
-        return Link(change @ guess, support, self._misfit(key.grey, aligned, valid))
+            change, inliers = np.eye(3), 0
+        aligned = warp(grey, change, borderMode=border)
+        return Match(change @ guess, inliers, self._residual(key.grey, aligned, valid))
 
-    def _trust(self, key: Array, followed: Array, grid: tuple[slice, ...]) -> Array:
-        """From 0 to 1: how well each point's flow is pinned down."""
+    def _confidence(self, key: Array, followed: Array, grid: tuple[slice, ...]) -> Array:
+        """From 0 to 1: how well the gradients determine each point's flow."""
 
         def mean(values: Array) -> Array:
             return np.asarray(self._cv2.blur(values, (_WINDOW, _WINDOW))[grid], float)
@@ -105,13 +101,9 @@ class Tracker:
         unexplained = np.maximum(mean(left * left) - mean(left) ** 2, 0) + _NOISE
         return np.asarray((weakest / (weakest + unexplained / 2)) ** 2)
 
-    def _misfit(self, a: Array, b: Array, valid: Array) -> float:
+    def _residual(self, a: Array, b: Array, valid: Array) -> float:
         if not valid.any():
             return 0
-        first, second = (
-            self._cv2.blur(each, (5, 5))[valid > 0].astype(np.float32) for each in (a, b)
-        )
-        first, second = first - first.mean(), second - second.mean()
-        return float(
-            np.abs(first - second).mean() / (np.abs(first).mean() + np.abs(second).mean() + 4)
-        )
+        a, b = (self._cv2.blur(each, (5, 5))[valid > 0].astype(np.float32) for each in (a, b))
+        a, b = a - a.mean(), b - b.mean()
+        return float(np.abs(a - b).mean() / (np.abs(a).mean() + np.abs(b).mean() + 4))

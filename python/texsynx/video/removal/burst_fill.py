@@ -18,15 +18,15 @@ from texsynx.support.errors import InputError
 from texsynx.support.run import Run
 from texsynx.video.removal.still_view import StillView
 
-PATCH, MARGIN = (16, 32, 32), (8, 16, 16)
-# A patch is sought this many cells away at least, and farther until it has this many places to
-# choose from. Near sources have the right scale and light, and scenes change less from side to side
-# than from top to bottom. More choice gives a closer match, and takes longer.
-_NEAREST, _PLACES = (6, 48), 100_000
-# The patch shrinks until it fits at this many places level with the holes.
-_FEWEST_PLACES, _SMALLEST_PATCH = 2000, (2, 4, 4)
-# It takes half as many frames if only then it fits behind this share of the holes.
-_BEHIND = 0.5
+PATCH = (16, 32, 32)
+MARGIN = (8, 16, 16)
+# The least search radius in (y, x). Near sources have the right scale and light, and scenes change
+# less from side to side than from top to bottom.
+_SEARCH_RADIUS = (6, 48)
+_PLACES = 100_000  # the search widens to this many candidates; more match closer, and take longer
+_FEWEST_PLACES = 2000  # the patch shrinks until it fits at this many places in the holes' rows
+_SMALLEST_PATCH = (2, 4, 4)
+_BEHIND = 0.5  # the patch's length is halved if only then it fits behind this share of the holes
 
 
 def fill_view(
@@ -39,7 +39,7 @@ def fill_view(
     own = slice(canvas.start, canvas.stop)
     hole, shape = view.hole[own], view.usable.shape
     atlas = Atlas.arrange([shape], [view.usable], [(0, np.eye(3))], run.workers)
-    size, sites = _patch_size(options, atlas.usable, hole)
+    size, table = _patch_size(options, atlas.usable, hole)
     colors = view.colors if view.colors.shape[-1] > 1 else view.colors.repeat(3, axis=-1)
     cells = pack_planes(list(np.moveaxis(atlas.assemble([colors]), -1, 0)))
     variance = float(colors[::4, ::4, ::4].var(axis=(0, 1, 2), dtype=np.float32).sum())
@@ -51,7 +51,7 @@ def fill_view(
     if free is not None:
         margin = pyramid.dilated(hole, MARGIN)
         margin[: free.start - canvas.start] = margin[free.stop - canvas.start :] = False
-    steering = Steering(source=lambda middles, _: _sources(middles, sites, size.side, atlas.shape))
+    steering = Steering(source=lambda middles, _: _sources(middles, table, size.side, atlas.shape))
     stats = fill_with_patches(
         features,
         atlas,
@@ -65,15 +65,11 @@ def fill_view(
         steering=steering,
     )
 
-    moved = np.flatnonzero(
-        (index != identity) & (index >= 0) & (hole if margin is None else margin)
-    )
-    _, first, patches = np.unique(
-        index.ravel()[moved] - identity.ravel()[moved], return_index=True, return_inverse=True
-    )
-    source, own_cell = (
-        np.unravel_index(each.ravel()[moved[first]], atlas.shape) for each in (index, identity)
-    )
+    rewritten = hole if margin is None else margin
+    moved = np.flatnonzero((index != identity) & (index >= 0) & rewritten)
+    ends = np.array([index.ravel()[moved], identity.ravel()[moved]])
+    _, first, patches = np.unique(ends[0] - ends[1], return_index=True, return_inverse=True)
+    source, own_cell = (np.unravel_index(cells[first], atlas.shape) for cells in ends)
     offsets = np.insert(np.subtract(source, own_cell).T, 0, 0, axis=0)
     labels = np.zeros(hole.shape, np.int32)
     labels.ravel()[moved] = patches + 1
@@ -115,7 +111,7 @@ def _patch_size(options: GraphCut, usable: Array, hole: Array) -> tuple[plan.Pat
 def _sources(middles: Array, table: Array, side: Array, atlas: Shape) -> Array:
     """For each patch, a box around it through all time that holds enough to choose from."""
     corner, limit = middles[:, 1:] + 1 - side[1:] // 2, np.array(atlas[1:])
-    reach = np.tile(_NEAREST, (len(middles), 1))
+    reach = np.tile(_SEARCH_RADIUS, (len(middles), 1))
     while True:
         low, high = (corner - reach).clip(0, limit), (corner + reach + 1).clip(0, limit)
         (top, left), (bottom, right) = low.T, high.T

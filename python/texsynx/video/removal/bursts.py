@@ -18,13 +18,14 @@ from texsynx.support.extras import need
 from texsynx.video.removal.runs import Runs
 
 RING = 4
-"""This many cells around a hole are filled too. They hold the thing's halo, and show the tone."""
-# A seam is feathered by the patches at these (frame, y, x) steps, each with this share.
+"""This many cells around a hole are filled too: they hold the object's halo, and give the tone."""
+BLEND_WIDTH = 1.0
+"""The default feather's sigma, in cells. More hides seams better, and doubles what moves."""
+# The feather's (frame, y, x) taps at a sigma of one cell.
 _TAPS = ((-1, 0, 0), (1, 0, 0), (0, -2, -1), (0, 2, 1), (0, 1, -2), (0, -1, 2))
 _TAP_SHARE = 0.1
-# A step of tone at the rim fades over about this many pixels. One of over this many times the
-# usual is part of the thing, and is not followed.
-_TONE_SIGMA, _OUTLIER = 8.0, 2.0
+_TONE_SIGMA = 8.0  # pixels over which a step of tone at the rim fades
+_OUTLIER = 2.0  # a step over this many times the median belongs to the object, and is clipped
 _ROW = 4096
 
 
@@ -42,6 +43,7 @@ class Burst(NamedTuple):
     holes: Runs
     """In the frames of those layers."""
     keeps_known: bool
+    blend_width: float
 
     @property
     def written(self) -> range:
@@ -72,7 +74,7 @@ class Burst(NamedTuple):
         exact, at = kind == "label" or picture.dtype == bool, tuple(pixels.T)
         values = self._sample(layer, places, labels, frames, exact)
         changed = self._changed(layer, labels, pixels)
-        if not exact:
+        if not exact and self.blend_width:
             own = values.astype(np.result_type(values.dtype, np.float32))
             mixed = own.copy()
             for chosen, others in self._neighbors(layer, cells, labels):
@@ -88,7 +90,8 @@ class Burst(NamedTuple):
         """The pixels in or beside a patch: their (y, x), (x, y) in the view, cell and patch."""
         cv2, plane = need("cv2", "video"), self.labels.layer(layer - self.first)
         near = (plane > 0).view(np.uint8)
-        near = near if self.keeps_known else cv2.dilate(near, np.ones((5, 5)))
+        if not self.keeps_known:
+            near = cv2.dilate(near, np.ones((2 * round(2 * self.blend_width) + 1,) * 2))
         how, size = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP, self.holes.shape[:0:-1]
         pixels = np.argwhere(cv2.warpPerspective(near, self.matrices[layer], size, flags=how))
         places = homographies.move(self.matrices[layer], pixels[:, ::-1].astype(float))
@@ -96,18 +99,15 @@ class Burst(NamedTuple):
         return pixels, places, cells, plane[tuple(cells.T)]
 
     def _changed(self, layer: int, labels: Array, pixels: Array) -> Array:
-        return (
-            self.holes.layer(layer - self.first)[tuple(pixels.T)]
-            if self.keeps_known
-            else labels > 0
-        )
+        if self.keeps_known:
+            return np.asarray(self.holes.layer(layer - self.first)[tuple(pixels.T)])
+        return labels > 0
 
     def _neighbors(self, layer: int, cells: Array, labels: Array) -> Iterator[tuple[Array, Array]]:
         """For each tap, the pixels at which it finds another patch that can supply them."""
-        for dt, *step in _TAPS:
-            plane = self.labels.layer(
-                min(max(layer - self.first + dt, 0), self.labels.shape[0] - 1)
-            )
+        last = self.labels.shape[0] - 1
+        for dt, *step in np.rint(np.multiply(_TAPS, self.blend_width)).astype(int).tolist():
+            plane = self.labels.layer(min(max(layer - self.first + int(np.sign(dt)), 0), last))
             others = plane[tuple((cells + step).clip(0, np.subtract(plane.shape, 1)).T)]
             chosen = np.flatnonzero(others != labels)
             wanted = self.offsets[others[chosen]] + np.insert(cells[chosen], 0, layer, axis=1)

@@ -13,8 +13,8 @@ from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 
-# The most frames in a synthetic burst, and in a reference burst on each side of it.
-_SYNTHETIC, _REFERENCE = 50, 20
+_SYNTHETIC = 50  # the most frames in a synthetic burst
+_REFERENCE = 20  # the most frames in the reference burst on each side of it
 SHARED = 4
 """Two groups in a row both repair this many frames, over which one fades into the other."""
 # A found reference burst is used up to this many frames away.
@@ -69,16 +69,9 @@ def _stretches(flags: Array) -> list[range]:
 
 def _nearest(clean: Sequence[range], around: range, farthest: int) -> list[range]:
     """The nearest reference burst on each side, unless `around` already ends in a whole one."""
-    before = [
-        b[: around.start + _REFERENCE - b.start][-_REFERENCE:]
-        for b in clean
-        if b.start < around.start
-    ]
-    after = [
-        b[max(around.stop - _REFERENCE - b.start, 0) :][:_REFERENCE]
-        for b in clean
-        if b.stop > around.stop
-    ]
+    stop, start = around.start + _REFERENCE, around.stop - _REFERENCE
+    before = [b[: stop - b.start][-_REFERENCE:] for b in clean if b.start < around.start]
+    after = [b[max(start - b.start, 0) :][:_REFERENCE] for b in clean if b.stop > around.stop]
     return [
         burst
         for burst in (*before[-1:], *after[:1])

@@ -5,39 +5,40 @@ Ndjiki-Nya, Stüber and Wiegand, "Texture Synthesis Method for Generic Video Seq
 
 import warnings
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from texsynx.io.video.reading import SHRINK, Video, as_video
-from texsynx.methods import GraphCut, as_options
-from texsynx.results.movie import ClipResult
+from texsynx.methods import GraphCut, as_options, warn_unused
+from texsynx.results.clip_result import ClipResult
 from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, Run, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import ClipLike, MaskLike, Seed
 from texsynx.video.camera import estimation as cameras
 from texsynx.video.masks import Holes
+from texsynx.video.options import with_defaults
 from texsynx.video.removal.burst_fill import MARGIN, fill_view
 from texsynx.video.removal.burst_map import BurstMap, held_frames
-from texsynx.video.removal.bursts import Burst
+from texsynx.video.removal.bursts import BLEND_WIDTH, Burst
 from texsynx.video.removal.groups import SHARED, Group, parse_references, plan_groups
 from texsynx.video.removal.runs import Runs
 from texsynx.video.removal.still_view import still_view
 
-# A little balance keeps the calmest stretch of water, which matches anything, from filling it all.
-_DEFAULTS = GraphCut(balance=0.3, trials=3, refine=0)
+# Without balance, the calmest stretch of water, which matches anything, would fill every hole.
+_CLIP_DEFAULTS = {"balance": 0.3, "trials": 3, "refine": 0}
 _VIEW_BYTES = 900 << 20
 
 
 def inpaint(
-    clip: object,
-    mask: object,
+    clip: ClipLike,
+    mask: MaskLike | ClipLike,
     *,
-    camera: object = "auto",
+    camera: ArrayLike = "auto",
     references: Sequence[Sequence[int]] | None = None,
     enter_margin: bool = False,
     method: str | GraphCut = "auto",
@@ -48,29 +49,54 @@ def inpaint(
 ) -> ClipResult:
     """Fill the holes of a clip with moving texture from other places and times.
 
-    Args:
-        clip: A video file, a folder of frames, an array or a `texsynx.io.Video`.
-        mask: White marks what to fill: one picture, or a clip with one for each frame.
-        camera: "still", "moving", the matrices of `camera_motion`, or "auto" to find out.
-        references: (start, stop) bursts of frames to copy from. By default they are found from the
-            mask, and what is known in the frames with holes is used too.
-        enter_margin: Let seams run through the known pixels within 16 cells and 8 frames of a hole,
-            as the paper does. That hides them better, and changes those pixels.
-        method: "auto", or a `GraphCut`. Its patch is (frames, height, width): 16x32x32 by default.
-        stream: Make the frames only as they are saved, so that they need not fit in memory.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    clip : ClipLike
+        A video file, a folder of frames, an array or a `texsynx.io.Video`.
+    mask : MaskLike or ClipLike
+        White marks what to fill: one picture, or a clip with one for each frame.
+    camera : ArrayLike
+        "still", "moving", the matrices of `camera_motion`, or "auto" to find out.
+    references : Sequence[Sequence[int]] or None
+        (start, stop) bursts of frames to copy from. By default they are found from the mask, and
+        what is known in the frames with holes is used too.
+    enter_margin : bool
+        Let seams run through the known pixels within 16 cells and 8 frames of a hole, as the paper
+        does. That hides them better, and changes those pixels.
+    method : str or GraphCut
+        "auto", or a `GraphCut`. Its patch is (frames, height, width): 16x32x32 by default. Unless
+        the patch is given, `balance`, `trials` and `refine` default to 0.3, 3 and 0.
+    stream : bool
+        Make the frames only as they are saved, so that they need not fit in memory.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    Returns
+    -------
+    ClipResult
+        The repaired clip. Its `stats` hold the "camera" matrices and a record for each of the
+        "groups" of frames.
+
+    References
+    ----------
+    .. [1] Ndjiki-Nya, Stüber and Wiegand, "Texture Synthesis Method for Generic Video Sequences",
+       2007.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> gravel = tx.samples.load("gravel")
+    >>> clip, mask = np.array([gravel[:64]] * 4), np.zeros((64, gravel.shape[1]), bool)
+    >>> mask[30:34, 30:34] = True
+    >>> filled = tx.video.inpaint(clip, mask, camera="still", rng=1).array
+    >>> np.array_equal(filled[:, ~mask], clip[:, ~mask])
+    True
     """
-    options = (
-        _DEFAULTS
-        if isinstance(method, str) and method in ("auto", "graphcut")
-        else as_options(method)
-    )
-    if not isinstance(options, GraphCut):
-        raise InputError('a clip is repaired by graph cut; use method="auto" or a GraphCut')
+    options = _as_graph_cut(method)
     margin, stream = checks.flag(enter_margin, "enter_margin"), checks.flag(stream, "stream")
-    video = as_video(clip)
+    video = as_video(clip, copy=stream)
     holes = Holes(mask, video)
     given = None if references is None else parse_references(references, len(video))
     shares = np.array([hole.mean() for hole in holes])
@@ -86,18 +112,26 @@ def inpaint(
         made = list(_bursts(video, holes, groups, matrices, options, margin, run.part(0.2, end)))
         source = BurstMap((len(video), *video.size), tuple(burst for burst, _ in made))
         stats = {"groups": [record for _, record in made], "camera": matrices}
-        result = ClipResult(partial(source.stream, video), source, video, run, stats)
-        if not stream:
-            result.render(run.part(end, 1).report)
-        return result
+        return source.result(video, run.part(end, 1), stats, stream)
 
 
-def _matrices(camera: object, clip: Video, holes: Holes, needed: bool, run: Run) -> Array:
+def _as_graph_cut(method: str | GraphCut) -> GraphCut:
+    options = as_options(method)
+    if not isinstance(options, GraphCut):
+        raise InputError('a clip is repaired by graph cut; use method="auto" or a GraphCut')
+    warn_unused(options, "video.inpaint", "edges")
+    if options.placement == "entire":
+        warnings.warn('placement="entire" cannot fit a hole, so "subpatch" is used', stacklevel=3)
+    if options.blend == "spline":
+        warnings.warn('blend="spline" is for images, so "feather" is used', stacklevel=3)
+    return options if options.patch else with_defaults(options, **_CLIP_DEFAULTS)
+
+
+def _matrices(camera: ArrayLike, clip: Video, holes: Holes, needed: bool, run: Run) -> Array:
     if isinstance(camera, str):
         checks.one_of(camera, "camera", ("auto", "still", "moving"))
-        if needed and (
-            camera == "moving" or (camera == "auto" and cameras.drifts(clip, holes, run.workers))
-        ):
+        tracks = needed and camera != "still"
+        if tracks and (camera == "moving" or cameras.drifts(clip, holes, run.workers)):
             return cameras.track(clip, holes, run)
         return np.tile(np.eye(3), (len(clip), 1, 1))
     matrices = checks.numeric_array(camera, "camera").astype(np.float64)
@@ -124,6 +158,7 @@ def _bursts(
     order = [number for numbers in needs for number in numbers]
     pictures, masks = clip.pick(order), holes.pick(order)
     repaired: dict[int, Array] = {}
+    width = BLEND_WIDTH if options.blend_width is None else options.blend_width
     for number, (group, numbers) in enumerate(zip(groups, needs, strict=True)):
         part = run.part(number / len(groups), (number + 1) / len(groups))
         frames, marked = held_frames(numbers, pictures), {n: next(masks) for n in numbers}
@@ -131,24 +166,21 @@ def _bursts(
             continue
         before = {n: frame for n, frame in repaired.items() if n < group.written.start}
         view = still_view(group, matrices, frames, marked, before, part.part(0, 0.1))
-        written = range(
-            *(end - group.around.start for end in (group.written.start, group.written.stop))
-        )
-        canvas = range(
-            max(written.start - MARGIN[0], 0), min(written.stop + MARGIN[0], len(group.around))
-        )
+        start, stop = (end - group.around.start for end in (group.written[0], group.written.stop))
+        canvas = range(max(start - MARGIN[0], 0), min(stop + MARGIN[0], len(group.around)))
         offsets, labels, stats = fill_view(
-            view, canvas, written if enter_margin else None, options, part.part(0.1, 1)
+            view, canvas, range(start, stop) if enter_margin else None, options, part.part(0.1, 1)
         )
         burst = Burst(
             view.frames,
             view.matrices,
             Runs.of(view.usable),
             offsets,
-            written.start,
-            Runs.of(labels[written.start - canvas.start : written.stop - canvas.start]),
+            start,
+            Runs.of(labels[start - canvas.start : stop - canvas.start]),
             Runs.of(np.array([marked[n] for n in group.written])),
             not enter_margin,
+            0.0 if options.blend == "none" else float(width),
         )
         del view, labels
         last = group.written[-MARGIN[0] - SHARED :] if number + 1 < len(groups) else ()

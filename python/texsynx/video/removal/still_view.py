@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -58,27 +59,19 @@ def still_view(
     small = analysis.reduced(shown, len(numbers), reduced, run)[..., :4]
     colors = np.zeros((len(numbers), *shape, small.shape[-1]), np.uint8)
     hole, known, usable = np.zeros((3, len(numbers), *shape), bool)
+    square, ring = np.ones((3, 3)), np.ones((2 * RING - 1,) * 2)
     for layer, number in enumerate(numbers):
         if layer in gaps:
             continue
-
-        def warped(cells: Array, how: int = cv2.INTER_NEAREST, at: int = layer) -> Array:
-            return np.asarray(
-                cv2.warpPerspective(
-                    cells, matrices[at] @ np.linalg.inv(scale), shape[::-1], flags=how
-                )
-            )
-
+        matrix = matrices[layer] @ np.linalg.inv(scale)
+        warp = partial(cv2.warpPerspective, M=matrix, dsize=shape[::-1], flags=cv2.INTER_NEAREST)
         marked = (resized(holes[number] * np.float32(1), reduced) > 0).view(np.uint8)
-        seen = cv2.erode(warped(np.ones(reduced, np.uint8)), np.ones((3, 3))) > 0
-        unclear = (
-            cv2.dilate(warped(cv2.dilate(marked, np.ones((3, 3)))), np.ones((2 * RING - 1,) * 2))
-            > 0
-        )
-        colors[layer] = np.atleast_3d(warped(small[layer], cv2.INTER_LINEAR))
-        usable[layer] = seen & ~unclear & group.may_copy[number]
-        known[layer] = seen & (~unclear | (number in repaired))
-        hole[layer] = unclear & (number in group.written)
+        seen = cv2.erode(warp(np.ones(reduced, np.uint8)), square) > 0
+        masked = cv2.dilate(warp(cv2.dilate(marked, square)), ring) > 0
+        colors[layer] = np.atleast_3d(warp(small[layer], flags=cv2.INTER_LINEAR))
+        usable[layer] = seen & ~masked & group.may_copy[number]
+        known[layer] = seen & (~masked | (number in repaired))
+        hole[layer] = masked & (number in group.written)
     return StillView(np.array(numbers), matrices, colors, hole, known, usable)
 
 
@@ -93,9 +86,8 @@ def _framing(
             outline = homographies.corners(boxes.shape_of(box)) + box[0, ::-1]
             ends.append(homographies.move(matrices[number], outline))
     marked = np.concatenate(ends)[:, ::-1]
-    seen = homographies.move(matrices[group.around], homographies.corners(size)).reshape(-1, 2)[
-        :, ::-1
-    ]
+    seen = homographies.move(matrices[group.around], homographies.corners(size))
+    seen = seen.reshape(-1, 2)[:, ::-1]
     factor = 1
     while True:
         reduced = tuple(max(round(length / factor), 1) for length in size)

@@ -9,25 +9,22 @@ from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
+from texsynx.support.types import MasksLike
 from texsynx.video.analysis import size_within
 from texsynx.video.textures.time_map import FULL
 
 _MOST_FOUND = 6
-# A pixel moves if it varies by this share of the liveliest ones, and a region counts if it holds
-# this share of all the motion. Lower finds fainter ones, and may split one thing in two.
-_MOVING_SHARE, _LEAST_SHARE = 0.2, 0.03
+# Lower values of these find fainter regions, and may split one object in two.
+_MOVING_SHARE = 0.2  # a pixel moves if it varies by this share of the most active ones
+_LEAST_SHARE = 0.03  # a region counts if it holds this share of all the motion
 _GIVEN_PIXELS = 250_000
 
 
-def region_weights(regions: object, small: Array, size: Shape) -> Array:
+def region_weights(masks: list[Array] | str | None, small: Array) -> Array:
     """(regions, height, width) 8-bit weights with soft borders, on a grid of their own."""
-    if regions is None:
+    if masks is None:
         return np.full((1, 1, 1), FULL, np.uint8)
-    if isinstance(regions, str) and regions == "auto":
-        masks = _found(small)
-    else:
-        grid = size_within(size, _GIVEN_PIXELS)
-        masks = [resized(mask.astype(np.float32), grid) for mask in _given(regions, size)]
+    masks = _find_regions(small) if isinstance(masks, str) else masks
     soft = blur(np.stack(masks, axis=-1), 1.0, 1)
     return np.asarray(np.rint(np.moveaxis(soft, -1, 0) * FULL), np.uint8)
 
@@ -38,26 +35,28 @@ def pixels_in(small: Array, weight: Array) -> Array:
     return np.asarray(small[:, inside >= inside.max() / 2])
 
 
-def _given(regions: object, size: Shape) -> list[Array]:
-    """What no mask marks is one more region. Where masks overlap, the earlier one has it."""
+def open_regions(regions: MasksLike | None, size: Shape) -> list[Array] | str | None:
+    """Reduced masks. Unmarked pixels form one more, and an overlap goes to the earlier mask."""
+    if regions is None or (isinstance(regions, str) and regions == "auto"):
+        return regions
     left, masks = np.ones(size, bool), []
     for given in several(regions):
         masks.append(as_mask(given, size, "regions") & left)
         if not masks[-1].any():
             raise InputError("a mask in regions marks nothing of its own; make its region white")
         left &= ~masks[-1]
-    return masks + [left] * bool(left.any())
+    grid = size_within(size, _GIVEN_PIXELS)
+    return [resized(mask.astype(np.float32), grid) for mask in (*masks, left) if mask.any()]
 
 
-def _found(small: Array) -> list[Array]:
-    """Each island of motion, with the still pixels that are nearest to it."""
+def _find_regions(small: Array) -> list[Array]:
+    """Each connected area of motion, with the still pixels that are nearest to it."""
     cv2 = need("cv2", "video")
     sample = small[:: len(small) // 500 + 1]
     spread = blur(sample.std(axis=0, dtype=np.float32).mean(axis=-1, keepdims=True), 1.0, 1)[..., 0]
     floor, top = np.quantile(spread, (0.1, 0.99))
-    count, labels = cv2.connectedComponents(
-        (spread > floor + _MOVING_SHARE * (top - floor)).astype(np.uint8)
-    )
+    moving = spread > floor + _MOVING_SHARE * (top - floor)
+    count, labels = cv2.connectedComponents(moving.astype(np.uint8))
     motion = np.bincount(labels.ravel(), spread.ravel(), count)[1:]
     kept = [n + 1 for n in np.argsort(-motion) if motion[n] >= _LEAST_SHARE * motion.sum()]
     if len(kept) < 2:

@@ -6,28 +6,28 @@ Synthesis by Fixed Neighborhood Searching", section 5.1.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 import texsynx
-from texsynx.algorithms.sequence.jumps import FrameDistances
+from texsynx.algorithms.sequence.jumps import FrameDistances, jumps_in
 from texsynx.io.video.reading import SHRINK, Video, as_video
-from texsynx.methods import GraphCut, Method, Neighborhood, Optimization, as_options
-from texsynx.results.movie import ClipResult
+from texsynx.methods import GraphCut, Method, Neighborhood, Optimization, as_options, warn_unused
+from texsynx.results.clip_result import ClipResult
 from texsynx.support import checks
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError, LimitError
 from texsynx.support.run import Progress, Run, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import ClipLike, Seed
 from texsynx.video import analysis
-from texsynx.video.textures.timeline import Timeline, jumps_in
+from texsynx.video.options import with_defaults
+from texsynx.video.textures.timeline import Timeline
 
 _FEWEST_FRAMES = 8
-# A seam between two stretches spans this share of the clip, up to this many frames.
-_WINDOW_SHARE, _WIDEST = 0.2, 30
-# Offsets are drawn from at most this many frames, with this much noise on their costs.
-_MOST_OFFSETS, _NOISE = 1500, 0.15
+_WINDOW_SHARE = 0.2  # of the clip, spanned by a seam; more hides it, and leaves fewer offsets
+_WIDEST = 30  # the most frames in a seam
+_MOST_OFFSETS = 1500  # frames that offsets are drawn from
+_NOISE = 0.15  # on the costs of jumps; more varies their places, and takes rougher ones
 _PLANS = 8
 # A patch spans this share of the clip on each axis. Larger keeps motion whole, and repeats more.
 _PATCH_SHARE = 0.68
@@ -36,13 +36,14 @@ _FEATHER = 1.3
 # More than for an image, since a small volume has few close matches and would drift to its mean.
 _COHERENCE = 0.7
 # As (frames, height, width).
-_WINDOW, _SIDES = (4, 16, 16), (3, 5, 5)
+_WINDOW = (4, 16, 16)
+_SIDES = (3, 5, 5)
 # Averaging frames would wash out whatever moves fast.
 _IN_SPACE = (False, True, True)
 
 
 def synthesize(
-    clip: object,
+    clip: ClipLike,
     shape: Sequence[int],
     *,
     method: str | Method = "auto",
@@ -55,20 +56,49 @@ def synthesize(
 ) -> ClipResult:
     """Make a clip of any length and size from an example.
 
-    Args:
-        clip: A video file, a folder of frames, an array or a `texsynx.io.Video`.
-        shape: (frames, height, width).
-        method: "offsets" joins whole frames from random times, and keeps the scene as it is.
-            "graphcut", "neighborhood", "optimization" and their options objects also move things
-            in space. "auto" is the first if the frames keep their size, and else the second.
-        loop: Whether the last frame leads into the first.
-        tileable: Whether the frames wrap around: one flag, or one for each of their two axes.
-        stream: With "offsets", make the frames only as they are saved.
-        rng: A seed or a Generator.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    clip : ClipLike
+        A video file, a folder of frames, an array or a `texsynx.io.Video`.
+    shape : Sequence[int]
+        (frames, height, width).
+    method : str or Method
+        "offsets" joins whole frames from random times, and keeps the scene as it is. "graphcut",
+        "neighborhood", "optimization" and their options objects also move things in space. "auto"
+        is the first if the frames keep their size, and else the second. Unless an options object
+        gives its patch, size or windows, the fields that it leaves at their defaults are set to
+        suit a clip, and edges are not compared.
+    loop : bool
+        Whether the last frame leads into the first.
+    tileable : bool or Sequence[bool]
+        Whether the frames wrap around: one flag, or one for each of their two axes.
+    stream : bool
+        With "offsets", make the frames only as they are saved.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
+
+    Returns
+    -------
+    ClipResult
+        The new clip, with the input's type, channels and frame rate.
+
+    References
+    ----------
+    .. [1] Kwatra, Schödl, Essa, Turk and Bobick, "Graphcut Textures", 2003.
+    .. [2] Wei, "Texture Synthesis by Fixed Neighborhood Searching", 2001.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> t, y, x = np.indices((40, 16, 16))
+    >>> clip = np.sin(2 * np.pi * (t + x) / 10)  # a wave with a period of 10 frames
+    >>> tx.video.synthesize(clip, (90, 16, 16), loop=True, rng=1).array.shape
+    (90, 16, 16)
     """
-    size, video = checks.grid_shape(shape), as_video(clip)
+    size, stream = checks.grid_shape(shape), checks.flag(stream, "stream")
+    video = as_video(clip, copy=stream)
     if len(size) != 3:
         raise InputError(f"shape must be (frames, height, width), not {size}")
     wrap = (checks.flag(loop, "loop"), *checks.axis_flags(tileable, "tileable", 2))
@@ -80,8 +110,8 @@ def synthesize(
         )
     with start_run(rng, workers, progress, "Synthesizing") as run:
         if method == "offsets" or (method == "auto" and keeps_frames):
-            return _by_offsets(video, size[0], wrap[0], checks.flag(stream, "stream"), run)
-        options = _suited(method, (len(video), *video.size))
+            return _by_offsets(video, size[0], wrap[0], stream, run)
+        options = _adapted(as_options(method), (len(video), *video.size))
         try:
             made = texsynx.synthesize(
                 video.read(),
@@ -93,24 +123,26 @@ def synthesize(
                 progress=run.report,
             )
         except LimitError as error:
-            raise LimitError(f"{str(error).split(';')[0]}; ask for less, or {SHRINK}") from None
+            raise LimitError(f"{str(error).split(';')[0]}; ask for less, or {SHRINK}") from error
         return ClipResult(made.array, made.source, video, run, made.stats)
 
 
-def _suited(method: object, clip: Shape) -> Method:
-    """The options, with what the user left open set to suit a clip."""
-    options = as_options(method)
+def _adapted(options: Method, clip: Shape) -> Method:
+    """The options with defaults that suit a clip, unless they give their own patch size."""
+    if isinstance(options, Optimization):
+        warn_unused(options, "video.synthesize", "layout")
     if isinstance(options, Optimization) and options.windows is None:
-        return replace(options, windows=(tuple(map(min, _WINDOW, clip)),), halve=_IN_SPACE)
-    if method == "neighborhood":
-        sides = (min(side, length // 4 * 2 + 1) for side, length in zip(_SIDES, clip, strict=True))
-        return Neighborhood(
-            size=tuple(sides), depth=1, halve=_IN_SPACE, coherence=_COHERENCE, edges=False
-        )
+        return with_defaults(options, windows=(tuple(map(min, _WINDOW, clip)),), halve=_IN_SPACE)
+    if isinstance(options, Neighborhood) and not (options.size or options.sizes):
+        warn_unused(options, "video.synthesize without a size", "edges")
+        sides = tuple(map(min, _SIDES, (length // 4 * 2 + 1 for length in clip)))
+        options = with_defaults(options, size=sides, coherence=_COHERENCE, edges=False)
+        reads_parent = options.order != "auto" or not options.coherent
+        return options if reads_parent else with_defaults(options, depth=1, halve=_IN_SPACE)
     if isinstance(options, GraphCut) and options.patch is None:
+        warn_unused(options, "video.synthesize without a patch", "edges")
         patch = tuple(max(int(_PATCH_SHARE * length), 2) for length in clip)
-        width = _FEATHER if options.blend_width is None else options.blend_width
-        return replace(options, patch=patch, blend_width=width, edges=False)
+        return with_defaults(options, patch=patch, blend_width=_FEATHER, edges=False)
     return options
 
 

@@ -9,28 +9,29 @@ from typing import Any
 import numpy as np
 
 from texsynx.algorithms.sequence import chains
-from texsynx.algorithms.sequence.jumps import FrameDistances, find_jumps
+from texsynx.algorithms.sequence.jumps import FrameDistances, find_jumps, jumps_in
 from texsynx.algorithms.sequence.playback import Policy, make_policy
 from texsynx.io.video.reading import as_video
 from texsynx.results import charts
-from texsynx.results.movie import ClipResult
+from texsynx.results.clip_result import ClipResult
 from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, Run, start_run
-from texsynx.support.types import Seed
+from texsynx.support.types import ClipLike, MasksLike, Seed
 from texsynx.video import analysis
 from texsynx.video.textures import regions as parts
-from texsynx.video.textures.timeline import TRANSITIONS, Timeline, jumps_in
+from texsynx.video.textures.timeline import TRANSITIONS, Timeline
 
 Target = Sequence[int] | Mapping[int, Sequence[int]]
 
-_CHOICES, _SHORTEST_JUMP = 12, 4
+_CHOICES = 12  # jumps kept for each frame; more give more variety, and a slower analysis
+_SHORTEST_JUMP = 4  # frames; shorter ones would stutter
 _WINDOWS = {"fade": 6, "cut": 24, "none": 0}
 # Showing a frame far outside the target costs this many good jumps. More gets there sooner, and
 # more roughly.
-_TARGET_PULL = 2.0
+_TARGET_PENALTY = 2.0
 # Loops are sought through the landings of this many of the best jumps.
 _LOOP_STARTS = 24
 _MOST_PLAYED = 10**7
@@ -39,26 +40,48 @@ _MOST_PLAYED = 10**7
 class VideoTexture:
     """Analyzes a clip once, and then plays it for any length of time.
 
-    Args:
-        clip: A video file, a folder of frames, an array or a `texsynx.io.Video`.
-        regions: "auto", or a mask or a list of them. Each region plays on its own.
-        dynamics: Frames on each side of a jump that must match, so that motion keeps its direction.
-        discount: How much later costs count, from frame to frame. Near 1 sees far-off dead ends.
-        jump_rate: About what share of the frames jump by choice.
-        sigma: In place of `jump_rate`, the temperature of exp(-cost / sigma). 1 is a good jump.
-        rng: Accepted like any job's. The analysis draws no random numbers.
-        workers: Threads to use; all usable cores by default.
-        progress: True for a bar, or a function that takes the share done, from 0 to 1.
+    Parameters
+    ----------
+    clip : ClipLike
+        A video file, a folder of frames, an array or a `texsynx.io.Video`.
+    regions : MasksLike or None
+        "auto", or a mask or a list of them. Each region plays on its own.
+    dynamics : int
+        Frames on each side of a jump that must match, so that motion keeps its direction.
+    discount : float
+        How much later costs count, from frame to frame. Near 1 sees far-off dead ends.
+    jump_rate : float
+        About what share of the frames jump by choice.
+    sigma : float or None
+        In place of `jump_rate`, the temperature of exp(-cost / sigma). 1 is a good jump.
+    rng, workers, progress
+        A seed or a Generator; the number of threads, by default all usable cores; and True for a
+        bar, or a function that takes the share done.
 
-    Attributes:
-        regions: (regions, height, width) weights from 0 to 255, on a reduced grid.
+    Attributes
+    ----------
+    regions : MasksLike or None
+        (regions, height, width) weights from 0 to 255, on a reduced grid.
+
+    References
+    ----------
+    .. [1] Schödl, Szeliski, Salesin and Essa, "Video Textures", 2000.
+
+    Examples
+    --------
+    >>> import texsynx as tx
+    >>> import numpy as np
+    >>> t, y, x = np.indices((40, 16, 16))
+    >>> clip = np.sin(2 * np.pi * (t + x) / 10)  # a wave with a period of 10 frames
+    >>> len(tx.video.VideoTexture(clip).play(100, rng=1))
+    100
     """
 
     def __init__(
         self,
-        clip: object,
+        clip: ClipLike,
         *,
-        regions: object = None,
+        regions: MasksLike | None = None,
         dynamics: int = 2,
         discount: float = 0.99,
         jump_rate: float = 0.03,
@@ -73,11 +96,12 @@ class VideoTexture:
             checks.real_number(jump_rate, "jump_rate", 0, 1),
             None if sigma is None else checks.real_number(sigma, "sigma", 1e-6),
         )
-        self._clip, self._rng, self._workers = as_video(clip), rng, workers
+        self._clip, self._rng, self._workers = as_video(clip, copy=True), rng, workers
+        masks = parts.open_regions(regions, self._clip.size)
         with start_run(0, workers, progress, "Analyzing") as run:
             least = 2 * self._reach + _SHORTEST_JUMP + 1
             small = analysis.thumbnails(self._clip, least, run.part(0, 0.6))
-            self.regions: Array = parts.region_weights(regions, small, self._clip.size)
+            self.regions: Array = parts.region_weights(masks, small)
             self._distances = [FrameDistances(parts.pixels_in(small, w)) for w in self.regions]
             report = run.part(0.6, 1).report
             shortest = min(max(len(small) // 8, _SHORTEST_JUMP), round(self._clip.fps / 2) + 1)
@@ -134,16 +158,27 @@ class VideoTexture:
     ) -> ClipResult:
         """Play at random for this many frames.
 
-        Args:
-            frames: The output's length.
-            start: The first source frame. By default, the earliest that leads anywhere.
-            target: A (first, last) range of source frames to keep to. If the clip speeds up as it
-                goes, this sets the speed. A dict gives a new range from each output frame on.
-            transition: "fade", "cut" (a seam through space and time) or "none".
-            stream: Make the frames only as they are saved, so that they need not fit in memory.
-            rng: A seed or a Generator. By default, the one that the texture was given.
-            workers: Threads to use.
-            progress: True for a bar, or a function that takes the share done, from 0 to 1.
+        Parameters
+        ----------
+        frames : int
+            The output's length.
+        start : int or None
+            The first source frame. By default, the earliest that leads anywhere.
+        target : Target or None
+            A (first, last) range of source frames to keep to. If the clip speeds up as it goes,
+            this sets the speed. A dict gives a new range from each output frame on.
+        transition : str
+            "fade", "cut" (a seam through space and time) or "none".
+        stream : bool
+            Make the frames only as they are saved, so that they need not fit in memory.
+        rng, workers, progress
+            A seed or a Generator; the number of threads, by default all usable cores; and True for
+            a bar, or a function that takes the share done.
+
+        Returns
+        -------
+        ClipResult
+            A clip whose `stats` hold each region's source "order" and "jumps".
         """
         count = checks.whole_number(frames, "frames", 1, _MOST_PLAYED)
         schedule, timeline = self._schedule(target), self._timeline(transition)
@@ -151,8 +186,8 @@ class VideoTexture:
             start = checks.whole_number(start, "start", 0, len(self._clip) - 1)
         seed = self._rng if rng is None else rng
         with start_run(seed, workers or self._workers, progress, "Playing") as run:
-            luck = np.random.default_rng(run.seed).random((len(self.regions), count))
-            walks = [self._walk(n, start, schedule, each) for n, each in enumerate(luck)]
+            uniform = np.random.default_rng(run.seed).random((len(self.regions), count))
+            walks = [self._walk(n, start, schedule, each) for n, each in enumerate(uniform)]
             return self._result(timeline, walks, run, False, stream)
 
     def loops(
@@ -213,12 +248,12 @@ class VideoTexture:
             penalties, frames = None, np.arange(len(self._clip))
             if span is not None:
                 away = np.abs(frames - frames.clip(*span)) / len(frames)
-                penalties = _TARGET_PULL * np.sqrt(away)
+                penalties = _TARGET_PENALTY * np.sqrt(away)
             self._policies[span] = [make_policy(j, penalties, *self._tuning) for j in self._jumps]
         return self._policies[span]
 
     def _walk(
-        self, region: int, start: int | None, schedule: Mapping[int, Any], luck: Array
+        self, region: int, start: int | None, schedule: Mapping[int, Any], uniform: Array
     ) -> Array:
         policy = self._policies_for(schedule[0])[region]
         alive = np.flatnonzero(policy.alive)
@@ -227,7 +262,7 @@ class VideoTexture:
         elif not policy.alive[start]:
             raise InputError(f"start {start} leads only to the clip's end; use at most {alive[-1]}")
         walk = [start]
-        for moment, chance in enumerate(luck[1:].tolist(), 1):
+        for moment, chance in enumerate(uniform[1:].tolist(), 1):
             if moment in schedule:
                 policy = self._policies_for(schedule[moment])[region]
             walk.append(policy.step(walk[-1], chance))
@@ -238,7 +273,7 @@ class VideoTexture:
         frames = np.arange(len(costs))[:, None]
         spans = frames + 1 - targets
         rows, columns = np.nonzero(np.isfinite(costs) & (spans > 0) & (spans <= (length or spans)))
-        # What a jump costs for each frame of play that it buys.
+        # Long loops are favored: a jump's cost is divided by the root of the loop's length.
         order = np.argsort(costs[rows, columns] / np.sqrt(spans[rows, columns]), kind="stable")
         ends = [(int(targets[rows[n], columns[n]]), int(rows[n])) for n in order]
         if length is None:

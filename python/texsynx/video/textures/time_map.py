@@ -5,31 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texsynx.exemplar.exemplars import Layer
-from texsynx.exemplar.posing import premultiply, unpremultiply
 from texsynx.imaging.channels import has_alpha
-from texsynx.imaging.depth import cast
 from texsynx.io.archives import require
 from texsynx.io.video.reading import Video
 from texsynx.results.archive import Entries
-from texsynx.results.source_map import SourceMap
 from texsynx.support.checks import Array, Shape
 from texsynx.support.extras import need
-from texsynx.support.memory import require_memory
 from texsynx.video.camera.stabilization import Stabilization
-from texsynx.video.map_entries import are_homographies, clip_shape
+from texsynx.video.clip_map import ClipMap, are_homographies, mix, read_clip_shape
 
 FULL = 255
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TimeMap(SourceMap, marker="time_steps"):
+class TimeMap(ClipMap, marker="time_steps"):
     """Each region of each output frame shows one source frame, or is passing to a second.
 
     Weights run from 0 to `FULL`, on a small grid that is stretched over the frame.
     """
 
-    clip_shape: Shape
     steps: Array
     """(frames, regions, 3): the first frame, the second, and the plane of the second's weights."""
     planes: Array
@@ -48,46 +42,23 @@ class TimeMap(SourceMap, marker="time_steps"):
     def tileable(self) -> tuple[bool, ...]:
         return (self.loops, False, False)
 
-    @property
-    def exemplar_shapes(self) -> tuple[Shape, ...]:
-        return (self.clip_shape,)
-
     def coordinates(self) -> Array:
-        cells = int(np.prod(self.shape, dtype=object))
-        require_memory(16 * cells, f"the coordinates of {self.shape}", "use a smaller clip")
-        places = np.empty((*self.shape, 3), np.float32)
+        places = self._identity()
         for place, times in zip(places, self._times(), strict=True):
             place[..., 0] = times
-            own = np.indices(self.shape[1:])
-            place[..., 1:] = np.moveaxis(
-                own if self.stabilization is None else self.stabilization.sources(times), 0, -1
-            )
+            if self.stabilization is not None:
+                place[..., 1:] = self.stabilization.sources(times)
         return places
 
-    def exemplar_numbers(self) -> Array:
-        return np.broadcast_to(np.int32(0), self.shape)
-
-    def seams(self) -> Array:
-        found = np.zeros(self.shape, bool)
-        first = last = None
-        for number, times in enumerate(self._times()):
-            found[number, :-1] |= times[1:] != times[:-1]
-            found[number, :, :-1] |= times[:, 1:] != times[:, :-1]
-            if last is not None:
-                found[number - 1] |= times != last + 1
-            first, last = times if first is None else first, times
-        if self.loops and last is not None:
-            found[-1] |= first != last + 1
-        return found
+    def _labels(self) -> Iterator[Array]:
+        return (times - number for number, times in enumerate(self._times()))
 
     def stream(self, clip: Video, kind: str = "color") -> Iterator[Array]:
-        """The output, a frame at a time."""
         exact = kind == "label" or clip.first.dtype == bool
         if self.stabilization is not None:
-            clip = self.stabilization.hold(clip, nearest=exact)
-        wanted = [
-            n for a, b, plane in self.steps.reshape(-1, 3) for n in ((a, b) if plane else (a,))
-        ]
+            clip = self.stabilization.apply(clip, nearest=exact)
+        rows = self.steps.reshape(-1, 3)
+        wanted = [n for a, b, plane in rows for n in ((a, b) if plane else (a,))]
         frames, alpha = clip.pick(wanted), has_alpha(clip.first, kind)
         shares = self._region_shares()
 
@@ -118,7 +89,7 @@ class TimeMap(SourceMap, marker="time_steps"):
 
     @classmethod
     def _from_entries(cls, arrays: Entries) -> "TimeMap":
-        shape, wrap = clip_shape(arrays), arrays["wrap"]
+        shape, wrap = read_clip_shape(arrays), arrays["wrap"]
         steps, planes, regions = (arrays[f"time_{key}"] for key in ("steps", "planes", "regions"))
         require(wrap.dtype == bool and wrap.shape == (3,), "wrap")
         for weights in (planes, regions):
@@ -134,13 +105,6 @@ class TimeMap(SourceMap, marker="time_steps"):
             require(((size > 0) & (size <= shape[1:])).all(), "steady_size")
             stabilization = Stabilization(matrices, tuple(size.tolist()))
         return cls(shape, steps, planes, regions, bool(wrap[0]), stabilization)
-
-    def _render(self, layer: Layer, workers: int) -> Array:
-        cells = layer.maps[0]
-        made = np.empty((*self.shape, cells.shape[-1]), cells.dtype)
-        for number, frame in enumerate(self.stream(Video(cells), layer.kind)):
-            made[number] = frame
-        return layer.restore(made)
 
     def _times(self) -> Iterator[Array]:
         """The main source frame of each pixel."""
@@ -161,20 +125,3 @@ class TimeMap(SourceMap, marker="time_steps"):
     def _stretched(self, plane: Array) -> Array:
         stretched = need("cv2", "video").resize(plane.astype(np.float32), self.shape[:0:-1])
         return np.asarray(stretched / np.float32(FULL))
-
-
-def mix(first: Array, second: Array, weight: Array, alpha: bool) -> Array:
-    """Pixels that agree, or have a weight of 0 or 1, are exact copies."""
-    if first.dtype == np.uint8 and not alpha and first[0, 0].size in (1, 3):
-        blend = need("cv2", "video").blendLinear(first, second, 1 - weight, weight)
-        return np.asarray(blend).reshape(first.shape)
-    made, between = first.copy(), (weight > 0) & (weight < 1)
-    between &= np.atleast_3d(first != second).any(axis=-1)
-    made[weight >= 1] = second[weight >= 1]
-    a, b = (frame[between].astype(np.float64) for frame in (first, second))
-    share = weight[between].reshape(-1, *[1] * (a.ndim - 1))
-    if alpha:
-        made[between] = unpremultiply(premultiply(a) * (1 - share) + premultiply(b) * share, first)
-    else:
-        made[between] = cast(a * (1 - share) + b * share, first.dtype)
-    return made

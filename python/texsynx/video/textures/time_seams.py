@@ -19,9 +19,8 @@ _GRADIENT_FLOOR = 40.0
 _SPATIAL_SHARE = 0.25
 # The feather's sigma in frames and in cells. More is smoother, and doubles more of what moves.
 _FEATHER = (1.5, 1.5, 1.5)
-# A pixel's difference is judged over this many cells. It fades slowly once this share of it lasts;
-# lower would also fade slow waves, and double them.
-_LASTING_SIGMA, _LASTING_SHARES = 3.0, (0.6, 0.9)
+_LASTING_SIGMA = 3.0  # cells over which a difference is tested for being constant in time
+_LASTING_SHARES = (0.6, 0.9)  # from seam to cross-fade; lower would also fade and double slow waves
 _RESOLUTION = 64
 
 

@@ -1,13 +1,12 @@
 """Turns orders of frames into a source map, with each jump faded or cut."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from texsynx.io.video.reading import Video
-from texsynx.results.movie import ClipResult
+from texsynx.results.clip_result import ClipResult
 from texsynx.support.checks import Array
 from texsynx.support.run import Run
 from texsynx.video import analysis
@@ -18,7 +17,7 @@ from texsynx.video.textures.time_map import FULL, TimeMap
 TRANSITIONS = ("fade", "cut", "none")
 # Seams are cut at this many pixels a frame. More follow finer detail, and take longer.
 _SEAM_PIXELS = 40_000
-# The frames on either side of a jolt take this much of each other. More hides it, and ghosts.
+# The two frames at a spike take this much of each other. More hides it better, and ghosts.
 _EASING = FULL // 5
 
 
@@ -28,8 +27,8 @@ class Timeline:
     def __init__(
         self, clip: Video, transition: str, window: int, stabilization: Stabilization | None = None
     ) -> None:
-        self._clip, self._steadying = clip, stabilization
-        self._seen = clip if stabilization is None else stabilization.hold(clip)
+        self._clip, self._stabilization = clip, stabilization
+        self._seen = clip if stabilization is None else stabilization.apply(clip)
         self._is_cut = transition == "cut"
         self._half = 0 if transition == "none" else window // 2
         size = analysis.size_within(self._seen.size, _SEAM_PIXELS if self._is_cut else 1)
@@ -45,31 +44,28 @@ class Timeline:
         loops: bool,
         stream: bool,
         regions: Array | None = None,
-        jolts: Sequence[int] = (),
+        spikes: Sequence[int] = (),
     ) -> ClipResult:
         """`walks` holds each region's source frame for each output frame.
 
-        The clip's own step after each frame in `jolts` is eased.
+        Each frame in `spikes` differs unusually from its successor, and is blended with it.
         """
         share = (1 if stream else 0.6) / len(walks)
         steps = [
             self._steps(walk, loops, run.part(number * share, (number + 1) * share))
             for number, walk in enumerate(walks)
         ]
-        for each in steps if jolts else ():
-            self._ease(each, jolts)
+        for each in steps if spikes else ():
+            self._ease(each, spikes)
         source = TimeMap(
             (len(self._clip), *self._clip.size),
             np.stack(steps, axis=1),
             np.array(self._planes),
             np.full((1, 1, 1), FULL, np.uint8) if regions is None else regions,
             loops,
-            self._steadying,
+            self._stabilization,
         )
-        result = ClipResult(partial(source.stream, self._clip), source, self._clip, run, stats)
-        if not stream:
-            result.render(run.part(0.6, 1).report)
-        return result
+        return source.result(self._clip, run.part(0.6, 1), stats, stream)
 
     def _steps(self, walk: Array, loops: bool, run: Run) -> Array:
         count, steps = len(walk), np.stack([walk, walk, 0 * walk], axis=1).astype(np.int32)
@@ -89,14 +85,12 @@ class Timeline:
                 around = np.arange(-half, half)
                 part = run.part(number / len(landings), (number + 1) / len(landings))
                 planes = self._first_plane(left + around, entered + around, part) + half + around
-                steps[(at + around) % count] = np.stack(
-                    [left + around, entered + around, planes], 1
-                )
+                steps[(at + around) % count] = np.c_[left + around, entered + around, planes]
         return steps
 
-    def _ease(self, steps: Array, jolts: Sequence[int]) -> None:
+    def _ease(self, steps: Array, spikes: Sequence[int]) -> None:
         self._planes.append(np.full_like(self._planes[0], _EASING))
-        for at in np.flatnonzero(np.isin(steps[:-1, 0], jolts)):
+        for at in np.flatnonzero(np.isin(steps[:-1, 0], spikes)):
             pair = steps[at : at + 2]
             if not pair[:, 2].any() and pair[1, 0] == pair[0, 0] + 1:
                 pair[:, 1], pair[:, 2] = pair[::-1, 0], len(self._planes) - 1
@@ -109,16 +103,9 @@ class Timeline:
                 frames = self._seen.pick(np.stack([first, second], axis=1).ravel())
                 both = analysis.reduced(frames, 2 * len(first), self._planes[0].shape, run)
                 pair = both[::2], both[1::2]
-                self._planes += list(
-                    time_seams.feathered(time_seams.cut_seam(*pair), *pair, run.workers)
-                )
+                seam = time_seams.cut_seam(*pair)
+                self._planes += list(time_seams.feathered(seam, *pair, run.workers))
             else:
                 fade = time_seams.fade(len(first))
                 self._planes += [np.full_like(self._planes[0], weight) for weight in fade]
         return self._known[key]
-
-
-def jumps_in(walk: Array, loops: bool) -> list[tuple[int, int]]:
-    """Each (frame, the frame shown after it) that is not the clip's own order."""
-    pairs = zip(walk.tolist(), np.roll(walk, -1).tolist()[: None if loops else -1], strict=False)
-    return [(a, b) for a, b in pairs if b != a + 1]

@@ -1,7 +1,7 @@
 """What a job on a clip returns."""
 
+import math
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,44 +9,39 @@ import numpy as np
 from texsynx.io.files import as_path, check_output
 from texsynx.io.image.images import write_image
 from texsynx.io.video.reading import Video
-from texsynx.io.video.writing import DEFAULT_FPS, check_video_output, write_video
+from texsynx.io.video.writing import check_video_output, write_video
 from texsynx.results import drawing
 from texsynx.results.result import Result
 from texsynx.results.source_map import SourceMap
-from texsynx.support.checks import Array, Shape
+from texsynx.support.checks import Array
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Run
 from texsynx.support.types import PathLike
 
-Frames = Callable[[], Iterator[Array]]
 
-
-class Movie:
+class ClipResult(Result):
     """A clip that a job made. With `stream=True`, its frames are only made as they are asked for.
 
-    Attributes:
-        fps: The input's frame rate.
-        seed: The seed that gives this result again.
-        stats: What the job chose, and its work counters.
+    Attributes
+    ----------
+    fps : float
+        The input's frame rate. The other attributes are those of `Result`.
     """
 
     def __init__(
         self,
-        frames: Frames | Array,
-        shape: Shape,
-        clip: Video | Array,
+        frames: Callable[[], Iterator[Array]] | Array,
+        source: SourceMap,
+        clip: Video,
         run: Run,
         stats: dict[str, Any],
     ) -> None:
-        """`clip` is the input, which may be a still."""
-        first, fps, files = (
-            (clip.first, clip.fps, clip.files)
-            if isinstance(clip, Video)
-            else (clip, DEFAULT_FPS, ())
-        )
-        self.fps, self.seed, self.stats = fps, run.seed, stats
-        self._frames, self._shape, self._dtype = frames, (*shape, *first.shape[2:]), first.dtype
-        self._inputs: tuple[Path, ...] = tuple(path.resolve() for path in files)
+        """`clip` gives the frame rate, type and channels, and the files that `save` must spare."""
+        self.source, self.seed, self.stats, self.fps = source, run.seed, stats, clip.fps
+        self.profile, self._workers, self._crops = None, run.workers, ()
+        self._frames, self._dtype = frames, clip.first.dtype
+        self._shape = (*source.shape, *clip.first.shape[2:])
+        self._inputs = tuple(path.resolve() for path in clip.files)
 
     @property
     def array(self) -> Array:
@@ -57,7 +52,7 @@ class Movie:
         """Make all the frames and keep them."""
         if callable(self._frames):
             require_memory(
-                self._dtype.itemsize * int(np.prod(self._shape, dtype=object)) * 5 // 4,
+                self._dtype.itemsize * math.prod(self._shape) * 5 // 4,
                 f"a clip of shape {self._shape}",
                 "pass stream=True and save it, or reduce it with scale (tx.io.Video)",
             )
@@ -84,9 +79,6 @@ class Movie:
     def __len__(self) -> int:
         return self._shape[0]
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)
-
     def __repr__(self) -> str:
         return f"{type(self).__name__}(shape={self._shape}, fps={self.fps:g}, seed={self.seed})"
 
@@ -94,19 +86,3 @@ class Movie:
         from texsynx.io.image.pillow import encode
 
         return encode(drawing.for_display(next(self.frames()), 2), ".png")
-
-
-class ClipResult(Movie, Result):
-    """A Movie with a source map."""
-
-    def __init__(
-        self,
-        frames: Frames | Array,
-        source: SourceMap,
-        clip: Video,
-        run: Run,
-        stats: dict[str, Any],
-    ) -> None:
-        Movie.__init__(self, frames, source.shape, clip, run, stats)
-        self.source, self.profile = source, None
-        self._workers, self._materials = run.workers, None

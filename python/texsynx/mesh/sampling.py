@@ -1,7 +1,8 @@
-"""What any point of a surface looks like, read from the original values of a photo or a solid."""
+"""Samples the original values of an image or a solid at any points of a surface."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from texsynx.imaging.depth import cast
 from texsynx.kernels.pictures import blur, warp
 from texsynx.kernels.surfaces import Traced
 from texsynx.mesh.model import unit
-from texsynx.mesh.vertex_synthesis import Textured
+from texsynx.mesh.vertex_synthesis import MeshLevel
 from texsynx.support.checks import Array
 
 
@@ -28,20 +29,22 @@ class SurfacePoints(NamedTuple):
     ups: Array | None = None
 
 
-Brush = Callable[[SurfacePoints], dict[str, Array]]
+Sampler = Callable[[SurfacePoints], dict[str, Array]]
 
 
-class Paint(ABC):
+class Shader(ABC):
     def __init__(self, exemplars: Exemplars, pixel: float, workers: int) -> None:
         """`pixel` is the side of one cell of the exemplar, in the mesh's units."""
-        self.exemplars, self.pixel, self.workers = exemplars, pixel, workers
+        # Sampling happens later, when the caller may have changed its arrays.
+        layers = {k: x._replace(maps=[x.maps[0].copy()]) for k, x in exemplars.layers.items()}
+        self.exemplars, self.pixel, self.workers = replace(exemplars, layers=layers), pixel, workers
 
     @abstractmethod
-    def brush(self, spacing: float) -> Brush:
+    def sampler(self, spacing: float) -> Sampler:
         """Gives each map's (points, channels) values, filtered for points this far apart."""
 
 
-class _Reader:
+class _MapReader:
     """Cubic samples of one map."""
 
     def __init__(self, layer: Layer, cells: Array, spacing: float, workers: int) -> None:
@@ -68,12 +71,12 @@ class _Reader:
         return cast(values, self._cells.dtype)
 
 
-class PhotoPaint(Paint):
+class ImageShader(Shader):
     def __init__(
         self,
         exemplars: Exemplars,
         view: View,
-        textured: Textured,
+        textured: MeshLevel,
         middle: Array,
         cell: float,
         workers: int,
@@ -89,21 +92,21 @@ class PhotoPaint(Paint):
         traced = tiling.trace(places, (points.points - self._middle) / self._cell, points.normals)
         return traced._replace(places=traced.places * self._stride + self._shift.astype(np.float32))
 
-    def brush(self, spacing: float) -> Brush:
+    def sampler(self, spacing: float) -> Sampler:
         layers = self.exemplars.layers
         readers = {
-            name: _Reader(layer, layer.maps[0], spacing / self.pixel, self.workers)
+            name: _MapReader(layer, layer.maps[0], spacing / self.pixel, self.workers)
             for name, layer in layers.items()
         }
 
-        def paint(points: SurfacePoints) -> dict[str, Array]:
+        def sample(points: SurfacePoints) -> dict[str, Array]:
             traced = self.trace(points)
             return {name: _blend(layers[name], readers[name], traced, points) for name in layers}
 
-        return paint
+        return sample
 
 
-def _blend(layer: Layer, reader: _Reader, traced: Traced, points: SurfacePoints) -> Array:
+def _blend(layer: Layer, reader: _MapReader, traced: Traced, points: SurfacePoints) -> Array:
     if layer.kind == "label":
         return reader.read(traced.places[:, 0])
     turns = layer.kind in NORMAL_KINDS and points.rights is not None
@@ -135,22 +138,22 @@ def _turn(slopes: Array, rights: Array, points: SurfacePoints, layer: Layer) -> 
     return np.stack([across, green * up], axis=1)
 
 
-class SolidPaint(Paint):
+class SolidShader(Shader):
     def __init__(self, solid: Exemplars, middle: Array, voxel: float, workers: int) -> None:
         super().__init__(solid, voxel, workers)
         self._middle = middle
 
-    def brush(self, spacing: float) -> Brush:
+    def sampler(self, spacing: float) -> Sampler:
         (name, layer), shape = next(iter(self.exemplars.layers.items())), self.exemplars.shapes[0]
         stride = min(spacing / self.pixel, max(shape))
         rim = 2 + int(1.5 * stride)
         wrapped = np.pad(layer.maps[0], [(rim, rim)] * 3 + [(0, 0)], "wrap")
-        reader = _Reader(layer, wrapped, stride, self.workers)
+        reader = _MapReader(layer, wrapped, stride, self.workers)
 
-        def paint(points: SurfacePoints) -> dict[str, Array]:
+        def sample(points: SurfacePoints) -> dict[str, Array]:
             # The solid's axes run away from the viewer, down and right.
             steps = (points.points - self._middle)[:, ::-1] * (-1, -1, 1) / self.pixel
             places = (steps + (np.array(shape) - 1) / 2) % shape + rim
             return {name: reader.finish(reader.read(places))}
 
-        return paint
+        return sample
