@@ -63,8 +63,10 @@ JOBS = {
         [GraphCut],
     ),
     "motion.synthesize": (
-        lambda m, x: tx.motion.synthesize(np.resize(x, (x.size // 12, 4, 3)), 2500, method=m, **RUN),
-        (2500,),
+        lambda m, x: tx.motion.synthesize(
+            np.resize(x, (x.size // 3, 1, 3)), 9000, method=m, **RUN
+        ),
+        (9000,),
         [GraphCut, Neighborhood],
     ),
 }
