@@ -63,9 +63,7 @@ JOBS = {
         [GraphCut],
     ),
     "motion.synthesize": (
-        lambda m, x: tx.motion.synthesize(
-            np.resize(x, (x.size // 3, 1, 3)), 9000, method=m, **RUN
-        ),
+        lambda m, x: tx.motion.synthesize(np.resize(x, (x.size // 3, 1, 3)), 9000, method=m, **RUN),
         (9000,),
         [GraphCut, Neighborhood],
     ),

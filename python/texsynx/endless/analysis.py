@@ -34,7 +34,7 @@ def evened(exemplars: Exemplars, setting: Setting, workers: int) -> Exemplars:
     evening = Evening.choose(exemplars, [None], setting)
     if not evening.by_channel:
         return evening.exemplars
-    atlas = _atlas_of(exemplars)
+    atlas = Atlas.upright(exemplars.shapes, 1)
     layers = {
         name: layer._replace(maps=pose(atlas, layer.maps, layer.kind, True, workers))
         for name, layer in exemplars.layers.items()
@@ -43,7 +43,7 @@ def evened(exemplars: Exemplars, setting: Setting, workers: int) -> Exemplars:
 
 
 def analyze(exemplars: Exemplars, run: Run) -> Tables:
-    atlas = _atlas_of(exemplars)
+    atlas = Atlas.upright(exemplars.shapes, 1)
     copy = working_copy(exemplars, atlas, run.workers, even_lighting=False, edges=True)
     features = _four_channels(copy)[atlas.views[0].region]
     shape = features.shape[:2]
@@ -62,10 +62,6 @@ def analyze(exemplars: Exemplars, run: Run) -> Tables:
         for level, shift in run.over(enumerate(shifts), count)
     )
     return tables._replace(shifts=shifts, similar=similar)
-
-
-def _atlas_of(exemplars: Exemplars) -> Atlas:
-    return Atlas.arrange(exemplars.shapes, [None], [(0, np.eye(2))], 1)
 
 
 def _four_channels(copy: Features) -> Array:

@@ -145,7 +145,9 @@ def animate(
             sources.append(source)
             energies.append(energy)
     first = next(iter(clips.values()))
-    result = Animation(first, FlowMap(tuple(sources)), Video(first), run, {"energies": energies})
+    result = Animation(
+        first, FlowMap(tuple(sources)), Video(first, copy=False), run, {"energies": energies}
+    )
     result._crops = job.inputs.crops
     result._inputs = tuple(path.resolve() for path in job.inputs.files)
     if job.inputs.material is not None:

@@ -38,7 +38,7 @@ def fill_view(
     """
     own = slice(canvas.start, canvas.stop)
     hole, shape = view.hole[own], view.usable.shape
-    atlas = Atlas.arrange([shape], [view.usable], [(0, np.eye(3))], run.workers)
+    atlas = Atlas.upright([shape], run.workers, [view.usable])
     size, table = _patch_size(options, atlas.usable, hole)
     colors = view.colors if view.colors.shape[-1] > 1 else view.colors.repeat(3, axis=-1)
     cells = pack_planes(list(np.moveaxis(atlas.assemble([colors]), -1, 0)))

@@ -12,7 +12,7 @@ from texsynx.algorithms.sequence import chains
 from texsynx.algorithms.sequence.jumps import FrameDistances, find_jumps, jumps_in
 from texsynx.algorithms.sequence.playback import Policy, make_policy
 from texsynx.io.video.reading import as_video
-from texsynx.results import charts
+from texsynx.results import drawing
 from texsynx.results.clip_result import ClipResult
 from texsynx.support import checks
 from texsynx.support.checks import Array
@@ -142,7 +142,7 @@ class VideoTexture:
         if played is not None and "jumps" not in getattr(played, "stats", ()):
             raise InputError("played must be a result of play or loops")
         jumps = [[]] * len(self.regions) if played is None else played.stats["jumps"]
-        return np.vstack([charts.matrices(self.matrices(n), each) for n, each in enumerate(jumps)])
+        return np.vstack([drawing.matrices(self.matrices(n), each) for n, each in enumerate(jumps)])
 
     def play(
         self,
