@@ -73,6 +73,7 @@ void register_match(py::module_& module);
 void register_patches(py::module_& module);
 void register_pixels(py::module_& module);
 void register_plane(py::module_& module);
+void register_repair(py::module_& module);
 void register_solve(py::module_& module);
 void register_surface(py::module_& module);
 void register_trees(py::module_& module);

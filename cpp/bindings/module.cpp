@@ -35,6 +35,7 @@ PYBIND11_MODULE(_core, module) {
   tx::bindings::register_pictures(module);
   tx::bindings::register_trees(module);
   tx::bindings::register_plane(module);
+  tx::bindings::register_repair(module);
   tx::bindings::register_solve(module);
   tx::bindings::register_pixels(module);
   tx::bindings::register_surface(module);

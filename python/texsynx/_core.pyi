@@ -287,3 +287,28 @@ class Plane:
         self, level: int, parities: Sequence[int], corner: Sequence[int], cells: _Array
     ) -> _Array: ...
     def feather(self, cells: _Array) -> _Array: ...
+
+def offset_errors(
+    cells: _Array,
+    counts: _Array,
+    slack: _Array,
+    block: int,
+    source: _Array,
+    usable: _Array,
+    anchors: _Array,
+    weights: _Array,
+    workers: int,
+) -> tuple[_Array, _Array]: ...
+def cut_labels(
+    cells: _Array,
+    slack: _Array,
+    trust: _Array,
+    source: _Array,
+    usable: _Array,
+    prior: _Array | None,
+    offsets: _Array,
+    labels: _Array,
+    moves: _Array,
+    slide: bool,
+    reaches: Sequence[int],
+) -> int: ...

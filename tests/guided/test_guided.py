@@ -161,3 +161,12 @@ def test_upscaling_a_material_keeps_its_maps_aligned(photos):
     result = tx.upscale(material(photos[0][:40:2, :40:2]), 2, exemplar=material(photos[0]), rng=1)
     assert np.abs(255 - result.material["height"].astype(int) - result.array).max() <= 1
     assert set(np.unique(result.material["parts"])) == {0, 9}
+
+
+def test_flat_parts_of_a_target_keep_the_textures_grain(gravel):
+    texture = gravel.copy()
+    texture[30:60, 30:60] = gravel.mean()  # a bald spot, which matches a flat target best
+    target = np.where(np.indices((80, 80))[1] < 70, 128, noise((80, 80))).astype(np.uint8)
+    everywhere = np.ones((80, 80), bool)
+    usual = mean_step(gravel, np.ones(gravel.shape, bool))
+    assert mean_step(tx.transfer(texture, target, rng=1), everywhere) > 0.65 * usual

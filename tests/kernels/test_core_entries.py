@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import texsynx as tx
 from oddities import draw_odd, interrupted_after
-from patterns import sheet_mesh
+from patterns import middle_hole, sheet_mesh
 from texsynx import _core
 from texsynx.kernels.surfaces import Tiling
 
@@ -39,6 +39,7 @@ def use_everything():
     image, ones = tx.samples.load("tissue")[:20, :24], np.ones(6, int)
     for method in ("graphcut", "neighborhood", "growing", "priority", "optimization"):
         tx.synthesize(image, (24, 26), method=method, transforms="rotate:20", rng=1)
+    tx.inpaint(tx.samples.load("tissue")[:40, :40], middle_hole((40, 40), 14), rng=1)
     tx.kernels.min_cut([[0, 1], [1, 2]], [[1, 2], [3, 4]], ones, ones)
     tx.kernels.grid_cut([ones[1:]], ones, ones)
     tx.kernels.ssd(image, image[:4, :5], np.ones((4, 5)))

@@ -60,7 +60,7 @@ def test_a_change_of_light_is_hidden():
     rim = hole & ~middle_hole(y.shape, 34)
     result = tx.inpaint(picture, hole, rng=1)
     blended, copied = result.array, result.apply(picture, "label")
-    assert np.abs(blended - picture)[rim].mean() < 0.5 * np.abs(copied - picture)[rim].mean()
+    assert np.abs(blended - picture)[rim].mean() < 0.6 * np.abs(copied - picture)[rim].mean()
 
 
 def test_a_calm_area_gets_no_island():

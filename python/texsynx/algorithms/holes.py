@@ -18,8 +18,6 @@ class HoleProblem(NamedTuple):
     hole: Array
     source: Level
     """Its usable cells may be copied. It shares the image's cells, or has others."""
-    guides: int = 0
-    """The trailing channels, which are smooth and hold values within the hole too."""
 
     @property
     def is_own_source(self) -> bool:
@@ -27,15 +25,13 @@ class HoleProblem(NamedTuple):
 
     def halved(self, workers: int) -> "HoleProblem":
         """A coarse cell is in the hole if any cell below it is."""
-        image = _halved(self.image, self.guides, workers)
+        image = _halved(self.image, workers)
         source = (
             Level(image.cells, _wholly(self.source.usable))
             if self.is_own_source
-            else _halved(self.source, self.guides, workers)
+            else _halved(self.source, workers)
         )
-        return HoleProblem(
-            image, pyramid.block_sums(self.hole, self.hole.ndim), source, self.guides
-        )
+        return HoleProblem(image, pyramid.block_sums(self.hole, self.hole.ndim), source)
 
     def allowed(self, radius: Shape) -> Array:
         """The source's cells whose whole window may be copied."""
@@ -73,9 +69,7 @@ class HoleFill(NamedTuple):
             places = np.ix_(*(np.arange(lo, hi) for lo, hi in box.T))
             matches[:] = np.ravel_multi_index(places, problem.hole.shape)
         matches[hole] = -1
-        return cls(
-            box, hole, Canvas.of(problem.image.cells[region].copy(), matches, problem.guides)
-        )
+        return cls(box, hole, Canvas.of(problem.image.cells[region].copy(), matches))
 
     @property
     def matches(self) -> Array:
@@ -113,8 +107,6 @@ def _wholly(mask: Array) -> Array:
     return ~pyramid.block_sums(~mask, mask.ndim)
 
 
-def _halved(level: Level, guides: int, workers: int) -> Level:
-    cells = pyramid.every_other(level.cells, level.usable.ndim).copy()
-    made = slice(cells.shape[-1] - guides)
-    cells[..., made] = pyramid.halve(level.cells[..., made], level.usable, workers)[0] + 0.5
+def _halved(level: Level, workers: int) -> Level:
+    cells = (pyramid.halve(level.cells, level.usable, workers)[0] + 0.5).astype(np.uint8)
     return Level(cells, _wholly(level.usable))

@@ -14,6 +14,7 @@ from texsynx.exemplar.opening import open_image, several
 from texsynx.guided.matching import Guide, Settings, match_guides, replay, require_fit
 from texsynx.guided.tones import colors_of, luminance, remapping, slope, with_colors
 from texsynx.imaging.depth import convert_depth
+from texsynx.imaging.grain import grain_of
 from texsynx.imaging.reduction import block_for, block_means
 from texsynx.kernels.pictures import blur
 from texsynx.results.result import Result
@@ -31,6 +32,9 @@ _SEARCHES = {
     "change": (Settings(2, 0.0, 0.0, levels=1, thorough=True), 40.0),
     "color": (Settings(3, 0.2, 0.0, sharpness=1.5), 8.0),
 }
+# The style's grain is matched too, over this sigma and at this share of its range of colors.
+_GRAIN_SIGMA = 1.5
+_GRAIN = 1.0
 # A filter's change is matched by the detail within this sigma. More suits wider filters.
 _DETAIL_SIGMA = 2.0
 # How much the low frequencies count beside that detail.
@@ -143,7 +147,8 @@ def analogy(
         gain, offset = remapping(luminance(source), luminance(target)) if remaps else (1.0, 0.0)
         taken, seen, kept = _split(mode, source, painted, target, gain, offset, run.workers)
         guides = [Guide(*pair, share) for pair, share in zip([seen, *others], shares, strict=True)]
-        found, stats = match_guides(taken, guides, settings, run.part(0, 0.95))
+        style_cells = _with_grain(taken, run.workers) if mode in ("copy", "luminance") else taken
+        found, stats = match_guides(style_cells, guides, settings, run.part(0, 0.95))
         stats["mode"] = mode
         files = sum((each.files for each in (*befores, *afters)), style.files)
         inputs = replace(style, files=files)
@@ -180,6 +185,11 @@ def _split(
     if (gain, offset) != (1, 0):
         gain, offset = remapping(strokes, own)
     return gain * strokes + offset, (tone, own), b - own
+
+
+def _with_grain(style: Array, workers: int) -> Array:
+    grain = grain_of(style.mean(axis=-1), np.ones(style.shape[:2], bool), _GRAIN_SIGMA, workers)
+    return np.dstack([style, style.min() + grain * (_GRAIN * np.ptp(style) / (grain.max() or 1))])
 
 
 def _with_contrast(tone: Array, workers: int) -> Array:

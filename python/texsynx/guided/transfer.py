@@ -16,6 +16,7 @@ from texsynx.exemplar.features import Features, pack_planes, working_copy
 from texsynx.exemplar.opening import open_image
 from texsynx.guided.matching import require_fit
 from texsynx.guided.tones import colors_of, luminance, remapping, to_levels
+from texsynx.imaging.grain import flatness
 from texsynx.kernels.patches import EMPTY, Wanted
 from texsynx.kernels.pictures import blur
 from texsynx.methods import Quilting
@@ -38,6 +39,8 @@ _SMALLEST_BLOCK = 6
 _ALPHAS = (0.1, 0.6)
 # Luminance is compared after this blur, so that the texture's grain does not count as a misfit.
 _GUIDE_SIGMA = 1.5
+# A source with none of the grain that is usual for its tone counts as this many levels off.
+_FLATNESS = 200.0
 _OPTIONS = Quilting(balance=0.25, tolerance=0.1)
 
 
@@ -104,8 +107,11 @@ def transfer(
         atlas = Atlas.upright(texture.shapes, run.workers)
         features = working_copy(texture, atlas, run.workers)
         source, wanted = _correspondence(texture.first.maps[0], picture.first.maps[0], run.workers)
-        source = atlas.assemble([source])
-        index, records = _nearest_in_tone(source, atlas.usable, wanted), []
+        flat = flatness(colors_of(texture.first.maps[0]), source, 2 * _GUIDE_SIGMA, run.workers)
+        source = atlas.assemble(
+            [np.dstack([source, (flat * _FLATNESS).clip(0, 255).astype(np.uint8)])]
+        )
+        index, records = _nearest_in_tone(source[..., 0], atlas.usable, wanted), []
         alphas = np.linspace(*_ALPHAS, rounds) if rounds > 1 else [np.mean(_ALPHAS)]
         for turn, alpha in enumerate(alphas):
             side = max(round(first * _SHRINKING**turn), min(_SMALLEST_BLOCK, patch or room))
@@ -152,17 +158,17 @@ def _quilt(
     count, shape = features.channels, guides[1].shape[:-1]
     ratio = math.sqrt(odds * count)
     colors = features.cells[..., :count] * np.float32(1 / max(ratio, 1)) + 0.5
-    source, target = (guide[..., 0] * np.float32(min(ratio, 1)) + 0.5 for guide in guides)
-    cells = pack_planes([*np.moveaxis(colors, -1, 0), source])
+    source, target = (guide * np.float32(min(ratio, 1)) + 0.5 for guide in guides)
+    cells = pack_planes(list(np.moveaxis(np.dstack([colors, source]), -1, 0)))
     steering = Steering()
     if previous is not None:
         wanted = cells.reshape(-1, cells.shape[-1])[previous]
-        wanted[..., count] = target
+        wanted[..., count], wanted[..., count + 1] = target[..., 0], 0
         steering = Steering(wanted=Wanted(wanted, count))
 
     sides, none = np.array([side, side]), np.zeros(2, int)
     size = plan.PatchSize(sides, np.maximum(sides // 4, 1), none, none).within(np.array(shape))
-    guided = features._replace(cells=cells, channels=count + 1)
+    guided = features._replace(cells=cells, channels=count + 2)
     # The whole block is matched, so the search may go as coarse as the block allows.
     settings = plan.choose_settings(
         _OPTIONS, guided, atlas, size._replace(overlap=size.side), run.seed

@@ -1,5 +1,6 @@
 """Runs the chosen method on one hole, within a crop of the image."""
 
+import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -27,8 +28,10 @@ from texsynx.methods import (
     PatchMethod,
     Priority,
 )
-from texsynx.repair import completion
-from texsynx.results.blending import MAX_WIDTH, MEMBRANE, Blend
+from texsynx.repair import scene_fill, thin_holes
+from texsynx.repair.guides import Guide
+from texsynx.repair.scene_levels import Scene, halo_of
+from texsynx.results.blending import MAX_MEMBRANE_WIDTH, MEMBRANE, Blend
 from texsynx.results.index_map import IndexMap
 from texsynx.results.votes import QuadraticTerm
 from texsynx.support.checks import Array, per_axis
@@ -37,6 +40,12 @@ from texsynx.support.run import Run
 
 # The known cells around a hole that a method other than the default works with.
 _MARGIN = 32
+# The known cells that the default method keeps around a hole, to compare tones.
+_BLEND_MARGIN = 12
+# Steps of tone fade over this many hole depths.
+_OWN_REACH = 1.0
+# Or this many, so that a guide or an exemplar keeps its look, and an open border does not drift.
+_SHORT_REACH = 0.15
 # A cut patch's side, in hole depths and in cells.
 _PATCH_DEPTHS = 1.5
 _PATCH_SIDES = (16, 96)
@@ -58,9 +67,9 @@ class Filler:
         self, exemplars: Exemplars, known: Array, hole: Array, usable: Array, edges: bool, run: Run
     ) -> None:
         self._exemplars, self._hole, self._run = exemplars, hole, run
-        masks = [known, usable][: len(exemplars.shapes)]
-        upright = [(n, np.eye(hole.ndim)) for n in range(len(masks))]
-        self._atlas = Atlas.arrange(exemplars.shapes, masks, upright, run.workers)
+        self._masks = [known, usable][: len(exemplars.shapes)]
+        self._poses = [(n, np.eye(hole.ndim)) for n in range(len(self._masks))]
+        self._atlas = Atlas.arrange(exemplars.shapes, self._masks, self._poses, run.workers)
         self._features = working_copy(
             exemplars, self._atlas, run.workers, even_lighting=False, edges=edges
         )
@@ -68,11 +77,49 @@ class Filler:
         self._problem = HoleProblem(Level(cells[0], known), hole, Level(cells[-1], usable))
         self._box = boxes.grown(boxes.bounds(hole), _MARGIN, hole.shape)
 
-    def fill(self, options: Method | None) -> Filled:
-        """None is the default method."""
-        if options is None:
-            site, stats = completion.complete(self._problem, self._features.colors, self._run)
-            return self._from_matches(site.box, site.matches, stats, Blend(MEMBRANE, MAX_WIDTH))
+    def fill_by_default(self, is_thin: bool, guide: Guide | None, crop: Array) -> Filled:
+        """`crop` is where the first exemplar lies in the picture."""
+        scene = Scene.of(self._problem, self._features.colors, self._run.workers)
+        level = None if is_thin else scene_fill.plan_level(scene, guide is not None)
+        box = boxes.grown(boxes.bounds(self._hole), _BLEND_MARGIN, self._hole.shape)
+        depth = int(pyramid.depth_in(self._hole[boxes.region(box)]).max())
+        is_open = any(self._hole.take((0, -1), axis).any() for axis in (0, 1))
+        is_plain = scene.is_own_source and not is_open and guide is None
+        reach = depth * (_OWN_REACH if is_plain else _SHORT_REACH)
+        blend = Blend(MEMBRANE, min(reach / 2, MAX_MEMBRANE_WIDTH))
+        stats = {"halo": halo_of(scene, box)}
+        if level is None:
+            if guide is not None:
+                warnings.warn("guide is not followed, as there is too little to copy", stacklevel=4)
+            fill, work = thin_holes.complete(scene.as_problem(), self._run)
+            return self._from_matches(fill.box, fill.matches, stats | work, blend)
+
+        layer, wanted = self._exemplars.first, None
+        if guide is not None:
+            last = layer._replace(maps=layer.maps[-1:])
+            wanted = guide.as_features(
+                crop, self._hole, last, scene.source.cells[0], scene.source.usable[0]
+            )
+        sources, work = scene_fill.fill_scene(scene, level, wanted, self._run)
+        source = self._map_of_pieces(box, sources, blend)
+        if guide is not None:
+            made = source._render(layer._replace(has_channels=True), self._run.workers)
+            levels = guide.levels(box + crop[0], made, layer, self._hole[boxes.region(box)])
+            source = replace(source, levels=levels)
+        return Filled(box, source, stats | work)
+
+    def _map_of_pieces(self, box: Array, sources: Array, blend: Blend) -> IndexMap:
+        """`sources` are the hole's (view, y, x), where view 1 is the source's mirror image."""
+        if sources[:, 0].any():
+            poses = [*self._poses, (self._poses[-1][0], np.diag([1.0, -1.0]))]
+            self._atlas = Atlas.arrange(self._exemplars.shapes, self._masks, poses, 1)
+        origins = np.array([view.origin for view in self._atlas.views[len(self._poses) - 1 :]])
+        index = np.zeros(boxes.shape_of(box), np.int32)
+        places = sources[:, 1:] + origins[sources[:, 0]]
+        index[self._hole[boxes.region(box)]] = places[:, 0] * self._atlas.shape[1] + places[:, 1]
+        return self._source_map(box, index, blend)
+
+    def fill(self, options: Method) -> Filled:
         if isinstance(options, PatchMethod):
             return self._by_patches(options)
         if isinstance(options, Optimization):
@@ -90,18 +137,18 @@ class Filler:
         else:
             wanted = stencils.radius_of(per_axis(options.patch, "patch", self._hole.ndim))
             radius = problem.fit_radius(wanted, may_shrink=False)
-        site, allowed = HoleFill.around(problem, radius), problem.allowed(radius)
-        site.seed_if_blank(source.cells, allowed, self._run.seed)
+        fill, allowed = HoleFill.around(problem, radius), problem.allowed(radius)
+        fill.seed_if_blank(source.cells, allowed, self._run.seed)
         if isinstance(options, Growing):
-            made = growing.grow_from(site.canvas, source, allowed, radius, options, self._run)
+            made = growing.grow_from(fill.canvas, source, allowed, radius, options, self._run)
         else:
             made = growing.fill_by_priority(
-                site.canvas, source, allowed, radius, options, self._run
+                fill.canvas, source, allowed, radius, options, self._run
             )
-        return self._from_matches(site.box, site.matches, {"passes": made.passes}, Blend())
+        return self._from_matches(fill.box, fill.matches, {"passes": made.passes}, Blend())
 
     def _by_spiral(self, options: Neighborhood) -> Filled:
-        region, (image, hole, source, _) = boxes.region(self._box), self._problem
+        region, (image, hole, source) = boxes.region(self._box), self._problem
         part = HoleProblem(Level(image.cells[region], image.usable[region]), hole[region], source)
         if options.order == "auto":
             options = replace(options, order="spiral")
@@ -165,8 +212,9 @@ class Filler:
     def _source_map(self, box: Array, index: Array, blend: Blend) -> IndexMap:
         """Cells outside the hole are their own source, or have none if they are another hole's."""
         region, atlas = boxes.region(box), self._atlas
-        own = np.where(self._problem.image.usable, atlas.indices(atlas.views[0]), np.int32(EMPTY))
-        hole = self._hole[region]
-        return IndexMap(
-            np.where(hole, index, own[region]), atlas, blend, (False,) * hole.ndim, ~hole
+        part = replace(
+            atlas.views[0], origin=tuple((box[0] + 1).tolist()), shape=boxes.shape_of(box)
         )
+        own = np.where(self._problem.image.usable[region], atlas.indices(part), np.int32(EMPTY))
+        hole = self._hole[region]
+        return IndexMap(np.where(hole, index, own), atlas, blend, (False,) * hole.ndim, ~hole)

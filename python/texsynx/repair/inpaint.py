@@ -16,13 +16,14 @@ from texsynx.io.image.masks import as_mask
 from texsynx.methods import GraphCut, Method, Optimization, as_options, warn_unused
 from texsynx.repair import regions
 from texsynx.repair.fills import Filler
+from texsynx.repair.guides import Guide
 from texsynx.repair.repair_map import Repair, RepairMap
 from texsynx.results.result import Result
-from texsynx.support.checks import Array
+from texsynx.support.checks import Array, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, Run, start_run
-from texsynx.support.types import MaskLike, Seed, TextureLike
+from texsynx.support.types import ImageLike, MaskLike, Seed, TextureLike
 
 # A mask over this share of the image is more likely inverted than meant.
 _SUSPICIOUS_SHARE = 0.9
@@ -40,6 +41,8 @@ def inpaint(
     exemplar: TextureLike | None = None,
     usable: MaskLike | None = None,
     method: str | Method = "auto",
+    guide: ImageLike | None = None,
+    grow: int = 0,
     rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
@@ -59,6 +62,11 @@ def inpaint(
     method : str or Method
         "auto", "priority", "growing", "neighborhood" (a two-pass spiral), "graphcut", "quilting",
         "optimization", or an options object from `texsynx.methods`.
+    guide : ImageLike or None
+        Roughly what the hole should hold, at any resolution, stretched over the image: painted
+        strokes on a transparent layer, or another tool's small, soft fill.
+    grow : int
+        Pixels by which to widen the mask first, so that an object's outline goes with it.
     rng, workers, progress
         A seed or a Generator; the number of threads, by default all usable cores; and True for a
         bar, or a function that takes the share done.
@@ -70,7 +78,8 @@ def inpaint(
 
     References
     ----------
-    .. [1] Wexler, Shechtman and Irani, "Space-Time Completion of Video", 2007.
+    .. [1] He and Sun, "Statistics of Patch Offsets for Image Completion", 2012.
+    .. [2] Wexler, Shechtman and Irani, "Space-Time Completion of Video", 2007.
 
     Examples
     --------
@@ -85,6 +94,10 @@ def inpaint(
     """
     options, images = _as_options(method), open_image(image, "image", whole=True)
     hole = _transparent(images) if mask is None else as_mask(mask, images.shapes[0], "mask")
+    hole = regions.widened(hole, whole_number(grow, "grow"))
+    wanted = None if guide is None else Guide.open(guide, hole.shape)
+    if wanted is not None and options is not None:
+        raise InputError('guide steers only method="auto"; leave out the method or the guide')
     marked = np.count_nonzero(hole)
     if exemplar is not None:
         images = images.joined(open_image(exemplar, "exemplar", whole=True), "image and exemplar")
@@ -101,7 +114,7 @@ def inpaint(
     if images.first.dtype.kind == "f" or images.material is not None:
         images.require_finite([~hole, allowed][: len(images.shapes)], "image")
     with start_run(rng, workers, progress, "Filling") as run:
-        return _repair(images, np.zeros((2, 2), int), hole, allowed, options, run)
+        return _repair(images, np.zeros((2, 2), int), hole, allowed, options, run, wanted)
 
 
 def extend(
@@ -158,6 +171,7 @@ def _repair(
     usable: Array | None,
     options: Method | None,
     run: Run,
+    guide: Guide | None = None,
 ) -> Result:
     """`hole` is on the output's grid, and `usable` on that of the last exemplar."""
     cores, repairs, records = list(regions.separate_holes(hole)), [], []
@@ -178,12 +192,23 @@ def _repair(
             raise InputError("usable marks nothing outside the hole; make what may be copied white")
 
         seen = _cropped(images, crop - pad[:, 0], known)
-        filled = _within(~known, boxes.grown(core - crop[0], _RUN_ON, known.shape))
+        around = _within(~known, boxes.grown(core - crop[0], _RUN_ON, known.shape))
         part = run.part(0.95 * number / len(cores), 0.95 * (number + 1) / len(cores))
-        box, source, stats = Filler(seen, known, filled, allowed, edges, part).fill(options)
-        own = _within(filled, core - crop[0])[boxes.region(box)]
-        repairs.append(Repair(box + crop[0], crop, source, own))
-        records.append(stats)
+        is_split = options is None and guide is None
+        for is_thin, filled in enumerate(
+            regions.split_by_thickness(around) if is_split else [around]
+        ):
+            if not filled.any():
+                continue
+            filler = Filler(seen, known, filled, allowed, edges, part)
+            box, source, stats = (
+                filler.fill(options)
+                if options
+                else filler.fill_by_default(bool(is_thin), guide, crop)
+            )
+            own = _within(filled, core - crop[0])[boxes.region(box)]
+            repairs.append(Repair(box + crop[0], crop, source, own))
+            records.append(stats)
     repaired = RepairMap(tuple(images.shapes), pad, tuple(repairs))
     return Result(images, repaired, run, {"holes": records})
 

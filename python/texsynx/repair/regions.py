@@ -16,8 +16,36 @@ _LONGEST = 1536
 # matches, and takes longer.
 _REACH_DEPTHS = 6
 _LEAST_REACH = 160
+# A part that is at most this deep is thin, unless it lies within this reach of a deeper one.
+_THIN = 6
+_THICK_REACH = 48
 # The source must hold this many cells for each of the hole's, if the image has them.
 _SOURCE_SHARE = 4
+
+
+def widened(mask: Array, by: int) -> Array:
+    """The mask grown by an octagon of this radius."""
+    if not by or not mask.any():
+        return mask
+    by = min(by, sum(mask.shape))
+    region, square = boxes.region(boxes.grown(boxes.bounds(mask), by, mask.shape)), round(0.41 * by)
+    grown = mask.copy()
+    grown[region] = (
+        pyramid.depth_in(~pyramid.dilated(mask[region], (square, square))) <= by - square
+    )
+    return grown
+
+
+def split_by_thickness(mask: Array) -> tuple[Array, Array]:
+    """The parts of a mask that need a plan, and the scratches and specks that do not."""
+    thick, region = (
+        np.zeros_like(mask),
+        boxes.region(boxes.grown(boxes.bounds(mask), 1, mask.shape)),
+    )
+    shallow = pyramid.depth_in(mask[region]) <= _THIN
+    if not shallow.all():
+        thick[region] = mask[region] & (pyramid.depth_in(shallow) <= _THICK_REACH)
+    return thick, mask & ~thick
 
 
 def separate_holes(mask: Array, start: Array | int = 0) -> Iterator[Array]:

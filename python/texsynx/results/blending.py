@@ -21,6 +21,7 @@ BLENDS = ("feather", "spline", "none")
 MEMBRANE = "membrane"
 """The blend of a repair, which leaves the frozen cells alone."""
 MAX_WIDTH = 16.0
+MAX_MEMBRANE_WIDTH = 4096.0
 # The sigma at which a spline blends its finest band.
 _FINEST = 0.7
 

@@ -17,7 +17,7 @@ from texsynx.imaging.channels import NORMAL_KINDS, has_alpha
 from texsynx.imaging.lighting import Light
 from texsynx.io.archives import require
 from texsynx.results.archive import Entries, prefixed
-from texsynx.results.blending import BLENDS, MAX_WIDTH, MEMBRANE, Blend, compose
+from texsynx.results.blending import BLENDS, MAX_MEMBRANE_WIDTH, MAX_WIDTH, MEMBRANE, Blend, compose
 from texsynx.results.leveling import apply_levels
 from texsynx.results.source_map import SourceMap
 from texsynx.results.votes import Mixture, Votes
@@ -151,7 +151,8 @@ def fields_from(arrays: dict[str, Array], is_solid: bool = False) -> tuple[Any, 
     require(index.min() >= -1 and index.max() < atlas.usable.size, "index_steps")
     require((atlas.usable.ravel()[index] | (index < 0)).all(), "index_steps")
     blend = Blend(str(arrays["blend"]), float(arrays["blend_width"]))
-    require(blend.kind in (*BLENDS, MEMBRANE) and 0 <= blend.width <= MAX_WIDTH, "blend")
+    widest = MAX_MEMBRANE_WIDTH if blend.kind == MEMBRANE else MAX_WIDTH
+    require(blend.kind in (*BLENDS, MEMBRANE) and 0 <= blend.width <= widest, "blend")
     wrap, frozen = arrays["wrap"], arrays.get("frozen")
     require(wrap.dtype == bool and wrap.shape == (index.ndim,), "wrap")
     require(frozen is None or (frozen.dtype == bool and frozen.shape == index.shape), "frozen")

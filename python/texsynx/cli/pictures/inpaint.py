@@ -1,5 +1,6 @@
 """texsynx inpaint"""
 
+import sys
 from pathlib import Path
 
 from texsynx.cli import arguments, photos
@@ -10,6 +11,9 @@ from texsynx.cli.tuning import Tuning
 from texsynx.repair import inpaint as job
 from texsynx.support.errors import InputError
 
+# An outline is likely where the picture changes this many times as much at the mask's edge.
+_VISIBLE_HALO = 1.5
+
 
 def inpaint(
     image: str,
@@ -19,6 +23,8 @@ def inpaint(
     outputs: Outputs,
     exemplar: str | None = None,
     usable: Path | None = None,
+    guide: Path | None = None,
+    grow: int = 0,
     maps: Maps = None,
     tuning: Tuning = Tuning(),
     photo: Photo = False,
@@ -31,13 +37,17 @@ def inpaint(
         mask: White marks what to fill. Without one, the pixels that are not opaque.
         exemplar: Another image to copy from, in place of the image itself.
         usable: A mask whose white part may be copied.
+        guide: Roughly what the hole should hold: strokes on a transparent layer, or a small fill.
+        grow: Widen the mask by this many pixels, to remove an object's outline too.
         maps: More maps aligned with the image, such as its normal and roughness.
     """
     if photo and exemplar is None:
         raise InputError("--photo prepares the --exemplar; give one, or leave out --photo")
     inputs = arguments.load_inputs([image], maps, "image")
     source = None if exemplar is None else arguments.load_inputs([exemplar], None, "exemplar")
-    outputs.check(inputs, [mask, usable, *(source.files if source else ())], inputs.shapes[0])
+    outputs.check(
+        inputs, [mask, usable, guide, *(source.files if source else ())], inputs.shapes[0]
+    )
     if photo and source is not None:
         source, usable = photos.prepare_all(source, running, [usable] if usable else None), None
     result = job.inpaint(
@@ -45,8 +55,13 @@ def inpaint(
         mask,
         exemplar=source,
         usable=usable,
+        guide=guide,
+        grow=grow,
         method=tuning.for_repair(),
         **running.keywords(),
     )
     with photos.hinting(source, running):
         outputs.write(result, inputs, quiet=running.quiet)
+    halo = max((hole.get("halo", 0) for hole in result.stats["holes"]), default=0)
+    if halo > _VISIBLE_HALO and not grow and not running.quiet:
+        print("texsynx: hint: the mask seems to leave an outline; try --grow 4", file=sys.stderr)
