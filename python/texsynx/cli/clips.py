@@ -1,6 +1,7 @@
 """The options that every command on clips shares."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,8 +13,9 @@ from texsynx.cli.arguments import Running, parse_size
 from texsynx.cli.outputs import check_all
 from texsynx.io.files import together
 from texsynx.io.image.images import read_image, write_image
+from texsynx.io.video.playback import playback_of
 from texsynx.io.video.reading import Video, is_clip_file
-from texsynx.io.video.writing import check_video_output, write_video
+from texsynx.io.video.writing import check_video_output, write_clip
 from texsynx.results.clip_result import ClipResult
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
@@ -51,7 +53,9 @@ class Reading:
 
     def open_mask(self, mask: Path, clip: Path) -> Video:
         whole = Video(mask if is_clip_file(mask) else read_image(mask)[None], name="mask")
-        if whole.size != (size := Video(clip).size):
+        with warnings.catch_warnings(action="ignore"):  # opening the clip for the job gives them
+            size = Video(clip, stop=1).size
+        if whole.size != size:
             raise InputError(f"mask has shape {whole.size}, but the clip has {size}; match them")
         return (self if len(whole) > 1 else replace(self, start=0, stop=None)).open(whole)
 
@@ -76,7 +80,7 @@ class ClipOutput:
         self, clip: ClipResult, running: Running, *, seeded: bool = True, pictures: Pictures = ()
     ) -> None:
         with together(), start_run(0, 1, running.keywords()["progress"], "Writing") as run:
-            write_video(self.output, run.over(clip.frames(), len(clip)), fps=clip.fps)
+            write_clip(self.output, run.over(clip.frames(), len(clip)), clip.fps, playback_of(clip))
             if self.save_map is not None:
                 clip.source.save(self.save_map)
             for path, pixels in pictures:

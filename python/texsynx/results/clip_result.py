@@ -8,8 +8,9 @@ import numpy as np
 
 from texsynx.io.files import as_path, check_output
 from texsynx.io.image.images import write_image
+from texsynx.io.video.playback import playback_of
 from texsynx.io.video.reading import Video
-from texsynx.io.video.writing import check_video_output, write_video
+from texsynx.io.video.writing import check_video_output, warn_of_array, write_clip
 from texsynx.results import drawing
 from texsynx.results.result import Result
 from texsynx.results.source_map import SourceMap
@@ -36,12 +37,18 @@ class ClipResult(Result):
         run: Run,
         stats: dict[str, Any],
     ) -> None:
-        """`clip` gives the frame rate, type and channels, and the files that `save` must spare."""
+        """`clip` gives the frame rate, type and channels, and the files that `save` must spare.
+
+        If `source.keeps_time`, it also gives each frame's time, and the sound.
+        """
         self.source, self.seed, self.stats, self.fps = source, run.seed, stats, clip.fps
         self.profile, self._workers, self._crops = None, run.workers, ()
         self._frames, self._dtype = frames, clip.first.dtype
         self._shape = (*source.shape, *clip.first.shape[2:])
         self._inputs = tuple(path.resolve() for path in clip.files)
+        self._playback = playback_of(clip)
+        if not getattr(source, "keeps_time", False):
+            self._playback = self._playback.reordered()
 
     @property
     def array(self) -> Array:
@@ -69,12 +76,17 @@ class ClipResult(Result):
         return self._frames() if callable(self._frames) else iter(self._frames)
 
     def save(self, path: PathLike, *, fps: float | None = None) -> None:
-        """Write an MP4, MOV, WebM, GIF or NPY, or a folder of frames, at the input's rate."""
+        """Write an MP4, MOV, WebM, GIF or NPY, or a folder of frames, at the input's rate.
+
+        A job that keeps the input's timeline, such as `video.inpaint`, keeps its sound in an MP4,
+        MOV or WebM. One warning names whatever the file cannot keep.
+        """
         if as_path(path).suffix.lower() == ".npy":
             write_image(check_output(path, self._inputs), self.array)
+            warn_of_array(as_path(path), self._playback)
         else:
             target = check_video_output(path, self._inputs)
-            write_video(target, self.frames(), fps=self.fps if fps is None else fps)
+            write_clip(target, self.frames(), self.fps if fps is None else fps, self._playback)
 
     def __len__(self) -> int:
         return self._shape[0]

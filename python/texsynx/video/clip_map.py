@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,6 +25,8 @@ from texsynx.support.run import Run
 @dataclass(frozen=True, eq=False, repr=False)
 class ClipMap(SourceMap):
     clip_shape: Shape
+    keeps_time: ClassVar[bool] = False
+    """Whether output frame n stands for the clip's frame n, so that its time and sound are kept."""
 
     @property
     def exemplar_shapes(self) -> tuple[Shape, ...]:

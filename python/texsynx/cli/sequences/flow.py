@@ -8,8 +8,9 @@ from texsynx.cli.clips import Reading
 from texsynx.cli.photos import Photo
 from texsynx.exemplar.map_names import role_of
 from texsynx.flow import animate_video, animation, fields
+from texsynx.io.video.playback import DEFAULT_FPS
 from texsynx.io.video.reading import is_clip_file
-from texsynx.io.video.writing import DEFAULT_FPS, check_video_output, write_video
+from texsynx.io.video.writing import check_video_output, write_video
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import choose_seed
@@ -72,7 +73,7 @@ def flow(
                 "a clip flows with no --obstacles, --photo or --method; leave them out"
             )
         made = animate_video(clip, chosen, frames, strength=strength, **keywords)
-        write_video(output, made.array, fps=clip.fps)
+        made.save(output)
     else:
         inputs = arguments.load_inputs([exemplar], None, "exemplar")
         if photo:

@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy as shallow_copy
+from fractions import Fraction
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from texsynx.io.files import as_path, is_path
 from texsynx.io.image.images import as_picture, read_image
 from texsynx.io.video import decoding
 from texsynx.io.video.decoding import LazyFrame
-from texsynx.io.video.writing import DEFAULT_FPS
+from texsynx.io.video.playback import Playback, playback_of
 from texsynx.support.checks import Array, Shape, flag, is_list, real_number, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
@@ -40,7 +41,8 @@ class Video:
     ----------
     source : ClipLike
         An MP4, MOV, AVI, WebM or GIF, a folder of images, or (frames, height, width) with or
-        without channels. Video files give upright 8-bit RGB.
+        without channels. Video files give upright 8-bit RGB, or RGBA if they have alpha. HDR is
+        tone-mapped, with a warning.
     start : int
         The first frame to keep.
     stop : int or None
@@ -50,7 +52,8 @@ class Video:
     scale : float or Sequence[int] or None
         A factor, or a (height, width).
     fps : float or None
-        The frame rate, in place of the file's. Folders and arrays have 30.
+        The frame rate, in place of the file's, which is its mean rate if that varies.
+        Folders and arrays have 30.
     name : str
         What error messages call an array.
     copy : bool
@@ -87,8 +90,8 @@ class Video:
         last = sys.maxsize
         self._start = whole_number(start, "start", 0, last - 1)
         self._stop = whole_number(last if stop is None else stop, "stop", self._start + 1, last)
-        self._pending, rate = self._open(source, flag(copy, "copy"))
-        self.fps = (rate or DEFAULT_FPS) if fps is None else real_number(fps, "fps", 0.01, 1000)
+        self._pending, self._playback = self._open(source, flag(copy, "copy"))
+        self.fps = self._playback.fps if fps is None else real_number(fps, "fps", 0.01, 1000)
         if self._count is not None:
             self._count = len(range(self._count)[self._start : self._stop])
         first = next(self._cursor(), None)
@@ -109,6 +112,8 @@ class Video:
         if scale is not None:
             size = _scaled_size(scale, self.size)
             require_memory(16 * size[0] * size[1], f"a frame of {size}", "use a smaller scale")
+            widening = Fraction(size[1] * self.size[0], size[0] * self.size[1])
+            self._playback = self._playback.stretched(widening)
             self._add(lambda _, frame: resized(frame, size))
 
     @property
@@ -174,28 +179,29 @@ class Video:
     def __repr__(self) -> str:
         return f"Video({self.name}, size={self.size}, fps={self.fps:g})"
 
-    def _open(self, source: ClipLike, copy: bool) -> tuple[_Reader, float | None]:
+    def _open(self, source: ClipLike, copy: bool) -> tuple[_Reader, Playback]:
         if isinstance(source, Video):
             self.files, self._count, self._seekable = source.files, source._count, source._seekable
             self.name = source.name
-            return source._finished, source.fps
+            return source._finished, playback_of(source).trimmed(self._start, self._stop)
         if is_path(source):
             path = as_path(source)
             self.files = (path,)
             if path.is_dir():
                 images = decoding.frame_files(path)
                 self.files, self._count = (path, *images), len(images)
-                return lambda: (partial(read_image, image) for image in images), None
+                return lambda: (partial(read_image, image) for image in images), Playback()
             if path.suffix.lower() != ".npy":
                 self._seekable = False
-                return partial(decoding.file_frames, path), decoding.file_rate(path)
+                how, playback = decoding.probe(path, self._start, self._stop)
+                return partial(decoding.file_frames, path, how), playback
         frames = read_image(source) if is_path(source) else as_picture(source, self.name).pixels
         frames = np.atleast_1d(frames)
         if copy and not is_path(source) and not isinstance(source, np.memmap):
             frames = frames.copy()
         self._count = len(frames)
-        rate = getattr(source, "fps", None)
-        return lambda: (partial(np.asarray, frame) for frame in frames), rate
+        playback = playback_of(source).trimmed(self._start, self._stop)
+        return lambda: (partial(np.asarray, frame) for frame in frames), playback
 
     @cached_property
     def _listed(self) -> list[LazyFrame]:
@@ -249,7 +255,8 @@ def read_video(
     Returns
     -------
     ndarray
-        8-bit RGB from a video file; the stored type and channels from a folder or an NPY file.
+        8-bit RGB or RGBA from a video file; the stored type and channels from a folder or an NPY
+        file. An array has no rate, pixel shape or sound; a `Video` keeps them.
 
     Examples
     --------
@@ -290,7 +297,9 @@ def resized(frame: Array, size: Shape) -> Array:
     if frame.shape[:2] == size:
         return frame
     cv2 = need("cv2", "video")
-    how = cv2.INTER_AREA if size[0] <= frame.shape[0] else cv2.INTER_CUBIC
+    how = (
+        cv2.INTER_AREA if size[0] * size[1] <= frame.shape[0] * frame.shape[1] else cv2.INTER_CUBIC
+    )
     return through_opencv(frame, lambda part: cv2.resize(part, size[::-1], interpolation=how))
 
 

@@ -1,6 +1,6 @@
 """Writes clips a frame at a time."""
 
-import itertools
+import warnings
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -10,26 +10,28 @@ import numpy as np
 from texsynx.io.files import as_path, check_output, filling, replacing
 from texsynx.io.image.formats import FORMATS, fit, lossless_extension
 from texsynx.io.image.images import write_image
+from texsynx.io.video import encoding
+from texsynx.io.video.color import WIDE_GAMUTS
+from texsynx.io.video.playback import Playback, playback_of
+from texsynx.io.video.reading import resized
 from texsynx.support.checks import Array, numeric_array, real_number
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
 from texsynx.support.types import PathLike
 
-DEFAULT_FPS = 30.0
-_CODECS = {".mp4": "libx264", ".mov": "libx264", ".webm": "libvpx-vp9"}
-_QUALITY = {"libx264": {"crf": "17"}, "libvpx-vp9": {"crf": "24", "b": "0"}}
-# The code for BT.601 in a stream's header, which is the matrix that frames are converted with.
-_BT601 = 6
+_CONTAINERS = (".mp4", ".mov", ".webm")
+# These cannot be told the shape of a pixel, so their frames are stretched.
+_SQUARE_PIXELS = (".gif", ".webm")
 
 
 def check_video_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
     """Refuse a path that cannot take a clip, before the work starts."""
     target = as_path(path)
     extension = "" if target.is_dir() else target.suffix.lower()
-    if extension not in ("", ".gif", *_CODECS):
-        endings = " ".join((".gif", *_CODECS))
+    if extension not in ("", ".gif", *_CONTAINERS):
+        endings = " ".join((".gif", *_CONTAINERS))
         raise InputError(f"cannot write {target}: name a folder, or end in {endings}")
-    if extension in _CODECS:
+    if extension in _CONTAINERS:
         need("av", "video")
     if target.is_dir() and any(target.glob("frame_*")):
         raise InputError(
@@ -39,7 +41,7 @@ def check_video_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
 
 
 def write_video(
-    path: PathLike, frames: Iterable[Array] | Array, *, fps: float = DEFAULT_FPS
+    path: PathLike, frames: Iterable[Array] | Array, *, fps: float | None = None
 ) -> None:
     """Write an MP4, MOV, WebM or GIF, or a folder of numbered images if the name has no extension.
 
@@ -48,9 +50,11 @@ def write_video(
     path : PathLike
         Where to write. Nothing appears there until the clip is complete.
     frames : Iterable[Array] or Array
-        An array of frames, or any iterable of them, which is read one frame at a time.
-    fps : float
-        Frames a second. A GIF rounds its frame time to a hundredth of a second.
+        An array of frames, or any iterable of them, which is read one frame at a time. A `Video`
+        also brings its frames' times, its pixels' shape and its sound.
+    fps : float or None
+        Frames a second: by default those of a `Video` or a job's result, and otherwise 30. A GIF
+        mixes delays of whole hundredths of a second to keep that rate.
 
     Examples
     --------
@@ -61,17 +65,37 @@ def write_video(
     >>> len(tx.io.Video("frames"))
     12
     """
-    target, rate = check_video_output(path), real_number(fps, "fps", 0.01, 1000)
+    playback = playback_of(frames)
+    write_clip(path, frames, playback.fps if fps is None else fps, playback)
+
+
+def write_clip(
+    path: PathLike, frames: Iterable[Array] | Array, fps: float, playback: Playback
+) -> None:
+    """Write the frames with all that the format holds of `playback`. One warning names the rest."""
+    target = check_video_output(path)
+    extension = "" if target.is_dir() else target.suffix.lower()
+    playback = _fitted(playback.at_rate(real_number(fps, "fps", 0.01, 1000)), extension)
+    lost, widening = dict.fromkeys(playback.lost), 1.0
+    if extension in _SQUARE_PIXELS:
+        widening, playback = (
+            float(playback.pixel_aspect),
+            playback._replace(pixel_aspect=Fraction(1)),
+        )
     stream = _checked(frames if isinstance(frames, Iterable) else np.atleast_1d(frames))
-    if target.is_dir() or not target.suffix:
+    if not extension:
         with filling(target) as folder:
             for number, frame in enumerate(stream):
                 write_image(folder / f"frame_{number:05}{lossless_extension(frame)}", frame)
-        return
-    with replacing(target) as temporary:
-        # One warning for the clip is enough, so later frames are converted in silence.
-        colors = (_as_rgb(frame, target, warn=not number) for number, frame in enumerate(stream))
-        (_write_gif if temporary.suffix == ".gif" else _encode)(temporary, colors, rate)
+    elif extension == ".gif":
+        with replacing(target) as temporary:
+            colors = _colors(stream, target, widening, lost)
+            if skipped := encoding.write_gif(temporary, colors, playback):
+                lost[f"{skipped} of its frames (a GIF shows at most 50 a second)"] = None
+    else:
+        with replacing(target) as temporary:
+            encoding.encode(temporary, _colors(stream, target, widening, lost), playback)
+    _warn(target, lost)
 
 
 def _checked(frames: Iterable[object]) -> Iterator[Array]:
@@ -86,45 +110,53 @@ def _checked(frames: Iterable[object]) -> Iterator[Array]:
         raise InputError("frames is empty; give at least one")
 
 
-def _as_rgb(frame: Array, target: Path, warn: bool) -> Array:
-    if frame[0, 0].size > 4:
-        raise InputError(
-            f"cannot write {target}: it cannot hold {frame.shape[2]} channels; use a folder"
-        )
-    pixels = np.atleast_3d(fit(frame, FORMATS[".jpg"], target, None, warn=warn))
-    return np.ascontiguousarray(np.broadcast_to(pixels, (*pixels.shape[:2], 3)))
+def _colors(
+    frames: Iterator[Array], target: Path, widening: float, lost: dict[str, None]
+) -> Iterator[Array]:
+    """8-bit RGB, with alpha if the format holds it. What does not fit is added to `lost`."""
+    extension = target.suffix.lower()
+    for number, frame in enumerate(frames):
+        if frame[0, 0].size > 4:
+            raise InputError(
+                f"cannot write {target}: it cannot hold {frame.shape[2]} channels; use a folder"
+            )
+        # One warning for the clip is enough, so later frames are converted in silence.
+        pixels = np.atleast_3d(fit(frame, FORMATS[".tga"], target, None, warn=not number))
+        if pixels.shape[2] < 3:
+            pixels = pixels[..., [0, 0, 0, 1][: pixels.shape[2] + 2]]
+        if pixels.shape[2] == 4 and extension == ".mp4":
+            if pixels[..., 3].min() < 255:
+                lost["alpha (a .mov or a .webm keeps it)"] = None
+            pixels = pixels[..., :3]
+        if pixels.shape[2] == 4 and extension == ".gif" and (pixels[..., 3] % 255).any():
+            lost["partial alpha"] = None
+        height, width = pixels.shape[:2]
+        yield np.ascontiguousarray(resized(pixels, (height, max(round(width * widening), 1))))
 
 
-def _write_gif(path: Path, frames: Iterator[Array], fps: float) -> None:
-    from PIL import GifImagePlugin, Image
+def _fitted(playback: Playback, extension: str) -> Playback:
+    """Without what this format cannot hold. A folder has no extension."""
+    if playback.sound is not None and not playback.sound.is_file():
+        playback = playback.without_sound(f"{playback.sound} is gone")
+    if playback.pixel_aspect != 1 and extension in ("", *_SQUARE_PIXELS):
+        across, down = playback.pixel_aspect.as_integer_ratio()
+        how = "frames are stretched to square ones" if extension else "frames are left as stored"
+        playback = playback.losing(f"the {across}:{down} shape of its pixels ({how})")
+    if extension in _CONTAINERS:
+        return playback
+    playback = playback.without_sound("an .mp4, a .mov or a .webm keeps it")
+    if playback.primaries in WIDE_GAMUTS:
+        playback = playback.losing(f"the tag of its {WIDE_GAMUTS[playback.primaries]} colors")
+    if not extension and playback.varies:
+        playback = playback.losing("the variable frame rate")
+    return playback
 
-    # Browsers slow down frames of less than two hundredths of a second.
-    duration = 10 * max(round(100 / fps), 2)
-    with path.open("wb") as file:
-        for number, frame in enumerate(frames):
-            image = Image.fromarray(frame).quantize(256)
-            if not number:
-                file.writelines(GifImagePlugin.getheader(image, info={"loop": 0})[0])
-            blocks = GifImagePlugin.getdata(image, duration=duration, include_color_table=True)
-            file.writelines(blocks)
-        file.write(b";")
+
+def warn_of_array(path: Path, playback: Playback) -> None:
+    """Name what a file of bare frames loses."""
+    _warn(path, _fitted(playback, "").lost)
 
 
-def _encode(path: Path, frames: Iterator[Array], fps: float) -> None:
-    av, first, codec = need("av", "video"), next(frames), _CODECS[path.suffix]
-    # The chroma format that browsers play needs even sides, so an odd one repeats its last pixel.
-    padding = [(0, length % 2) for length in first.shape[:2]] + [(0, 0)]
-    options = {} if path.suffix == ".webm" else {"movflags": "+faststart"}
-    rate = Fraction(fps).limit_denominator(1001)
-    try:
-        with av.open(str(path), "w", options=options) as container:
-            stream = container.add_stream(codec, rate, _QUALITY[codec])
-            stream.height, stream.width = (length + length % 2 for length in first.shape[:2])
-            stream.pix_fmt = "yuv420p"
-            stream.codec_context.colorspace = _BT601
-            for frame in itertools.chain([first], frames):
-                padded = av.VideoFrame.from_ndarray(np.pad(frame, padding, "edge"), "rgb24")
-                container.mux(stream.encode(padded))
-            container.mux(stream.encode())
-    except av.FFmpegError as error:
-        raise OSError(str(error.strerror)) from error
+def _warn(path: Path, lost: Iterable[str]) -> None:
+    if phrases := " and ".join(lost):
+        warnings.warn(f"{path} loses {phrases}", stacklevel=4)

@@ -24,6 +24,7 @@ _VOLUMES = ("usable", "labels", "holes")
 class BurstMap(ClipMap, marker="burst_count"):
     bursts: tuple[Burst, ...]
     """In order; where two rewrite the same frames, the first fades into the second."""
+    keeps_time = True
 
     @property
     def shape(self) -> Shape:
