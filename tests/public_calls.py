@@ -114,6 +114,7 @@ FUNCTIONS = {
     "video.camera_motion": {"clip": CLIP[:3], "mask": middle_hole((32, 32), 4)},
     "video.inpaint": {"clip": CLIP, "mask": middle_hole((32, 32), 4), "camera": "still"},
     "video.loop": {"clip": CLIP},
+    "video.stylize": {"clip": CLIP[:3], "keyframes": {1: CLIP[5]}},
     "video.synthesize": {"clip": CLIP, "shape": (16, 32, 36)},
 }
 METHODS = {

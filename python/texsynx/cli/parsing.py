@@ -11,7 +11,7 @@ from texsynx.kernels.build import version
 from texsynx.support.errors import InputError
 
 # Commands with several functions. The first also runs when none is named.
-GROUPS = {"video": ("synth", "play", "sprite", "inpaint"), "mesh": ("synth", "carve")}
+GROUPS = {"video": ("synth", "play", "sprite", "inpaint", "stylize"), "mesh": ("synth", "carve")}
 _NEGATIVE_POINT = re.compile(r"\A-[\d.]+(,[-+]?[\d.]+)+\Z")
 
 
@@ -31,7 +31,9 @@ def app_for(name: str, summary: str) -> App:
     group = App(name=name, help=summary, help_format="plaintext")
     group.default(getattr(module, GROUPS[name][0]))
     for part in GROUPS[name]:
-        group.command(getattr(module, part))
+        beside = f"{module.__package__}.{part}"  # a long one has a file of its own
+        home = module if hasattr(module, part) else importlib.import_module(beside)
+        group.command(getattr(home, part))
     app.command(group)
     return app
 

@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from texsynx.algorithms.optimization.guided_search import Settings, require_fit
 from texsynx.algorithms.patch.sizing import require_room
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_image, several
-from texsynx.guided.matching import Guide, Settings, match_guides, replay, require_fit
+from texsynx.guided.matching import Guide, match_guides, replay
 from texsynx.guided.tones import colors_of, luminance, remapping, slope, with_colors
 from texsynx.imaging.depth import convert_depth
 from texsynx.imaging.grain import grain_of

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from texsynx.algorithms.optimization.guided_search import require_fit
 from texsynx.algorithms.patch import sizing as plan
 from texsynx.algorithms.patch.graph_cut import PatchEngine, Steering
 from texsynx.exemplar.atlas import Atlas
 from texsynx.exemplar.features import Features, pack_planes, working_copy
 from texsynx.exemplar.opening import open_image
-from texsynx.guided.matching import require_fit
 from texsynx.guided.tones import colors_of, luminance, remapping, to_levels
 from texsynx.imaging.grain import flatness
 from texsynx.kernels.patches import EMPTY, Wanted

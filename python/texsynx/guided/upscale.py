@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texsynx.algorithms.optimization.guided_search import Settings, require_fit
 from texsynx.exemplar.exemplars import Layer
 from texsynx.exemplar.opening import open_image
-from texsynx.guided.matching import Guide, Settings, match_guides, replay, require_fit
+from texsynx.guided.matching import Guide, match_guides, replay
 from texsynx.guided.tones import colors_of, with_colors
 from texsynx.imaging import normals
 from texsynx.imaging.channels import NORMAL_KINDS, has_alpha

@@ -19,6 +19,7 @@ _MODULES = {
     "time_steps": "video.textures.time_map",
     "burst_count": "video.removal.burst_map",
     "sprite_poses": "video.textures.sprite_map",
+    "style_keyframes": "video.stylizing.style_map",
     "repair_boxes": "repair.repair_map",
     "flow_frames": "flow.flow_map",
     "flow_drifts": "flow.flow_map",

@@ -2,9 +2,10 @@
 
 from texsynx.video.camera.estimation import camera_motion
 from texsynx.video.removal.inpainting import inpaint
+from texsynx.video.stylizing.stylization import stylize
 from texsynx.video.textures.looping import loop
 from texsynx.video.textures.sprite import Sprite
 from texsynx.video.textures.synthesis import synthesize
 from texsynx.video.textures.texture import VideoTexture
 
-__all__ = ["Sprite", "VideoTexture", "camera_motion", "inpaint", "loop", "synthesize"]
+__all__ = ["Sprite", "VideoTexture", "camera_motion", "inpaint", "loop", "stylize", "synthesize"]

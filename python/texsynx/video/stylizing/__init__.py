@@ -1,0 +1,1 @@
+"""Paints a whole clip from a few painted frames."""
