@@ -88,7 +88,7 @@ class Paint:
     def _vote(self, offsets: Array, mask: Array) -> Array:
         """Inside a patch every vote is the same, so one sample is enough."""
         height, width = mask.shape
-        made = sample(self._values, grid(mask.shape) + offsets, "CUBIC")
+        made = sample(self._values, grid(mask.shape) + offsets, "LANCZOS4")
         near = np.flatnonzero(grown(seams_of(offsets, mask), 1))
         rows, columns = np.divmod(near, width)
         flat, values = offsets.reshape(-1, 2), made.reshape(mask.size, -1)
@@ -106,11 +106,11 @@ class Paint:
     def _sample_list(self, places: Array) -> Array:
         """OpenCV takes places only as a picture, of limited width."""
         padded = np.pad(places, ((0, _ROW - len(places) % _ROW), (0, 0)))
-        found = sample(self._values, padded.reshape(-1, _ROW, 2), "CUBIC")
+        found = sample(self._values, padded.reshape(-1, _ROW, 2), "LANCZOS4")
         return found.reshape(len(padded), -1)[: len(places)]
 
     def _finish(self, values: Array, limits: Array) -> Array:
-        """Cubic samples overshoot, so they are kept within the painting's range."""
+        """Lanczos samples overshoot, so they are kept within the painting's range."""
         rows = values.reshape(len(values), -1)
         values = rows.clip(*np.tile(limits, values.shape[1])).reshape(values.shape)
         return unpremultiply(values, self.cells) if self._alpha else cast(values, self.cells.dtype)

@@ -32,7 +32,7 @@ from texsynx.video.stylizing.sampling import (
     spread_outward,
 )
 
-_SEARCH = Settings(radius=2, coherence=0.5, balance=0.1, passes=(1, 2, 3), nearby_levels=1)
+_SEARCH = Settings(radius=2, coherence=1.5, balance=0.6, passes=(1, 2, 3), nearby_levels=1)
 # Errors and strain are means over a box of this side. A larger one overlooks small things.
 _SIDE = 7
 # The flow is not believed where it leaves the guides this many levels apart. Less repaints more.

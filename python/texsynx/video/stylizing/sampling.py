@@ -27,7 +27,7 @@ def grid(size: Shape) -> Array:
 
 
 def sample(picture: Array, places: Array, how: str = "LINEAR") -> Array:
-    """`how` is NEAREST, LINEAR or CUBIC. The picture's edges are repeated."""
+    """`how` is NEAREST, LINEAR or LANCZOS4. The picture's edges are repeated."""
     cv2 = opencv()
     flag = getattr(cv2, f"INTER_{how}")
 

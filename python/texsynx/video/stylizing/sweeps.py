@@ -22,6 +22,8 @@ from texsynx.video.stylizing.style_map import Record, StyleMap, pack_offsets
 
 # Errors well below this many levels count as equal, so that the nearer keyframe wins.
 _ERROR_FLOOR = 12.0
+# The power of the squared errors. More lets the better fit outweigh the nearer keyframe.
+_DECISIVENESS = 3
 # The side over which errors are compared. A larger one makes fewer, larger regions.
 _CHOICE_SIDE = 15
 # Where both keyframes fit, regions about this wide change over one by one, so that no frame pops.
@@ -109,7 +111,7 @@ class Sweeps:
 def _later_share(earlier_error: Array, later_error: Array, time: float) -> Array:
     """The later keyframe's weight, which is `time` where the two fit equally well."""
     earlier, later = (
-        local_mean(np.square(error), _CHOICE_SIDE) + _ERROR_FLOOR**2
+        (local_mean(np.square(error), _CHOICE_SIDE) + _ERROR_FLOOR**2) ** _DECISIVENESS
         for error in (earlier_error, later_error)
     )
     return np.asarray(time * earlier / (time * earlier + (1 - time) * later))
