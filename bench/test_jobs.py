@@ -95,6 +95,11 @@ JOBS = {
         "tx.video.inpaint(*x, rng=1)",
         35,
     ),
+    "Painting 10 frames of 960x540, from files": (
+        '[corpus / "stylize" / name for name in ("frames", "keys")]',
+        "tx.video.stylize(*x, rng=1)",
+        3,
+    ),
     "A flowing clip, 128x128x32": (
         RIVER,
         'tx.flow.animate_video(x, tx.flow.field("rotate", (128, 128)), 32, rng=1)',

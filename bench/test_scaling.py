@@ -26,6 +26,11 @@ METHODS = {
     ),
     "a solid, from 32³": (OLIVES, "tx.solid(x, round(32 * k ** (1 / 3)), rng=1)"),
     "a clip, from 32 frames of 96²": (RIVER, "tx.video.synthesize(x, (32 * k, 96, 96), rng=1)"),
+    "a painted clip, from 8 frames": (
+        'corpus / "video/bmx_trees"',
+        "clip = tx.io.Video(x, stop=8 * k); keys = {0: 255 - clip.first}; "
+        "sum(1 for _ in tx.video.stylize(clip, keys, stream=True, rng=1).frames())",
+    ),
     "a mesh, from 20,000 vertices": (
         f'{OLIVES}, __import__("trimesh").creation.icosphere(4)',
         "tx.mesh.synthesize(*x, vertices=20_000 * k, rng=1)",

@@ -73,6 +73,16 @@ def test_it_flickers_far_less_than_an_analogy_of_each_frame():
     assert ours < theirs / 2
 
 
+def test_noise_does_not_shake_the_paint_of_a_still_scene_but_slow_motion_moves_it():
+    clip = np.repeat(SCENE[None], 9, axis=0)
+    clip[:, :, -WIDTH:] = pan(SCENE, 9, 0.25)
+    noisy = clip + np.random.default_rng(0).normal(0, 3, clip.shape)
+    result = tx.video.stylize(noisy, {0: PAINT}, **RUN)
+    assert gap(result.array[:, :, :280], PAINT[:, :280]) < 0.1
+    moved = result.source.coordinates()[8, :, 360, 1] - 360
+    assert np.median(moved) == pytest.approx(2, abs=0.5)
+
+
 def test_two_keyframes_meet_without_a_pop_or_a_loss_of_contrast():
     late = pan(OTHER, 9)
     made = tx.video.stylize(CLIP, {0: TRUTH[0], 8: late[8]}, **RUN).array

@@ -1,4 +1,4 @@
-"""texsynx video stylize"""
+"""The subcommand `texsynx video stylize`."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -19,8 +19,8 @@ from texsynx.exemplar.features import pack_planes
 from texsynx.imaging import pyramid
 from texsynx.support.checks import Array
 from texsynx.support.run import Run
-from texsynx.video.optical_flow import dense_flow
 from texsynx.video.stylizing.guides import Frame, Guides
+from texsynx.video.stylizing.motion import steady_flow
 from texsynx.video.stylizing.sampling import (
     grid,
     grown,
@@ -93,7 +93,7 @@ class Painter:
 
     def paint(self, frame: Frame, last: Painted) -> Painted:
         """The frame that is next to `last`, either way in time."""
-        flow = dense_flow(frame.grey, last.frame.grey)
+        flow = steady_flow(frame.grey, last.frame.grey)
         origins = grid(self._size) + flow
         followed = _followed(frame, last.frame, origins)
         offsets = _advect(last.offsets, origins) + flow
