@@ -148,6 +148,17 @@ def test_the_output_has_the_type_of_the_keyframes(painting):
     assert painting.min() <= made.min() and made.max() <= painting.max()
 
 
+@pytest.mark.parametrize("size", [(16, 16), (17, 61), (63, 41)])
+def test_small_frames_thin_masks_and_masks_that_vanish(size):
+    clip, painting = CLIP[:6, : size[0], : size[1]], TRUTH[0, : size[0], : size[1]]
+    mask = np.zeros(clip.shape[:3], bool)
+    mask[0, 0, 0] = mask[1, :, 5] = mask[3] = mask[4, -1] = True
+    made = tx.video.stylize(clip, {0: painting, 4: painting}, mask=mask, **RUN).array
+    assert np.array_equal(made[~mask], clip[~mask])
+    assert np.array_equal(made[4, -1], painting[-1]) and gap(made[3], clip[3]) > 10
+    assert np.array_equal(tx.video.stylize(clip[:1], {0: painting}).array, [painting])
+
+
 def test_workers_streaming_and_a_saved_map_give_the_same_bytes(tmp_path):
     clip, keys = crossing()[0], {2: TRUTH[2], 6: OTHER[:, :WIDTH]}
     result = tx.video.stylize(clip, keys, **RUN)
@@ -224,3 +235,22 @@ def test_the_command_trims_and_crops_keyframes_and_guides_with_the_clip(shot, ca
     assert main([*command.split(), "--start", "4", "-o", "late"]) == 2
     assert "outside --start" in capsys.readouterr().err
     assert main([*command.split(), "-o", "keys"]) == 2
+
+
+def test_the_command_keeps_the_sound(shot):
+    av = pytest.importorskip("av")
+    tone = np.sin(np.arange(7200, dtype=np.float32) / 9)[None] / 2
+    with av.open("clip.mp4", "w") as file:
+        picture = file.add_stream("mpeg4", 10, width=WIDTH, height=HEIGHT)
+        sound = file.add_stream("aac", 8000, layout="mono")
+        samples = av.AudioFrame.from_ndarray(tone, "fltp", "mono")
+        samples.sample_rate, samples.pts = 8000, 0
+        for frame in [*map(av.VideoFrame.from_ndarray, CLIP), None]:
+            file.mux(picture.encode(frame))
+        file.mux(sound.encode(samples) + sound.encode(None))
+    tx.io.write_image("3.png", TRUTH[3])
+    assert main(["video", "stylize", "clip.mp4", "3.png", "-o", "out.mp4"]) == 0
+    with av.open("out.mp4") as file:
+        heard = np.hstack([part.to_ndarray() for part in file.decode(audio=0)])
+    assert gap(heard[:, 1000:6000], tone[:, 1000:6000]) < 0.05
+    assert tx.io.Video("out.mp4").fps == 10
