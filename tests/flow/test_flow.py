@@ -10,6 +10,7 @@ from PIL import Image, ImageSequence
 
 import texsynx as tx
 from patterns import clouds, noise
+from texsynx.cli import main
 
 
 def flow_error(clip, fields):
@@ -173,6 +174,41 @@ def test_a_clips_source_map_replays(tmp_path):
     assert np.corrcoef(source.apply(clip).ravel(), result.array.ravel())[0, 1] > 0.9
     assert np.corrcoef(source.apply(clip, "label").ravel(), result.array.ravel())[0, 1] > 0.6
     assert source.seams().shape == result.array.shape
+
+
+def test_a_clip_flows_around_an_obstacle(tmp_path):
+    clip = (55 + 200 * clouds((8, 48, 48), (4, 2, 2))).astype(np.uint8)
+    distance = np.hypot(*(np.indices((40, 56)) - 20))
+    rock, rim = distance < 8, (distance >= 8) & (distance < 11)
+    field = tx.flow.field("stream", rock.shape, speed=1.5, obstacles=rock)
+    result = tx.flow.animate_video(clip, field, 6, obstacles=rock, rng=1)
+    made = result.array
+    assert np.array_equal(made == 0, [rock] * 6)
+    assert abs(made[:, rim].mean() - clip.mean()) < 0.5 * clip.std() < made[:, rim].std()
+    assert flow_error(made, field) < 0.4 * flow_error(made[[0] * 6], field)
+    field[rock] = 9  # what the field holds in an obstacle does not matter
+    assert np.array_equal(tx.flow.animate_video(clip, field, 6, obstacles=rock, rng=1), made)
+    result.source.save(tmp_path / "map.npz")
+    source = tx.SourceMap.load(tmp_path / "map.npz")
+    for empty in (
+        source.apply(clip) == 0,
+        source.apply(clip, "label") == 0,
+        np.isnan(source.coordinates()[..., 0]),
+        source.exemplar_numbers() < 0,
+    ):
+        assert np.array_equal(empty, made == 0)
+
+
+def test_a_clips_obstacles_may_move(tmp_path):
+    clip = (55 + 200 * clouds((6, 24, 24))).astype(np.uint8)
+    rising = np.arange(24)[:, None] < np.array([24, 16, 8, 0])[:, None, None] + np.zeros(28)
+    tx.io.write_video(tmp_path / "clip", clip)
+    np.save(tmp_path / "rising.npy", rising)
+    words = ["flow", tmp_path / "clip", "--obstacles", tmp_path / "rising.npy", "--size", "28x24"]
+    assert main([*map(str, words), "--frames", "4", "-o", str(tmp_path / "out"), "--quiet"]) == 0
+    assert np.array_equal(tx.io.read_video(tmp_path / "out") == 0, rising)
+    with pytest.raises(tx.InputError, match="obstacles has 4 masks for 5 frames"):
+        tx.flow.animate_video(clip, np.ones((24, 28, 2)), 5, obstacles=rising)
 
 
 def test_a_materials_maps_flow_together(gravel, tmp_path):

@@ -234,7 +234,7 @@ class _Job:
         channels = sum(layer.maps[0].shape[-1] for layer in self.inputs.layers.values())
         needed = _WORK_BYTES * math.prod(self.shape) * (channels + 1)
         require_memory(needed, f"a frame of shape {self.shape}", "use a smaller field")
-        self._present = _open_obstacles(obstacles, self.shape, self.frames)
+        self._present = open_obstacles(obstacles, self.shape, self.frames)
 
     def run(self, run: Run) -> Iterator[tuple[dict[str, Array], IndexMap, float]]:
         """Each frame's maps, its source map and its energy."""
@@ -293,7 +293,7 @@ def open_fields(field: FieldLike | Sequence[FieldLike], steps: int) -> list[Arra
     return fields
 
 
-def _open_obstacles(
+def open_obstacles(
     obstacles: MasksLike | None, shape: Shape, frames: int
 ) -> Sequence[Array | None]:
     """The cells that hold texture: in all frames, or in each."""

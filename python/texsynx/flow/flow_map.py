@@ -96,7 +96,10 @@ def stack_copies(cells: Array, turns: Array, drifts: Array, kind: str, workers: 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClipFlowMap(SourceMap, marker="flow_drifts"):
-    """`index` and `votes` point into `stack_copies` of the clip's block within `box`."""
+    """`index` and `votes` point into `stack_copies` of the clip's block within `box`.
+
+    An obstacle's index is -1.
+    """
 
     clip_shape: Shape
     box: Array
@@ -117,16 +120,19 @@ class ClipFlowMap(SourceMap, marker="flow_drifts"):
         grid = np.moveaxis(np.indices(self.box[1] - self.box[0], np.float32), 0, -1)
         places = stack_copies(grid, self.turns, self.drifts, "data", 1).cells.reshape(-1, 3)
         places = (places + self.box[0]).clip(self.box[0], self.box[1] - 1)
-        return np.asarray(places.astype(np.float32)[self.index])
+        found = np.asarray(places.astype(np.float32)[self.index])
+        found[self.index < 0] = np.nan
+        return found
 
     def exemplar_numbers(self) -> Array:
-        return np.zeros(self.shape, np.int32)
+        return -(self.index < 0).astype(np.int32)
 
     def seams(self) -> Array:
         side, found = int(self.box[1, 1] - self.box[0, 1]), np.zeros(self.shape, bool)
         for axis, step in enumerate((side * side, side, 1)):
-            steps = np.diff(np.moveaxis(self.index, axis, 0), axis=0)
-            np.moveaxis(found, axis, 0)[:-1] |= steps != step
+            index = np.moveaxis(self.index, axis, 0)
+            filled = (index[:-1] >= 0) & (index[1:] >= 0)
+            np.moveaxis(found, axis, 0)[:-1] |= filled & (np.diff(index, axis=0) != step)
         return found
 
     def _entries(self) -> archive.Entries:
@@ -144,16 +150,18 @@ class ClipFlowMap(SourceMap, marker="flow_drifts"):
         require(np.isin(turns, range(len(TURNS))).all(), "flow_turns")
         require(drifts.shape == (len(turns), 2) and (np.abs(drifts) <= width).all(), "flow_drifts")
         cells = len(turns) * (count + 1) * height * width
-        require(index.ndim == 3 and 0 <= index.min() <= index.max() < cells, "flow_index")
+        require(index.ndim == 3 and -1 <= index.min() <= index.max() < cells, "flow_index")
         votes = read_votes(arrays, 3)
         return cls(tuple(shape.tolist()), box, turns, drifts, index, votes)
 
     def _render(self, layer: Layer, workers: int) -> Array:
         clip = layer.maps[0]
         if layer.kind == "label":
-            places = np.rint(self.coordinates()).astype(int)
-            return layer.restore(clip[tuple(np.moveaxis(places, -1, 0))])
-        block = clip[boxes.region(self.box)]
-        copies = stack_copies(block, self.turns, self.drifts, layer.kind, workers)
-        alpha = has_alpha(block, layer.kind)
-        return layer.restore(self.votes.compose(*copies, self.shape, alpha, workers))
+            places = np.rint(np.nan_to_num(self.coordinates())).astype(int)
+            made = clip[tuple(np.moveaxis(places, -1, 0))]
+        else:
+            block = clip[boxes.region(self.box)]
+            copies = stack_copies(block, self.turns, self.drifts, layer.kind, workers)
+            made = self.votes.compose(*copies, self.shape, has_alpha(block, layer.kind), workers)
+        made[self.index < 0] = 0
+        return layer.restore(made)

@@ -7,17 +7,18 @@ import numpy as np
 
 from texsynx.exemplar.opening import open_exemplars
 from texsynx.exemplar.values import RANGE, ColorEncoding
-from texsynx.flow.animation import DEFAULT_STRENGTH, Animation, open_fields
+from texsynx.flow.animation import DEFAULT_STRENGTH, Animation, open_fields, open_obstacles
 from texsynx.flow.flow_map import TURNS, ClipFlowMap, stack_copies, turned
 from texsynx.flow.flowing_volume import flow_volume
+from texsynx.imaging.pyramid import push_pull_fill
 from texsynx.io.video.reading import Video, as_video
 from texsynx.support import checks
-from texsynx.support.checks import Array
+from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
-from texsynx.support.types import ClipLike, FieldLike, Seed
+from texsynx.support.types import ClipLike, FieldLike, MasksLike, Seed
 
 # The frames of the clip that are copied from. More give variety, and are slower.
 _BLOCK_FRAMES = 20
@@ -34,6 +35,7 @@ def animate_video(
     field: FieldLike | Sequence[FieldLike],
     frames: int,
     *,
+    obstacles: MasksLike | None = None,
     strength: float = DEFAULT_STRENGTH,
     turn: bool = True,
     drift: bool = True,
@@ -53,6 +55,8 @@ def animate_video(
         .flo or .npy file. A stack or list of them gives one for each step between frames.
     frames : int
         How many frames to make.
+    obstacles : mask or list of masks, optional
+        A mask of the cells that hold no texture, or a stack or list with one a frame.
     strength : float
         How firmly frames follow the field, against looking like the source.
     turn : bool
@@ -70,7 +74,8 @@ def animate_video(
 
     References
     ----------
-    .. [1] Kwatra, "Example-based Rendering of Textural Phenomena", 2005, chapter 7.
+    .. [1] Kwatra, "Example-based Rendering of Textural Phenomena", 2005, chapter 7 and
+       section 8.1.3.
 
     Examples
     --------
@@ -87,6 +92,7 @@ def animate_video(
     fields, video = open_fields(field, count - 1), as_video(clip)
     shape = (count, *fields[0].shape[:2])
     require_memory(_WORK_BYTES * math.prod(shape), f"a clip of shape {shape}", "use fewer frames")
+    present = _present_cells(obstacles, shape)
     with start_run(rng, workers, progress, "Animating") as run:
         box, pixels = _most_active_block(video)
         block = open_exemplars(pixels, 3, "clip")
@@ -94,14 +100,27 @@ def animate_video(
         cells = block.first.maps[0]
         encoding = ColorEncoding.fit(block.first, cells.reshape(-1, cells.shape[-1]), RANGE)
         steps = np.array([fields[min(n, len(fields) - 1)] for n in range(count)], np.float32)
+        for step, seen in zip(steps, present, strict=True):
+            # A window that overlaps an obstacle must move as its visible part does.
+            if seen.any() and not seen.all():
+                step[:] = push_pull_fill(step, seen, run.workers)
         cells = encoding.encode(cells)
         turns = np.arange(len(TURNS) if turn or drift else 1) * turn
-        drifts = _drifts(cells, turns, steps) * drift
+        drifts = _drifts(cells, turns, steps[present] if present.any() else steps) * drift
         copies = stack_copies(cells, turns, drifts, "data", run.workers)
-        (x, votes, index), energies = flow_volume(copies, steps, weight, run)
+        (x, votes, index), energies = flow_volume(copies, steps, present, weight, run)
+        index[~present] = -1
         source = ClipFlowMap((len(video), *video.size), box, turns, drifts, index, votes)
         made = np.ascontiguousarray(encoding.decode(x))
+        made[~present] = 0
         return Animation(made, source, video, run, {"energies": energies})
+
+
+def _present_cells(obstacles: MasksLike | None, shape: Shape) -> Array:
+    masks = open_obstacles(obstacles, shape[1:], shape[0])
+    if obstacles is None:
+        return np.ones(shape, bool)
+    return np.array([masks[number % len(masks)] for number in range(shape[0])])
 
 
 def _most_active_block(clip: Video) -> tuple[Array, Array]:

@@ -101,8 +101,11 @@ def _motion_moments(level: Level, side: Shape, speed: float, workers: int) -> Ar
     return np.asarray(means * (_FLOW_WEIGHT * variance / activity), np.float32).reshape(-1, 6)
 
 
-def flow_energy(field: Array) -> Any:
-    """The sparse matrix F for which eq. 29 is x' F x. `field` is (frames, height, width, 2)."""
+def flow_energy(field: Array, present: Array | None = None) -> Any:
+    """The sparse matrix F for which eq. 29 is x' F x. `field` is (frames, height, width, 2).
+
+    Nothing flows into or out of a cell that is not `present`.
+    """
     sparse, shape = need("scipy.sparse", "video"), field.shape[:-1]
     t, y, x = np.indices(shape, np.int32)[:, :-1].reshape(3, -1)
     across, down = (at + field[:-1, ..., k].ravel() for k, at in enumerate((x, y)))
@@ -114,23 +117,28 @@ def flow_energy(field: Array) -> Any:
         landing = (t + 1, row.astype(int), column.astype(int))
         columns.append(np.ravel_multi_index(landing, shape, mode="clip"))
         values.append((np.abs(row - down) - 1) * (1 - np.abs(column - across)))
-    weights = np.stack(values, 1).ravel().astype(np.float32)
-    entries = weights, np.stack(columns, 1).ravel(), np.arange(len(t) + 1) * 5
+    weights, cells = np.stack(values, 1).astype(np.float32), np.stack(columns, 1)
+    if present is not None and not present.all():
+        weights[(~present.ravel()[cells] & (weights != 0)).any(axis=1)] = 0
+    entries = weights.ravel(), cells.ravel(), np.arange(len(t) + 1) * 5
     steps = sparse.csr_array(entries, (len(t), field[..., 0].size))
     steps.eliminate_zeros()
     return (steps.T @ steps).tocsr()
 
 
 def flow_volume(
-    source: Level, field: Array, strength: float, run: Run
+    source: Level, field: Array, present: Array, strength: float, run: Run
 ) -> tuple[State, list[float]]:
-    """The final state, and its texture energy after each round."""
+    """The final state, and its texture energy after each round.
+
+    Cells that are not `present` get texture too, so that the rim of an obstacle keeps its contrast.
+    """
     shape, workers = field.shape[:-1], run.workers
     frames = int(np.argmin(np.append(source.usable.any(axis=(1, 2)), False)))
     room = (frames * 3 // 4, *(length // 2 for length in source.usable.shape[1:]))
     wanted = _band_strengths(source.cells, pyramid.eroded(source.usable, (0, 4, 4)), workers)
     x = np.zeros((*shape, source.cells.shape[-1]), np.float32)
-    terms = [QuadraticTerm(x, matrix=flow_energy(field) * strength)] if strength else []
+    terms = [QuadraticTerm(x, matrix=flow_energy(field, present) * strength)] if strength else []
     sources, energies = None, []
     for window in run.over(_WINDOWS, len(_WINDOWS)):
         stage = _FlowStage(source, tuple(map(min, window, room)), field, run)

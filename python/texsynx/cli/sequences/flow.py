@@ -66,19 +66,18 @@ def flow(
     elif size is not None or speed is not None:
         raise InputError("a field file sets the size and the speed; leave out --size and --speed")
     keywords = running.keywords()
-    keywords["rng"] = choose_seed(running.seed)
+    keywords |= {"rng": choose_seed(running.seed), "obstacles": masks or None, "strength": strength}
     if is_clip_file(source) and not _is_material(source) and len(clip := reading.open(source)) > 1:
-        if masks or photo or method not in ("auto", "optimization"):
+        if photo or method not in ("auto", "optimization"):
             raise InputError(
-                "a clip flows with no --obstacles, --photo or --method; leave them out"
+                "a clip flows with no --photo or --method; leave them out"
             )
-        made = animate_video(clip, chosen, frames, strength=strength, **keywords)
-        made.save(output)
+        animate_video(clip, chosen, frames, **keywords).save(output)
     else:
         inputs = arguments.load_inputs([exemplar], None, "exemplar")
         if photo:
             inputs = photos.prepare_all(inputs, running)
-        keywords |= {"obstacles": masks or None, "strength": strength, "method": method}
+        keywords["method"] = method
         fps = DEFAULT_FPS if reading.fps is None else reading.fps
         with photos.hinting(inputs, running):
             if inputs.material is None:
