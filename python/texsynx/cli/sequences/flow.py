@@ -69,9 +69,7 @@ def flow(
     keywords |= {"rng": choose_seed(running.seed), "obstacles": masks or None, "strength": strength}
     if is_clip_file(source) and not _is_material(source) and len(clip := reading.open(source)) > 1:
         if photo or method not in ("auto", "optimization"):
-            raise InputError(
-                "a clip flows with no --photo or --method; leave them out"
-            )
+            raise InputError("a clip flows with no --photo or --method; leave them out")
         animate_video(clip, chosen, frames, **keywords).save(output)
     else:
         inputs = arguments.load_inputs([exemplar], None, "exemplar")

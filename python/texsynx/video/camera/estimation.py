@@ -97,7 +97,7 @@ def track(clip: Video, holes: Holes | None, run: Run) -> Array:
     return np.asarray(matrices / matrices[:, 2:, 2:])
 
 
-def drifts(clip: Video, holes: Holes | None, workers: int) -> bool:
+def drifts(clip: Video, holes: Holes | None, workers: int, least: float = _DRIFT) -> bool:
     """Whether a few pairs of frames, far apart, show the still parts of the scene moving."""
     if min(clip.size) < SMALLEST_SIDE:
         return False
@@ -110,23 +110,28 @@ def drifts(clip: Video, holes: Holes | None, workers: int) -> bool:
     def has_moved(pair: tuple[GreyFrame, GreyFrame]) -> bool:
         match = Tracker().match(*pair, np.eye(3))
         moved = np.linalg.norm(homographies.move(match.matrix, ends) - ends, axis=1).mean()
-        return bool(match.inliers > _DRIFT_INLIERS and moved > _DRIFT * max(size))
+        return bool(match.inliers > _DRIFT_INLIERS and moved > least * max(size))
 
     pairs = [*itertools.pairwise(views), *((each, views[0]) for each in views[2::2])]
     batches = (pairs[first : first + workers] for first in range(0, len(pairs), workers))
     return any(any(parallel_map(has_moved, batch, workers)) for batch in batches)
 
 
-def stabilization_for(clip: Video, stabilize: bool | str, run: Run) -> Stabilization | None:
-    """With "auto", a clip that cannot be stabilized is left as it is, with a warning."""
-    if not stabilize or (stabilize == "auto" and not drifts(clip, None, run.workers)):
+def stabilization_for(
+    clip: Video, stabilize: bool | str, run: Run, holes: Holes | None = None, least: float = _DRIFT
+) -> Stabilization | None:
+    """With "auto", a clip that cannot be stabilized is left as it is, with a warning.
+
+    So is one that drifts by less than the share `least` of its length.
+    """
+    if not stabilize or (stabilize == "auto" and not drifts(clip, holes, run.workers, least)):
         return None
     try:
-        return _shared_view(track(clip, None, run), clip)
+        return _shared_view(track(clip, holes, run), clip)
     except InputError as error:
         if stabilize != "auto":
             raise
-        warnings.warn(f"the camera is not held still: {error}", stacklevel=3)
+        warnings.warn(f"the camera is not held still: {error}", stacklevel=4)
         return None
 
 

@@ -1,19 +1,25 @@
 """Makes a clip loop."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from texsynx.algorithms.sequence.jumps import FrameDistances
-from texsynx.io.video.reading import as_video
+from texsynx.io.video.reading import Video, as_video, resized
 from texsynx.results.clip_result import ClipResult
 from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, parallel_map, start_run
-from texsynx.support.types import ClipLike, Seed
+from texsynx.support.types import ClipLike, MaskLike, Seed
 from texsynx.video import analysis
 from texsynx.video.camera import estimation
+from texsynx.video.camera.stabilization import Stabilization
+from texsynx.video.masks import Holes
+from texsynx.video.textures import cinemagraph
+from texsynx.video.textures.activity import measure_activity
+from texsynx.video.textures.time_map import FULL
 from texsynx.video.textures.time_seams import cut_seam
 from texsynx.video.textures.timeline import Timeline
 
@@ -27,6 +33,10 @@ _SPIKES = 12  # loops that hold one of this many of the clip's largest steps are
 _EASED = 1.15  # a step this many times the clip's 95th percentile is blended
 # By default a window leaves the seam at least this share of the clip, within the window's limit.
 _LEAST_WINDOW_SHARE = 0.1
+_FREEZING = 3.0  # higher avoids the frames of a passer-by, for a shorter or rougher loop
+# Beside a frozen area, a camera that drifts by this share shows. Less resamples more clips.
+_DRIFT_BESIDE_A_STILL = 0.002
+_MOST_IGNORED = 0.8  # the camera is tracked outside a painted region, up to this share of a frame
 
 
 class _Candidate(NamedTuple):
@@ -36,7 +46,7 @@ class _Candidate(NamedTuple):
     length: int
     window: int
     penalty_factor: float
-    """A factor on its seam's cost, for being short or holding one of the clip's spikes."""
+    """A factor on its seam's cost, for being short, or holding a spike or a passer-by."""
 
 
 def loop(
@@ -45,6 +55,7 @@ def loop(
     min_frames: int | None = None,
     max_frames: int | None = None,
     stabilize: bool | str = "auto",
+    region: MaskLike | None = None,
     window: int = 60,
     stream: bool = False,
     rng: Seed = None,
@@ -64,6 +75,10 @@ def loop(
     stabilize : bool or str
         Whether to hold the camera still, and crop to what all frames share. "auto" does so if it
         drifts.
+    region : MaskLike or None
+        Makes a cinemagraph: what is white in this mask moves, and the rest is frozen on one sharp
+        frame. Paint it over the first frame. "auto" keeps what goes on moving, and freezes what
+        rests or only passes by.
     window : int
         The most frames that the seam may span.
     stream : bool
@@ -76,7 +91,8 @@ def loop(
     -------
     ClipResult
         The loop, which does not depend on the seed. Its `stats` hold the "start", "length",
-        "window" and "seam_cost", and whether it was "stabilized".
+        "window" and "seam_cost", and whether it was "stabilized". With a region, they also hold
+        the "still" frame's number and the "moving_share" of the frame.
 
     References
     ----------
@@ -90,31 +106,94 @@ def loop(
     >>> clip = np.sin(2 * np.pi * (t + x) / 10)  # a wave with a period of 10 frames
     >>> len(tx.video.loop(clip, stabilize=False)) % 10
     0
+    >>> frames = tx.video.loop(clip, region=x[0] < 6, stabilize=False).array
+    >>> bool((frames[..., 10:] == frames[0, :, 10:]).all())
+    True
     """
     widest, stream = checks.whole_number(window, "window", 2), checks.flag(stream, "stream")
     if not isinstance(stabilize, str) or stabilize != "auto":
         stabilize = checks.flag(stabilize, 'stabilize, unless it is "auto",')
     video = as_video(clip, copy=stream)
+    area = cinemagraph.open_region(region, video.size)
+    painted = None if isinstance(area, str) else area
     with start_run(rng, workers, progress, "Looping") as run:
         lengths = _lengths(len(video), min_frames, max_frames, widest)
-        stabilization = estimation.stabilization_for(video, stabilize, run.part(0, 0.15))
+        stabilization = _stabilization(video, stabilize, area, run.part(0, 0.15))
         held = video if stabilization is None else stabilization.apply(video)
-        small = analysis.thumbnails(held, _FEWEST_FRAMES, run.part(0.15, 0.25))
+        if painted is not None and stabilization is not None:
+            painted = _in_view(painted, stabilization)
+        small, lost = _compared(held, painted, isinstance(area, str), run.part(0.15, 0.25))
         distances = FrameDistances(small)
-        candidates = _candidates(distances, lengths, widest)
-        (start, length, span, _), cost = _best_loop(small, candidates, run.part(0.25, 0.4))
+        candidates = _candidates(distances, lengths, widest, lost)
+        (start, length, span, _), cost = _best_loop(small, candidates, run.part(0.25, 0.35))
         # The output begins just after the seam, so its own two ends are plain successive frames.
-        walk = start + span // 2 + (np.arange(length) + span // 2) % length
+        walks = [start + span // 2 + (np.arange(length) + span // 2) % length]
         stats = {"start": start + span, "length": length, "window": span, "seam_cost": cost}
         stats["stabilized"] = stabilization is not None
-        timeline = Timeline(video, "cut", span, stabilization)
+        regions = reference = None
+        if area is not None:
+            used = range(start, start + length + span)
+            still, moving, reference = cinemagraph.freeze(
+                held, used, span, painted, run.part(0.35, 0.45)
+            )
+            walks, regions = [np.full(length, still), *walks], np.array([FULL - moving, moving])
+            stats |= {"still": still, "moving_share": float(moving.mean()) / FULL}
         # Stabilized frames are resampled already, so blending them loses nothing.
         spikes = (
             [] if stabilization is None else np.flatnonzero(_spikes(distances) > _EASED).tolist()
         )
-        return timeline.play(
-            [walk], run.part(0.4, 1), stats, loops=True, stream=stream, spikes=spikes
+        return Timeline(video, "cut", span, stabilization).play(
+            walks,
+            run.part(0.45, 1),
+            stats,
+            loops=True,
+            stream=stream,
+            regions=regions,
+            reference=reference,
+            spikes=spikes,
         )
+
+
+def _stabilization(
+    video: Video, stabilize: bool | str, area: Array | str | None, run: Run
+) -> Stabilization | None:
+    if area is None:
+        return estimation.stabilization_for(video, stabilize, run)
+    is_ignored = not isinstance(area, str) and area.mean() < _MOST_IGNORED
+    holes = Holes(area, video) if is_ignored else None
+    found = estimation.stabilization_for(video, stabilize, run, holes, _DRIFT_BESIDE_A_STILL)
+    if found is None or (stabilize == "auto" and not cinemagraph.steadies(found, video, run)):
+        return None
+    if isinstance(area, str) or _in_view(area, found).any():
+        return found
+    cause = "region lies outside what all frames share"
+    if stabilize != "auto":
+        raise InputError(f"{cause}; paint more, trim the clip, or turn stabilize off")
+    warnings.warn(f"the camera is not held still: {cause}", stacklevel=3)
+    return None
+
+
+def _in_view(painted: Array, stabilization: Stabilization) -> Array:
+    """What was painted over the first frame, in the still view."""
+    return stabilization.apply(Video(painted[None]), nearest=True).first
+
+
+def _compared(clip: Video, painted: Array | None, finds: bool, run: Run) -> tuple[Array, Array]:
+    """Thumbnails of what will move; and for each frame, the share that its passers-by freeze."""
+    lost = np.zeros(len(clip))
+    if painted is not None:
+        box = tuple(slice(at.min(), at.max() + 1) for at in np.nonzero(painted))
+        clip = clip.changed(lambda _, frame: frame[box])
+    small = analysis.thumbnails(clip, _FEWEST_FRAMES, run)
+    if painted is not None:
+        small *= (resized(painted[box].astype(np.float32), small.shape[1:3]) > 0)[..., None]
+    elif finds:
+        activity = measure_activity(small)
+        if (kept := activity.moving & ~activity.passing).any():
+            small *= kept[..., None]
+            crossed = activity.peak_frame[activity.moving & activity.passing]
+            lost += np.bincount(crossed, minlength=len(lost)) / activity.moving.sum()
+    return small, lost
 
 
 def _lengths(count: int, least: int | None, most: int | None, widest: int) -> range:
@@ -151,14 +230,16 @@ def _spikes(distances: FrameDistances) -> Array:
     return np.asarray(np.maximum(steps / np.quantile(steps, 0.95), 1))
 
 
-def _candidates(distances: FrameDistances, lengths: range, widest: int) -> list[_Candidate]:
+def _candidates(
+    distances: FrameDistances, lengths: range, widest: int, lost: Array
+) -> list[_Candidate]:
     """The best overlap for each length; then the best few of those that differ."""
     count, found = len(distances), []
     matrix = np.empty((count - lengths[0], count), np.float32)
     for first in range(0, len(matrix), 512):
         rows = slice(first, min(first + 512, len(matrix)))
         matrix[rows] = np.sqrt(distances.between(rows))
-    spikes = _spikes(distances)
+    spikes, lost_before = _spikes(distances), np.append(0, lost.cumsum())
     for length in lengths:
         window = min(widest, length, count - length) // 2 * 2
         # A seam gains most from frames that are alike near the middle of its window.
@@ -169,6 +250,7 @@ def _candidates(distances: FrameDistances, lengths: range, widest: int) -> list[
         for at in np.argsort(spikes)[-_SPIKES:]:
             worst[max(at - length - window + 2, 0) : at + 1] = spikes[at]
         penalties *= worst[: len(means)]
+        penalties *= 1 + _FREEZING * (lost_before[length + window :] - lost_before[: len(means)])
         scores = (means + 1e-3) * penalties
         start = int(scores.argmin())
         found.append((scores[start], _Candidate(start, length, window, penalties[start])))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from texsynx.imaging.channels import has_alpha
+from texsynx.imaging.depth import cast, white_of
 from texsynx.io.archives import require
 from texsynx.io.video.reading import Video
 from texsynx.results.archive import Entries
@@ -15,6 +16,7 @@ from texsynx.video.camera.stabilization import Stabilization
 from texsynx.video.clip_map import ClipMap, are_homographies, mix, read_clip_shape
 
 FULL = 255
+_MOST_GAIN = 2.0  # more evens out larger changes of exposure, and trusts a bad estimate further
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +34,8 @@ class TimeMap(ClipMap, marker="time_steps"):
     """(regions, height, width): each one's weight."""
     loops: bool
     stabilization: Stabilization | None = None
+    reference: Array | None = None
+    """True on the cells by which other regions take the first one's exposure."""
 
     @property
     def shape(self) -> Shape:
@@ -57,20 +61,26 @@ class TimeMap(ClipMap, marker="time_steps"):
         exact = kind == "label" or clip.first.dtype == bool
         if self.stabilization is not None:
             clip = self.stabilization.apply(clip, nearest=exact)
-        rows = self.steps.reshape(-1, 3)
+        # A frozen region's frame is read once.
+        is_frozen = (self.steps == self.steps[0]).all(axis=(0, 2)) & (self.steps[0, :, 2] == 0)
+        stills = {int(n): next(clip.pick([self.steps[0, n, 0]])) for n in np.flatnonzero(is_frozen)}
+        rows = self.steps[:, ~is_frozen].reshape(-1, 3)
         wanted = [n for a, b, plane in rows for n in ((a, b) if plane else (a,))]
         frames, alpha = clip.pick(wanted), has_alpha(clip.first, kind)
         shares = self._region_shares()
+        places = self._reference_places() if kind == "color" and not exact else None
 
         def mixed(first: Array, second: Array, weight: Array) -> Array:
             return mix(first, second, np.rint(weight) if exact else weight, alpha)
 
         for step in self.steps:
             picture = None
-            for (_, _, plane), share in zip(step, shares, strict=True):
-                own = next(frames)
+            for region, ((_, _, plane), share) in enumerate(zip(step, shares, strict=True)):
+                own = stills[region].copy() if region in stills else next(frames)
                 if plane:
                     own = mixed(own, next(frames), self._stretched(self.planes[plane]))
+                if picture is not None and places is not None:
+                    own = _exposed_like(own, picture, places, alpha)
                 picture = own if picture is None else mixed(picture, own, share)
             assert picture is not None
             yield picture
@@ -85,6 +95,8 @@ class TimeMap(ClipMap, marker="time_steps"):
         }
         if self.stabilization is not None:
             arrays["steady_matrices"], arrays["steady_size"] = map(np.array, self.stabilization)
+        if self.reference is not None:
+            arrays["time_reference"] = self.reference
         return arrays
 
     @classmethod
@@ -104,7 +116,11 @@ class TimeMap(ClipMap, marker="time_steps"):
             require(size.shape == (2,) and size.dtype.kind == "i", "steady_size")
             require(((size > 0) & (size <= shape[1:])).all(), "steady_size")
             stabilization = Stabilization(matrices, tuple(size.tolist()))
-        return cls(shape, steps, planes, regions, bool(wrap[0]), stabilization)
+        reference = arrays.get("time_reference")
+        if reference is not None:
+            is_mask = reference.dtype == bool and reference.ndim == 2
+            require(is_mask and reference.any(), "time_reference")
+        return cls(shape, steps, planes, regions, bool(wrap[0]), stabilization, reference)
 
     def _times(self) -> Iterator[Array]:
         """The main source frame of each pixel."""
@@ -119,9 +135,36 @@ class TimeMap(ClipMap, marker="time_steps"):
     def _region_shares(self) -> list[Array]:
         """How much each region covers those before it."""
         weights = np.array([self._stretched(region) for region in self.regions])
-        weights[0] += 1e-6
-        return list(weights / np.cumsum(weights, axis=0))
+        totals = np.cumsum(weights, axis=0)
+        return list(np.divide(weights, totals, out=np.ones_like(weights), where=totals > 0))
+
+    def _reference_places(self) -> tuple[Array, ...] | None:
+        if self.reference is None:
+            return None
+        scale = np.divide(self.shape[1:], self.reference.shape)
+        return tuple(((np.argwhere(self.reference) + 0.5) * scale).astype(int).T)
 
     def _stretched(self, plane: Array) -> Array:
         stretched = need("cv2", "video").resize(plane.astype(np.float32), self.shape[:0:-1])
         return np.asarray(stretched / np.float32(FULL))
+
+
+def _exposed_like(frame: Array, still: Array, places: tuple[Array, ...], alpha: bool) -> Array:
+    """The frame times the gain for each color that makes it match the still at these places."""
+    cells = np.atleast_3d(frame).copy()
+    colors = cells.shape[-1] - alpha
+    own, wanted = (np.atleast_3d(x)[places].mean(axis=0, dtype=float) for x in (frame, still))
+
+    def scaled(values: Array, gain: float) -> Array:
+        # White stays white, or a clipped highlight would flicker.
+        fading = 1 - (values / white_of(frame.dtype)) ** 8 if frame.dtype.kind == "u" else 1
+        return cast(values * (1 + np.float64(gain - 1) * fading), frame.dtype)
+
+    for channel in np.flatnonzero((own[:colors] > 0) & (wanted[:colors] > 0)):
+        plane = cells[..., channel]
+        gain = float(np.clip(wanted[channel] / own[channel], 1 / _MOST_GAIN, _MOST_GAIN))
+        if frame.dtype.kind == "u" and frame.itemsize <= 2:
+            plane[:] = scaled(np.arange(white_of(frame.dtype) + 1), gain).take(plane)
+        else:
+            plane[:] = scaled(plane, gain)
+    return cells.reshape(frame.shape)

@@ -44,6 +44,7 @@ class Timeline:
         loops: bool,
         stream: bool,
         regions: Array | None = None,
+        reference: Array | None = None,
         spikes: Sequence[int] = (),
     ) -> ClipResult:
         """`walks` holds each region's source frame for each output frame.
@@ -64,6 +65,7 @@ class Timeline:
             np.full((1, 1, 1), FULL, np.uint8) if regions is None else regions,
             loops,
             self._stabilization,
+            reference,
         )
         return source.result(self._clip, run.part(0.6, 1), stats, stream)
 
