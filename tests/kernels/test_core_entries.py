@@ -40,6 +40,7 @@ def use_everything():
     for method in ("graphcut", "neighborhood", "growing", "priority", "optimization"):
         tx.synthesize(image, (24, 26), method=method, transforms="rotate:20", rng=1)
     tx.inpaint(tx.samples.load("tissue")[:40, :40], middle_hole((40, 40), 14), rng=1)
+    tx.prepare(image, corners=[(3, 2), (20, 3), (22, 18), (1, 17)])
     tx.kernels.min_cut([[0, 1], [1, 2]], [[1, 2], [3, 4]], ones, ones)
     tx.kernels.grid_cut([ones[1:]], ones, ones)
     tx.kernels.ssd(image, image[:4, :5], np.ones((4, 5)))

@@ -17,7 +17,8 @@ _VERSION = 2
 # The entry that marks each kind of map, and the module that registers it when it is imported.
 _MODULES = {
     "time_steps": "video.textures.time_map",
-    "burst_count": "video.removal.burst_map",
+    "burst_count": "video.removal.bursts.burst_map",
+    "followed_grid": "video.removal.flow.flow_map",
     "sprite_poses": "video.textures.sprite_map",
     "style_keyframes": "video.stylizing.style_map",
     "repair_boxes": "repair.repair_map",
@@ -40,9 +41,13 @@ def read(path: PathLike) -> Any:
                 entries[name] = array.astype(np.int32)
         if "index_steps" in entries and entries["index_steps"].ndim > entries["usable"].ndim:
             entries["solid"] = np.array(True)  # version 1 marks a solid only by its axes
-        marker = next((name for name in _MODULES if name in entries), "index_steps")
-        importlib.import_module(f"texsynx.{_MODULES[marker]}")
-        return readers[marker](entries)
+        return from_entries(entries)
+
+
+def from_entries(entries: Entries) -> Any:
+    marker = next((name for name in _MODULES if name in entries), "index_steps")
+    importlib.import_module(f"texsynx.{_MODULES[marker]}")
+    return readers[marker](entries)
 
 
 def prefixed(prefix: str, entries: Entries) -> Entries:

@@ -1,6 +1,8 @@
 """The mask of a clip: one picture for all frames, or a clip of its own."""
 
 import itertools
+import math
+import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -8,9 +10,10 @@ import numpy as np
 
 from texsynx.io.image.images import as_picture
 from texsynx.io.image.masks import as_mask
-from texsynx.io.video.reading import Video, as_video, is_clip_file
-from texsynx.support.checks import Array
+from texsynx.io.video.reading import Video, as_video, is_clip_file, resized
+from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
+from texsynx.support.extras import need
 from texsynx.support.types import ClipLike, MaskLike
 
 
@@ -55,3 +58,25 @@ class Holes:
         if frame.max() <= self._top / 2:
             return np.zeros(self._size, bool)
         return as_mask(frame, self._size, "mask")
+
+
+def widened(mask: Array, radius: int) -> Array:
+    """A boolean mask, grown by a disc."""
+    cv2 = need("cv2", "video")
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1,) * 2)
+    return np.asarray(cv2.dilate(mask.view(np.uint8), disc).view(bool))
+
+
+def reduced_mask(mask: Array, size: Shape) -> Array:
+    """True in each cell that holds any marked pixel."""
+    return mask if mask.shape == size else resized(mask.astype(np.float32), size) > 0
+
+
+def packed_mask(mask: Array) -> bytes:
+    return zlib.compress(np.packbits(mask).tobytes(), 1)
+
+
+def unpacked_mask(data: bytes, size: Shape) -> Array:
+    count = math.prod(size)
+    bits = np.frombuffer(zlib.decompressobj().decompress(data, count // 8 + 1), np.uint8)
+    return np.unpackbits(bits, count=count).view(bool).reshape(size)

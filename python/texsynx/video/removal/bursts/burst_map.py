@@ -14,8 +14,8 @@ from texsynx.results.archive import Entries, prefixed, under
 from texsynx.results.blending import MAX_WIDTH
 from texsynx.support.checks import Array, Shape
 from texsynx.video.clip_map import ClipMap, are_homographies, mix, read_clip_shape
-from texsynx.video.removal.bursts import BLEND_WIDTH, Burst
-from texsynx.video.removal.runs import Runs
+from texsynx.video.removal.bursts.burst import BLEND_WIDTH, Burst
+from texsynx.video.removal.bursts.runs import Runs
 
 _VOLUMES = ("usable", "labels", "holes")
 

@@ -13,8 +13,8 @@ from texsynx.support.checks import Array, Shape
 from texsynx.support.extras import need
 from texsynx.support.run import Run
 from texsynx.video import analysis
-from texsynx.video.removal.bursts import RING
-from texsynx.video.removal.groups import Group
+from texsynx.video.removal.bursts.burst import RING
+from texsynx.video.removal.bursts.groups import Group
 
 # The view reaches this many cells past the holes, in y and x. More offers more to copy.
 _REACH = (48, 160)

@@ -11,11 +11,11 @@ import numpy as np
 
 from texsynx.imaging import homographies
 from texsynx.imaging.depth import cast
-from texsynx.io.video.reading import through_opencv
 from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array
 from texsynx.support.extras import need
-from texsynx.video.removal.runs import Runs
+from texsynx.video.removal.bursts.runs import Runs
+from texsynx.video.removal.sampling import grouped, read_at
 
 RING = 4
 """This many cells around a hole are filled too: they hold the object's halo, and give the tone."""
@@ -26,7 +26,6 @@ _TAPS = ((-1, 0, 0), (1, 0, 0), (0, -2, -1), (0, 2, 1), (0, 1, -2), (0, -1, 2))
 _TAP_SHARE = 0.1
 _TONE_SIGMA = 8.0  # pixels over which a step of tone at the rim fades
 _OUTLIER = 2.0  # a step over this many times the median belongs to the object, and is clipped
-_ROW = 4096
 
 
 class Burst(NamedTuple):
@@ -118,7 +117,7 @@ class Burst(NamedTuple):
     def _traced(self, layer: int, places: Array, labels: Array) -> tuple[Array, Array]:
         """The layer that each place is copied from, and its (x, y) in that layer's frame."""
         layers, points = layer + self.offsets[labels, 0], places + self.offsets[labels, :0:-1]
-        for source, chosen in _grouped(layers):
+        for source, chosen in grouped(layers):
             points[chosen] = homographies.move(np.linalg.inv(self.matrices[source]), points[chosen])
         return layers, points
 
@@ -128,29 +127,9 @@ class Burst(NamedTuple):
         layers, points = self._traced(layer, places, labels)
         like = frames[self.frames[layer]]
         values = np.empty((len(points), like.shape[-1]), like.dtype)
-        for source, chosen in _grouped(layers):
-            values[chosen] = _read(frames[self.frames[source]], points[chosen], exact)
+        for source, chosen in grouped(layers):
+            values[chosen] = read_at(frames[self.frames[source]], points[chosen], exact)
         return values
-
-
-def _grouped(keys: Array) -> Iterator[tuple[int, Array]]:
-    order = np.argsort(keys.astype(np.int16), kind="stable")
-    for chosen in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else ():
-        yield int(keys[chosen[0]]), chosen
-
-
-def _read(frame: Array, points: Array, exact: bool) -> Array:
-    """Cubic samples at (x, y) points, which are plain copies if those are whole."""
-    whole = np.rint(points)
-    if exact or np.abs(points - whole).max() < 1e-3:
-        x, y = whole.clip(0, np.subtract(frame.shape[1::-1], 1)).astype(int).T
-        return np.asarray(frame[y, x])
-    cv2, width = need("cv2", "video"), min(len(points), _ROW)
-    rows = np.resize(points.astype(np.float32), (-(-len(points) // width), width, 2))
-    made = through_opencv(
-        frame, lambda part: cv2.remap(part, rows, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE)
-    )
-    return made.reshape(-1, frame.shape[-1])[: len(points)]
 
 
 def _tone(pixels: Array, ring: Array, steps: Array) -> Array:

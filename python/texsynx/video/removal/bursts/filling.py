@@ -16,7 +16,7 @@ from texsynx.methods import GraphCut
 from texsynx.support.checks import Array, Shape, per_axis
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
-from texsynx.video.removal.still_view import StillView
+from texsynx.video.removal.bursts.still_view import StillView
 
 PATCH = (16, 32, 32)
 MARGIN = (8, 16, 16)

@@ -1,0 +1,1 @@
+"""Follows a masked object through a clip."""

@@ -1,0 +1,1 @@
+"""Repairs a rigid scene from the frames that show it."""
