@@ -90,6 +90,11 @@ JOBS = {
         "tx.video.inpaint(*x, rng=1)",
         10,
     ),
+    "Removing the rider, from files": (
+        '[corpus / f"video/bmx_trees{n}" for n in ("", "_mask")]',
+        "tx.video.inpaint(*x, rng=1)",
+        2,
+    ),
     "Removing the swan, from files": (
         '[corpus / f"video/swan_moving_camera{n}.mp4" for n in ("", "_mask")]',
         "tx.video.inpaint(*x, rng=1)",

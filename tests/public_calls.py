@@ -115,6 +115,7 @@ FUNCTIONS = {
     "video.inpaint": {"clip": CLIP, "mask": middle_hole((32, 32), 4), "camera": "still"},
     "video.loop": {"clip": CLIP},
     "video.stylize": {"clip": CLIP[:3], "keyframes": {1: CLIP[5]}},
+    "video.track": {"clip": CLIP[:3], "masks": {1: middle_hole((32, 32), 8)}},
     "video.synthesize": {"clip": CLIP, "shape": (16, 32, 36)},
 }
 METHODS = {

@@ -68,7 +68,10 @@ def test_compensation_recovers_the_ground_behind_a_hole():
     mask = np.zeros(CLIP.shape[:3], bool)
     mask[10:20, 10:34, 40:70] = True
     errors = [
-        np.abs(tx.video.inpaint(CLIP, mask, camera=camera, rng=1).array - CLIP.astype(int))[mask]
+        np.abs(
+            tx.video.inpaint(CLIP, mask, camera=camera, method="graphcut", rng=1).array
+            - CLIP.astype(int)
+        )[mask]
         for camera in ("auto", "still")
     ]
     assert errors[0].mean() < 0.5 * errors[1].mean()

@@ -51,11 +51,14 @@ class Reading:
             scale = float(self.scale) if is_factor else parse_size(self.scale, "--scale")
         return Video(path, start=self.start, stop=self.stop, crop=crop, scale=scale, fps=self.fps)
 
+    def whole(self, clip: Path) -> Video:
+        """The clip before it is trimmed, cropped or scaled."""
+        with warnings.catch_warnings(action="ignore"):  # opening the clip for the job gives them
+            return Video(clip)
+
     def open_mask(self, mask: Path, clip: Path) -> Video:
         whole = Video(mask if is_clip_file(mask) else read_image(mask)[None], name="mask")
-        with warnings.catch_warnings(action="ignore"):  # opening the clip for the job gives them
-            size = Video(clip, stop=1).size
-        if whole.size != size:
+        if whole.size != (size := self.whole(clip).size):
             raise InputError(f"mask has shape {whole.size}, but the clip has {size}; match them")
         return (self if len(whole) > 1 else replace(self, start=0, stop=None)).open(whole)
 

@@ -11,7 +11,10 @@ from texsynx.kernels.build import version
 from texsynx.support.errors import InputError
 
 # Commands with several functions. The first also runs when none is named.
-GROUPS = {"video": ("synth", "play", "sprite", "inpaint", "stylize"), "mesh": ("synth", "carve")}
+GROUPS = {
+    "video": ("synth", "play", "sprite", "inpaint", "track", "stylize"),
+    "mesh": ("synth", "carve"),
+}
 _NEGATIVE_POINT = re.compile(r"\A-[\d.]+(,[-+]?[\d.]+)+\Z")
 
 

@@ -14,8 +14,9 @@ from texsynx.io.image.images import read_image
 from texsynx.io.video.reading import Video
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
+from texsynx.video.numbering import numbered_files
 from texsynx.video.stylizing.guides import require_aligned
-from texsynx.video.stylizing.keyframes import numbered_files, require_size
+from texsynx.video.stylizing.keyframes import require_size
 
 
 def stylize(
@@ -41,7 +42,7 @@ def stylize(
         weights: Each as NAME=WEIGHT, for color, edges, position, previous, mask or guides.
     """
     whole = Video(clip)
-    files = numbered_files(keyframes, whole)
+    files = numbered_files(keyframes, whole, "keyframes")
     outputs.check([clip, *keyframes, *files.values(), mask, *(guides or [])])
     source, others = reading.open(clip), [Video(path) for path in guides or []]
     for guide in others:

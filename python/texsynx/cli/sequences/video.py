@@ -128,38 +128,3 @@ def sprite(
     actor = video.Sprite(source, background=background, steering=steering, **keywords)
     walk = actor.follow(points or eight, frames=frames, background=scene, stream=True, **keywords)
     outputs.write(walk, running)
-
-
-def inpaint(
-    clip: Path,
-    mask: Path,
-    /,
-    *,
-    outputs: ClipOutput,
-    camera: Literal["auto", "still", "moving"] = "auto",
-    references: Several = None,
-    enter_margin: bool = False,
-    reading: Reading = Reading(),
-    running: Running = Running(),
-) -> None:
-    """Remove what a mask marks from a clip.
-
-    Args:
-        clip: A video file, or a folder of frames.
-        mask: White marks what to fill: an image or a clip. It is trimmed and scaled to match.
-        camera: Whether the camera moves.
-        references: Bursts of frames to copy from, each as START,STOP.
-        enter_margin: Let seams run through the known pixels around the hole, which changes them.
-    """
-    outputs.check([clip, mask])
-    bursts = [arguments.parse_whole_numbers(pair, "--references") for pair in references or []]
-    result = video.inpaint(
-        reading.open(clip),
-        reading.open_mask(mask, clip),
-        camera=camera,
-        references=bursts or None,
-        enter_margin=enter_margin,
-        stream=True,
-        **running.keywords(),
-    )
-    outputs.write(result, running)

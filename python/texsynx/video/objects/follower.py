@@ -30,7 +30,7 @@ _ZOOM_COST = 0.1
 _LOOK_RATE, _TRUST_RATE, _OWN_COLOR_RATE, _OTHER_COLOR_RATE = 0.06, 0.2, 0.05, 0.3
 # A part that is missed leaves a ghost, and a needless one costs little. So the outline grows far
 # faster than it shrinks, and is widened by a share of its size.
-_GROWTH, _SHRINKAGE, _MARGIN = 0.5, 0.04, 0.05
+_GROWTH, _SHRINKAGE, _MARGIN = 0.5, 0.04, 0.04
 # The evidence that a cell needs to join, and how that rises as the object swells past its area.
 _NEEDED, _NEEDED_IF_SWOLLEN = 0.3, 2.0
 _COARSE = np.array(list(itertools.product(range(-6, 7), range(-6, 7), (0,))), float)
@@ -72,7 +72,10 @@ class Follower:
         self._other_colors += _OTHER_COLOR_RATE * (_histogram(bins[around]) - self._other_colors)
 
         ends = self._places + view.back
-        behind, own = lengths(ends - cv2.perspectiveTransform(self._places, camera)), lengths(ends - into_last)
+        behind, own = (
+            lengths(ends - cv2.perspectiveTransform(self._places, camera)),
+            lengths(ends - into_last),
+        )
         noise = 1 + 2 * float(np.median(behind[around])) if around.any() else 1
         moves_along = blurred((behind - own) / (behind + own + noise), 1.5)
         evidence = moves_along + 2 * blurred(self._posterior()[bins], 1.5) - 1
@@ -89,14 +92,16 @@ class Follower:
         if (found & expected).any():
             change = _histogram(bins[found & expected]) - self._own_colors
             self._own_colors = self._own_colors + _OWN_COLOR_RATE * change
-        return widened(found | (self._shape > 0.5), round(_MARGIN * size) + 1)
+        return widened(found | (self._shape > 0.5), round(_MARGIN * size) + 2)
 
     def _posterior(self) -> Array:
         """For each bin of color, the chance that it is the object's."""
         own = (self._own_colors + self._first_colors) / 2
         return np.asarray((own + 1e-5) / (own + self._other_colors + 2e-5), np.float32)
 
-    def _locate(self, colors: Array, back: Array, camera: Array, mask: Array) -> tuple[Array, float]:
+    def _locate(
+        self, colors: Array, back: Array, camera: Array, mask: Array
+    ) -> tuple[Array, float]:
         """Each cell's place in the last frame if it is the object's, and how well that shows."""
         cells = np.argwhere(mask)
         cells = cells[:: max(len(cells) // _POINTS, 1)]

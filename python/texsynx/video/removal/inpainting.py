@@ -1,33 +1,29 @@
-"""Removes things from a clip: by following the scene where it is rigid, and by graph cut where not."""
+"""Removes things from a clip: by its flow where the scene is rigid, and by graph cut where not."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texsynx.io.video.reading import SHRINK, Video, as_video
+from texsynx.io.video.reading import Video, as_video
 from texsynx.methods import GraphCut, as_options, warn_unused
 from texsynx.results.clip_result import ClipResult
 from texsynx.support import checks
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
-from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, Run, start_run
 from texsynx.support.types import ClipLike, MaskLike, Seed
 from texsynx.video.camera import estimation as cameras
 from texsynx.video.masks import Holes
 from texsynx.video.options import with_defaults
+from texsynx.video.removal.bursts.burst_map import BurstMap
+from texsynx.video.removal.bursts.filling import MARGIN
+from texsynx.video.removal.bursts.groups import parse_references, plan_groups
 from texsynx.video.removal.bursts.repairing import fill_groups
 from texsynx.video.removal.flow.repairing import FlowRepair
 from texsynx.video.removal.flow.restless import restless_share
-from texsynx.video.removal.bursts.filling import MARGIN, fill_view
-from texsynx.video.removal.bursts.burst_map import BurstMap, held_frames
-from texsynx.video.removal.bursts.burst import BLEND_WIDTH, Burst
-from texsynx.video.removal.bursts.groups import SHARED, Group, parse_references, plan_groups
-from texsynx.video.removal.bursts.runs import Runs
-from texsynx.video.removal.bursts.still_view import still_view
 
 # Without balance, the calmest stretch of water, which matches anything, would fill every hole.
 _CLIP_DEFAULTS = {"balance": 0.3, "trials": 3, "refine": 0}
@@ -122,13 +118,15 @@ def inpaint(
             part = run.part(0.1, middle)
             if known is None:
                 stats["camera"] = _tracked(camera == "moving", video, holes, part.part(0, 0.2))
-            bursts = fill_groups(video, holes, groups, stats["camera"], options, margin, part.part(0.2, 1))
+            bursts = fill_groups(
+                video, holes, groups, stats["camera"], options, margin, part.part(0.2, 1)
+            )
             made = list(bursts)
             moving = BurstMap((len(video), *video.size), tuple(burst for burst, _ in made))
             stats["groups"] = [record for _, record in made]
             if choice == "graphcut":
                 return moving.result(video, run.part(end, 1), stats, stream)
-        repair = FlowRepair(video, holes, known, moving, run.part(middle, end))
+        repair = FlowRepair(video, holes, stats["camera"], moving, run.part(middle, end))
         source = repair.source_map()
         if stats["camera"] is None:
             stats["camera"] = repair.cameras()

@@ -14,7 +14,14 @@ from texsynx.io.video.reading import resized
 from texsynx.support.checks import Array, Shape
 from texsynx.support.extras import need
 from texsynx.video.masks import reduced_mask, widened
-from texsynx.video.optical_flow import dense_flow, fit_homography, lengths, pixel_places, sample, to_grey
+from texsynx.video.optical_flow import (
+    dense_flow,
+    fit_homography,
+    lengths,
+    pixel_places,
+    sample,
+    to_grey,
+)
 
 # The flow this near a hole has seen the hole, and is replaced too.
 _TAINTED = 5

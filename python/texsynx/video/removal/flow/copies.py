@@ -36,7 +36,7 @@ class Copy(NamedTuple):
         return np.asarray(pixel_places(self.frames.shape) + self.box[0, ::-1].astype(np.float32))
 
     def at_pixels(self, pixels: Array, size: Shape, grid: Shape) -> tuple[Array, Array]:
-        """The source frame and (x, y) of the hole's pixels, given as (y, x) in a frame of `size`."""
+        """The source frame and (x, y) of some pixels, given as (y, x) in a frame of `size`."""
         ratio = np.divide(grid, size)
         cells = ((pixels + 0.5) * ratio).astype(int) - self.box[0]
         y, x = cells.clip(0, np.subtract(self.frames.shape, 1)).T
@@ -57,7 +57,7 @@ class PackedCopy(NamedTuple):
         shape = (3, *boxes.shape_of(self.box))
         raw = zlib.decompressobj().decompress(self.data, 4 * math.prod(shape))
         planes = np.frombuffer(raw, "<i4").reshape(shape).cumsum(axis=-1, dtype=np.int32)
-        return Copy(self.box, planes[0], np.dstack(planes[1:]).astype(np.float32) / _FRACTIONS)
+        return Copy(self.box, planes[0], np.dstack([*planes[1:]]).astype(np.float32) / _FRACTIONS)
 
 
 def rounded(places: Array) -> Array:

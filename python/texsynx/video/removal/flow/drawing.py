@@ -14,7 +14,7 @@ from texsynx.imaging.membrane import solve_screened
 from texsynx.support.checks import Array
 from texsynx.video.removal.sampling import grouped, read_at
 
-# A step of exposure fades over this many pixels. More levels a large hole better, and flickers more.
+# A step of exposure fades over this many pixels. More suits a large hole, and flickers more.
 _FADE = 20.0
 # Misfits are clipped at this many times their median. Less bleeds less, and leaves more steps.
 _OUTLIER = 3.0
@@ -71,10 +71,14 @@ class CropCache:
             last = np.subtract(picture.shape[:2], 1)
             span = self._spans[number][:, ::-1].clip(0, last).astype(int)
             box = boxes.grown(span, _TAPS, picture.shape[:2])
-            self.crops[number] = Crop(box[0, ::-1], np.atleast_3d(picture)[boxes.region(box)].copy())
+            self.crops[number] = Crop(
+                box[0, ::-1], np.atleast_3d(picture)[boxes.region(box)].copy()
+            )
 
 
-def draw(frame: Array, sources: Sources, unknown: Array, crops: Mapping[int, Crop], kind: str) -> Array:
+def draw(
+    frame: Array, sources: Sources, unknown: Array, crops: Mapping[int, Crop], kind: str
+) -> Array:
     """The frame with these pixels replaced. Nothing is read where it is `unknown`."""
     made = np.atleast_3d(frame).copy()
     if len(sources.pixels):
@@ -86,7 +90,9 @@ def draw(frame: Array, sources: Sources, unknown: Array, crops: Mapping[int, Cro
     return made.reshape(frame.shape)
 
 
-def _sample(frames: Array, places: Array, crops: Mapping[int, Crop], like: Array, exact: bool) -> Array:
+def _sample(
+    frames: Array, places: Array, crops: Mapping[int, Crop], like: Array, exact: bool
+) -> Array:
     values = np.empty((len(places), like.shape[-1]), like.dtype)
     for frame, chosen in grouped(frames):
         values[chosen] = read_at(crops[frame].pixels, places[chosen] - crops[frame].corner, exact)
@@ -103,14 +109,16 @@ def _leveling(made: Array, sources: Sources, unknown: Array, crops: Mapping[int,
     owner[tuple(pixels.T)] = sources.frames
     free, around = owner >= 0, np.pad(owner, 1, constant_values=-2)
     force = np.zeros((*owner.shape, made.shape[-1]), np.float32)
-    mass = free / np.float32(_FADE ** 2)
+    mass = free / np.float32(_FADE**2)
     for step in np.array([(0, 1), (0, -1), (1, 0), (-1, 0)]):
         others = around[tuple((pixels + step + 1).T)]
         chosen = np.flatnonzero((others != sources.frames) & (others > -2))
         if not len(chosen):
             continue
         here, there = tuple(pixels[chosen].T), tuple((pixels[chosen] + step).T)
-        beyond = _sample(sources.frames[chosen], sources.places[chosen] + step[::-1], crops, made, True)
+        beyond = _sample(
+            sources.frames[chosen], sources.places[chosen] + step[::-1], crops, made, True
+        )
         misfit = _clipped(picture[there].astype(np.float32) - beyond)
         at_rim = others[chosen] == -1
         mass[here] += at_rim
@@ -120,7 +128,9 @@ def _leveling(made: Array, sources: Sources, unknown: Array, crops: Mapping[int,
     unit = float(np.abs(force).max())
     if not 0 < unit < np.inf:
         return np.zeros(())
-    edges = [(free & each).astype(np.float32) for each in (around[2:, 1:-1] >= 0, around[1:-1, 2:] >= 0)]
+    edges = [
+        (free & each).astype(np.float32) for each in (around[2:, 1:-1] >= 0, around[1:-1, 2:] >= 0)
+    ]
     planes = np.ascontiguousarray(np.moveaxis(force / unit, -1, 0))
     return np.asarray(solve_screened(mass, edges, planes, 1)[:, *pixels.T].T * np.float64(unit))
 

@@ -15,7 +15,7 @@ from texsynx.results.archive import Entries, prefixed, under
 from texsynx.results.source_map import SourceMap
 from texsynx.support.checks import Array, Shape
 from texsynx.video.clip_map import ClipMap, read_clip_shape
-from texsynx.video.masks import packed_mask, unpacked_mask
+from texsynx.video.masks import unpacked_mask
 from texsynx.video.removal.bursts.burst_map import BurstMap
 from texsynx.video.removal.flow.copies import RESTLESS, PackedCopy
 from texsynx.video.removal.flow.drawing import CropCache, Sources, draw
@@ -81,7 +81,9 @@ class FollowedMap(ClipMap, marker="followed_grid"):
 
     def stream(self, clip: Video, kind: str = "color") -> Iterator[Array]:
         cache = CropCache(clip, ((number, self.copied(number)) for number in sorted(self.copies)))
-        for number, frame in enumerate(clip if self.moving is None else self.moving.stream(clip, kind)):
+        for number, frame in enumerate(
+            clip if self.moving is None else self.moving.stream(clip, kind)
+        ):
             if number in self.copies:
                 every = self.sources(number)
                 sources, unknown = every.where(every.frames != number), np.zeros(clip.size, bool)
@@ -112,7 +114,10 @@ class FollowedMap(ClipMap, marker="followed_grid"):
     def _from_entries(cls, arrays: Entries) -> "FollowedMap":
         shape, grid = read_clip_shape(arrays), arrays["followed_grid"]
         require(grid.shape == (2,) and grid.dtype.kind == "i", "followed_grid")
-        require((grid > 0).all() and (grid <= shape[1:]).all() and math.prod(shape[1:]) < 1 << 30, "followed_grid")
+        require(
+            (grid > 0).all() and (grid <= shape[1:]).all() and math.prod(shape[1:]) < 1 << 30,
+            "followed_grid",
+        )
         numbers, filled = (arrays[f"followed_{name}"].tolist() for name in ("frames", "stills"))
         require(set(filled) <= set(numbers) <= set(range(shape[0])), "followed_frames")
         moving = BurstMap._from_entries(rest) if (rest := under("moving_", arrays)) else None

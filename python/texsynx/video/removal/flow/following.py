@@ -4,7 +4,9 @@ Gao, Saraf, Huang and Kopf, "Flow-edge Guided Video Completion" (2020), without 
 """
 
 import itertools
+from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,20 @@ from texsynx.video.removal.flow.window import FlowWindow
 _RIM = 3
 # Nothing is copied from this near something that moves on its own.
 _BERTH = 3
+# A passer-by that is noticed within this many frames, and grey levels, of a sighting spoils it.
+_LOOKAHEAD, _SAME_LOOK = 2, 15
+
+
+class _Stop(NamedTuple):
+    """Some places, followed into one frame."""
+
+    frame: int
+    places: Array
+    clear: Array
+    """In view, and outside that frame's hole."""
+    covered: Array
+    """By something that moves otherwise."""
+    grey: Array
 
 
 def find_sources(window: FlowWindow, number: int, restless: Array | None) -> Copy:
@@ -45,18 +61,32 @@ def find_sources(window: FlowWindow, number: int, restless: Array | None) -> Cop
 def _sightings(
     window: FlowWindow, frame: int, way: int, places: Array
 ) -> Iterator[tuple[int, Array, Array]]:
-    """Each further frame, where the places lie in it, and whether it shows them.
+    """Each further frame, where the places lie in it, and whether they may be copied from there.
 
-    A place keeps its own motion while something that moves otherwise passes over it.
+    The flow beside a hole is only a guess, so a passer-by is not noticed as it comes out. It is a
+    few frames on, and what looked the same until then was the passer-by too.
     """
+    stops = _chain(window, frame, way, places)
+    coming = deque(itertools.islice(stops, _LOOKAHEAD))
+    while coming:
+        stop = coming.popleft()
+        coming.extend(itertools.islice(stops, 1))
+        covered = stop.covered
+        for later in coming:
+            covered = covered | (later.covered & (np.abs(later.grey - stop.grey) < _SAME_LOOK))
+        yield stop.frame, stop.places, stop.clear & ~widened(covered & stop.clear, _BERTH)
+
+
+def _chain(window: FlowWindow, frame: int, way: int, places: Array) -> Iterator[_Stop]:
+    """A place keeps its own motion while something that moves otherwise passes over it."""
     own = None
     while (step := window.step(frame, way)) and (back := window.step(frame + way, -way)):
         parallax = sample(step.parallax, places)
-        own = parallax if own is None else np.where(is_alike(parallax, own)[..., None], parallax, own)
+        own = (
+            parallax if own is None else np.where(is_alike(parallax, own)[..., None], parallax, own)
+        )
         frame, places = frame + way, step.by_camera(places) + own
-        kept = rounded(places)
-        clear = is_clear(kept, window.frames[frame].blocked)
-        if clear.any():
-            covered = clear & ~is_alike(-sample(back.parallax, places), own)
-            clear &= ~widened(covered, _BERTH)
-        yield frame, kept, clear
+        kept, seen = rounded(places), window.frames[frame]
+        clear = is_clear(kept, seen.blocked)
+        covered = clear & ~is_alike(-sample(back.parallax, places), own)
+        yield _Stop(frame, kept, clear, covered, sample(seen.grey, places).astype(np.int16))

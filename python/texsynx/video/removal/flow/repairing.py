@@ -31,7 +31,9 @@ _REACH = 16
 
 
 class FlowRepair:
-    def __init__(self, clip: Video, holes: Holes, cameras: Array | None, moving: BurstMap | None, run: Run) -> None:
+    def __init__(
+        self, clip: Video, holes: Holes, cameras: Array | None, moving: BurstMap | None, run: Run
+    ) -> None:
         """With a `moving` fill, what is restless or shows in no nearby frame is left to that."""
         self._clip, self._holes, self._run = clip, holes, run
         self._window = FlowWindow(clip, holes, cameras, _REACH, run.workers)
@@ -42,13 +44,20 @@ class FlowRepair:
         self._into_first = [np.eye(3)]
         self._blocked_by_hole = functools.lru_cache(4 * _REACH)(self._find_blocked)
         self._map = FollowedMap(
-            (len(clip), *clip.size), self._window.size, self._packed_holes, self._copies, self._stills, moving
+            (len(clip), *clip.size),
+            self._window.size,
+            self._packed_holes,
+            self._copies,
+            self._stills,
+            moving,
         )
 
     def source_map(self) -> FollowedMap:
         self._follow(self._run.part(0, 0.8))
         for way, order in ((-1, sorted(self._copies)), (1, sorted(self._copies, reverse=True))):
-            for number in self._run.part(0.825 + way / 40, 0.875 + way / 40).over(order, len(order)):
+            for number in self._run.part(0.825 + way / 40, 0.875 + way / 40).over(
+                order, len(order)
+            ):
                 self._carry(number, way)
         self._fill_unseen(self._run.part(0.9, 1))
         return self._map
@@ -100,7 +109,9 @@ class FlowRepair:
         lacking = [n for n, copy in self._copies.items() if (copy.opened().frames == UNSEEN).any()]
         cache = CropCache(self._clip, ((number, made.copied(number)) for number in lacking))
         repaired: dict[int, Crop] = {}
-        for number, frame in zip(run.over(lacking, len(lacking)), self._clip.pick(lacking), strict=True):
+        for number, frame in zip(
+            run.over(lacking, len(lacking)), self._clip.pick(lacking), strict=True
+        ):
             seen = made.sources(number).frames >= 0
             self._carry(number, -1, only_unseen=True)
             sources, copy = made.sources(number), self._copies[number].opened()
@@ -110,7 +121,9 @@ class FlowRepair:
                 drawn = seen | np.isin(sources.frames, list(repaired))
                 unknown, missing = np.zeros((2, *self._clip.size), bool)
                 unknown[*sources.pixels.T] = missing[*sources.pixels[~drawn].T] = True
-                picture = draw(frame, sources.where(drawn), unknown, cache.crops | repaired, "color")
+                picture = draw(
+                    frame, sources.where(drawn), unknown, cache.crops | repaired, "color"
+                )
                 still = fill_picture(picture, missing, rng=run.seed, workers=run.workers)
                 self._stills[number] = still.source
                 repaired[number] = Crop(np.zeros(2, int), np.atleast_3d(still.array))

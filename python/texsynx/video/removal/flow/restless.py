@@ -5,9 +5,8 @@ Smooth flow predicts a rigid surface several frames ahead. It does not predict r
 
 import numpy as np
 
-from texsynx.io.video.reading import Video, resized
+from texsynx.io.video.reading import Video
 from texsynx.support.checks import Array
-from texsynx.support.extras import need
 from texsynx.support.run import Run
 from texsynx.video.masks import Holes, widened
 from texsynx.video.optical_flow import blurred, lengths, pixel_places, sample
@@ -33,12 +32,16 @@ _DOUBTFUL = 0.65
 _MEMORY = 0.6  # the share of its last verdict that a cell keeps, so that regions do not flicker
 
 
-def restless_share(clip: Video, holes: Holes, marked: Array, cameras: Array | None, run: Run) -> float:
+def restless_share(
+    clip: Video, holes: Holes, marked: Array, cameras: Array | None, run: Run
+) -> float:
     """The share of the holes' surroundings that is restless, from some of the `marked` frames."""
     count = min(max(_SAMPLES, len(marked) // _SPACING), len(marked))
     window = FlowWindow(clip, holes, cameras, _AHEAD, run.workers)
     verdicts = [np.zeros(0, bool)]
-    for number in run.over(marked[((np.arange(count) + 0.5) * len(marked) / max(count, 1)).astype(int)].tolist(), count):
+    for number in run.over(
+        marked[((np.arange(count) + 0.5) * len(marked) / max(count, 1)).astype(int)].tolist(), count
+    ):
         window.center_on(number)
         change, measured = _change(window, number)
         hole = window.frames[number].hole
@@ -60,7 +63,7 @@ class RestlessCells:
             self._change = sample(self._change, back.by_camera(pixel_places(self._window.size)))
         if not back or number % _AHEAD == 0:
             change, measured = _change(self._window, number)
-            change = filled_smoothly(change[..., None], ~measured)[..., 0]
+            change = filled_smoothly(change.clip(0, 2 * _DOUBTFUL)[..., None], ~measured)[..., 0]
             self._change = change + _MEMORY * (self._change - change) if back else change
         self._number = number
         return np.asarray(self._change > _DOUBTFUL)
