@@ -25,6 +25,7 @@ _INSIDE_OUT = 0.1
 _FEWEST_VERTICES = 16
 _MOST_VERTICES = 16_000_000
 _BYTES_PER_VERTEX = 1200
+_Y_UP, _Z_UP = (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
 
 def unit(vectors: Array) -> Array:
@@ -42,6 +43,8 @@ class Model:
     """The number that each point had in the user's mesh, of `given_count`."""
     given_count: int = 0
     file: Path | None = None
+    up: tuple[float, float, float] = _Y_UP
+    """The format's convention: Z for STL, and Y for the rest, of which PLY and OFF have none."""
 
     @classmethod
     def load(cls, value: "MeshLike | Model", name: str = "mesh") -> "Model":
@@ -65,7 +68,8 @@ class Model:
         corners = np.take_along_axis(faces[kept], order, 1)
         wound = np.take_along_axis(model.faces, order, 1)
         mapped = None if uvs is None else uvs[corners]
-        return cls(model.points, wound, mapped, given[used], len(points), file)
+        up = _Z_UP if file is not None and file.suffix.lower() == ".stl" else _Y_UP
+        return cls(model.points, wound, mapped, given[used], len(points), file, up)
 
     @cached_property
     def middle(self) -> Array:
