@@ -45,7 +45,7 @@ def on_a_sheet(surface, side):
 def test_a_flat_mesh_scores_like_a_plane(gravel):
     options = tx.methods.Neighborhood(order="random")
     surface = tx.mesh.synthesize(
-        gravel, sheet_mesh(2), vertices=160**2, orientation=(1, 0, 0), rng=1
+        gravel, sheet_mesh(2), vertices=160**2, orientation=(1, 0, 0), method="neighborhood", rng=1
     )
     flat = tx.metrics.report(gravel, on_a_sheet(surface, 160))
     plane = tx.metrics.report(gravel, tx.synthesize(gravel, (160, 160), method=options, rng=1))

@@ -109,7 +109,7 @@ def points_on(model: Model, faces: Array, shares: Array) -> SurfacePoints:
     groups, normals = model.smoothing
     points = np.einsum("nc,nck->nk", shares, model.points.take(model.faces.take(faces, 0), 0))
     around = normals.astype(np.float32).take(groups.take(faces, 0), 0)
-    return SurfacePoints(points, unit(np.einsum("nc,nck->nk", shares.clip(0), around)))
+    return SurfacePoints(points, unit(np.einsum("nc,nck->nk", shares.clip(0), around)), faces)
 
 
 def _rasterize(uvs: Array, shape: tuple[int, int], margin: float) -> Raster:

@@ -1,5 +1,7 @@
 """Textures a mesh as if it were cut from a solid."""
 
+from functools import cache, partial
+
 from texsynx.exemplar.opening import open_exemplars
 from texsynx.io.meshes import MeshLike
 from texsynx.mesh.model import Model
@@ -61,8 +63,8 @@ def carve(
         raise InputError("solid is a list; give one volume")
     volume.require_finite([None], "solid")
     voxel = model.extent / real_number(repeats, "repeats", 1e-3, 1e3) / max(volume.shapes[0])
-    cell = model.cell_for(vertices)
+    model.cell_for(vertices)
     with start_run(rng, workers, progress, "Carving") as run:
-        tiling = model.retiled(vertices, run.workers)
+        even = cache(partial(model.retiled, vertices, run.workers))
         shader = SolidShader(volume, model.middle, voxel, run.workers)
-        return Surface(model, model.placed(tiling, cell), tiling.normals(), shader, run.seed)
+        return Surface(model, even, shader, run.seed)

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from texsynx.io.files import is_path
 from texsynx.io.meshes import MeshLike, as_triangles
 from texsynx.kernels import surfaces
+from texsynx.mesh.topology import components, next_corners, shared_edges
 from texsynx.support.checks import Array, whole_number
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
@@ -92,12 +93,12 @@ class Model:
     @cached_property
     def smoothing(self) -> tuple[Array, Array]:
         """A number for each corner, shared by those that are shaded as one, and their normals."""
-        first, second, _ = _shared_edges(self.faces)
+        first, second, _ = shared_edges(self.faces)
         normals = unit(self.area_vectors / self.extent**2)
         smooth = np.einsum("nk,nk->n", normals[first // 3], normals[second // 3]) > _SMOOTH
         first, second = first[smooth], second[smooth]
-        joined = np.r_[first, _next(first)], np.r_[_next(second), second]
-        groups = _components(*joined, self.faces.size)
+        joined = np.r_[first, next_corners(first)], np.r_[next_corners(second), second]
+        groups = components(*joined, self.faces.size)
         corners = self.points[self.faces] / self.extent
         ahead, behind = (unit(np.roll(corners, shift, axis=1) - corners) for shift in (-1, 1))
         weighted = normals[:, None] * np.linalg.norm(ahead - behind, axis=-1, keepdims=True)
@@ -111,15 +112,23 @@ class Model:
         require_memory(count * _BYTES_PER_VERTEX, f"a mesh of {count:,} vertices", "use fewer")
         return float(np.sqrt(self.area / whole_number(count, "vertices", 0, _MOST_VERTICES)))
 
-    def retiled(self, vertices: int, workers: int) -> surfaces.Tiling:
-        """An even mesh around the origin, in units of `cell_for(vertices)`."""
-        scaled = (self.points - self.middle) / self.cell_for(vertices)
-        points, faces, _ = surfaces.retile(scaled, self.faces, int(vertices), workers)
-        return surfaces.Tiling(points, faces, workers)
+    def retiled(self, vertices: int, workers: int) -> "EvenMesh":
+        cell = self.cell_for(vertices)
+        scaled = (self.points - self.middle) / cell
+        points, faces, homes = surfaces.retile(scaled, self.faces, int(vertices), workers)
+        placed = Model(points.astype(np.float64) * cell + self.middle, faces, up=self.up)
+        return EvenMesh(surfaces.Tiling(points, faces, workers), placed, homes)
 
-    def placed(self, tiling: surfaces.Tiling, cell: float) -> "Model":
-        """The even mesh, back in this one's place and units."""
-        return Model(tiling.points.astype(np.float64) * cell + self.middle, tiling.faces)
+
+class EvenMesh(NamedTuple):
+    """A model's surface, with its vertices spread evenly."""
+
+    tiling: surfaces.Tiling
+    """Around the origin, in units of `Model.cell_for`."""
+    model: Model
+    """In the given model's place and units."""
+    homes: Array
+    """The given model's face that each vertex lies on."""
 
 
 def _weld(points: Array, faces: Array) -> tuple[Array, Array]:
@@ -132,40 +141,19 @@ def _weld(points: Array, faces: Array) -> tuple[Array, Array]:
     reach = _WELD * np.ptp(exact, axis=0).max()
     nearest = tree.query(exact, k=4, distance_upper_bound=reach)[1]
     here, rank = np.nonzero(nearest < len(exact))
-    groups = _components(here, nearest[here, rank], len(exact))
+    groups = components(here, nearest[here, rank], len(exact))
     leaders = np.unique(groups, return_index=True)[1]
     return used[first[leaders]], groups[places.ravel()][corners].reshape(-1, 3)
 
 
-def _next(corners: Array) -> Array:
-    return np.asarray(corners - corners % 3 + (corners + 1) % 3)
-
-
-def _shared_edges(faces: Array) -> tuple[Array, Array, Array]:
-    """For each edge with just two faces: the corner it starts at in each, and if they run alike."""
-    starts, ends = faces.ravel().astype(np.int64), np.roll(faces, -1, axis=1).ravel()
-    keys = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
-    order = np.argsort(keys, kind="stable")
-    same = np.r_[False, np.diff(keys[order]) == 0, False]
-    pairs = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
-    first, second = order[pairs], order[pairs + 1]
-    return first, second, starts[first] == starts[second]
-
-
-def _components(a: Array, b: Array, count: int) -> Array:
-    sparse: Any = need("scipy.sparse", "mesh")
-    graph = sparse.coo_array((np.ones(len(a), bool), (a, b)), shape=(count, count))
-    return np.asarray(need("scipy.sparse.csgraph", "mesh").connected_components(graph, False)[1])
-
-
 def _inward(model: Model) -> Array:
     """The faces to turn over, so that each part is wound one way and faces out."""
-    first, second, alike = _shared_edges(model.faces)
+    first, second, alike = shared_edges(model.faces)
     count, areas = len(model.faces), np.linalg.norm(model.area_vectors, axis=1)
     # Each face has a front and a back, and sides that meet at an edge belong together.
     a, b = first // 3, second // 3
     across = np.r_[b + count * alike, b + count * ~alike]
-    sides = _components(np.r_[a, a + count], across, 2 * count)
+    sides = components(np.r_[a, a + count], across, 2 * count)
     front, back = sides[:count], sides[count:]
     shown = np.bincount(front, areas, sides.max() + 1)
     turned = (shown[back] > shown[front]) | (shown[back] == shown[front]) & (back < front)

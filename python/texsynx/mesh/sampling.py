@@ -14,7 +14,6 @@ from texsynx.imaging import normals
 from texsynx.imaging.channels import NORMAL_KINDS, has_alpha
 from texsynx.imaging.depth import cast
 from texsynx.kernels.pictures import blur, warp
-from texsynx.kernels.surfaces import Traced
 from texsynx.mesh.model import unit
 from texsynx.mesh.vertex_synthesis import MeshLevel
 from texsynx.support.checks import Array
@@ -25,8 +24,19 @@ class SurfacePoints(NamedTuple):
 
     points: Array
     normals: Array
+    faces: Array
     rights: Array | None = None
     ups: Array | None = None
+
+
+class Lookup(NamedTuple):
+    """Where some of the points lie in a picture."""
+
+    rows: Array | slice
+    places: Array
+    rights: Array
+    """The picture's x axis, in space."""
+    weights: Array
 
 
 Sampler = Callable[[SurfacePoints], dict[str, Array]]
@@ -43,18 +53,26 @@ class Shader(ABC):
     def sampler(self, spacing: float) -> Sampler:
         """Gives each map's (points, channels) values, filtered for points this far apart."""
 
+    def on_faces(self, homes: Array) -> "Shader":
+        """The same texture for another mesh, whose faces lie on these faces of the model."""
+        return self
+
 
 class _MapReader:
     """Cubic samples of one map."""
 
     def __init__(self, layer: Layer, cells: Array, spacing: float, workers: int) -> None:
         self._cells, self._workers = cells, workers
+        self.zero = normals.zero_level(cells, layer.kind) if layer.kind in NORMAL_KINDS else 0.0
         self._exact = layer.kind == "label"
         self._alpha = has_alpha(cells, layer.kind)
         values = np.nan_to_num(premultiply(cells) if self._alpha else cells)
-        rows = values.reshape(-1, values.shape[-1]).astype(np.float64)
-        self._low, self._span = rows.min(axis=0), np.ptp(rows, axis=0)
-        shares = (values - self._low) / np.where(self._span > 0, self._span, 1)
+        self._wide = np.float32 if cells.itemsize <= 2 else np.float64
+        planes = np.moveaxis(values, -1, 0)
+        self._low: Array = np.array([plane.min() for plane in planes], self._wide)
+        self._span: Array = np.array([plane.max() for plane in planes], self._wide) - self._low
+        shares = np.subtract(values, self._low, dtype=self._wide)
+        shares /= np.where(self._span > 0, self._span, 1)
         self._shares = blur(shares, 0.45 * max(spacing**2 - 1, 0) ** 0.5, workers)
 
     def read(self, places: Array) -> Array:
@@ -62,8 +80,7 @@ class _MapReader:
             nearest = np.rint(places).astype(np.intp).clip(0, np.array(self._cells.shape[:-1]) - 1)
             return np.asarray(self._cells[tuple(nearest.T)])
         shares = warp(self._shares, places, self._workers).clip(0, 1)
-        wide = np.float32 if self._cells.itemsize <= 2 else np.float64
-        return np.asarray(shares * self._span.astype(wide) + self._low.astype(wide))
+        return np.asarray(shares * self._span + self._low)
 
     def finish(self, values: Array) -> Array:
         if self._alpha:
@@ -71,7 +88,41 @@ class _MapReader:
         return cast(values, self._cells.dtype)
 
 
-class ImageShader(Shader):
+class PictureShader(Shader):
+    wraps = False
+    """Whether the picture repeats."""
+
+    @abstractmethod
+    def look_up(self, points: SurfacePoints) -> list[Lookup]:
+        """The main source of every point, then further ones that some blend with."""
+
+    def sampler(self, spacing: float) -> Sampler:
+        layers, shape = self.exemplars.layers, self.exemplars.shapes[0]
+        stride = min(spacing / self.pixel, max(shape))
+        rim = self.wraps * (2 + int(1.5 * stride))
+        readers = {
+            name: _MapReader(
+                layer,
+                np.pad(layer.maps[0], [(rim, rim)] * 2 + [(0, 0)], "wrap"),
+                stride,
+                self.workers,
+            )
+            for name, layer in layers.items()
+        }
+
+        def sample(points: SurfacePoints) -> dict[str, Array]:
+            found = self.look_up(points)
+            if self.wraps:
+                found = [
+                    each._replace(places=(each.places % shape + rim).astype(np.float32))
+                    for each in found
+                ]
+            return {name: _blend(layers[name], readers[name], found, points) for name in layers}
+
+        return sample
+
+
+class VertexShader(PictureShader):
     def __init__(
         self,
         exemplars: Exemplars,
@@ -87,44 +138,36 @@ class ImageShader(Shader):
         self._shift = view.offset(exemplars.shapes[0]) - view.matrix @ view.origin
         self._textured, self._middle, self._cell = textured, middle, cell
 
-    def trace(self, points: SurfacePoints) -> Traced:
-        tiling, places, _ = self._textured
-        traced = tiling.trace(places, (points.points - self._middle) / self._cell, points.normals)
-        return traced._replace(places=traced.places * self._stride + self._shift.astype(np.float32))
-
-    def sampler(self, spacing: float) -> Sampler:
-        layers = self.exemplars.layers
-        readers = {
-            name: _MapReader(layer, layer.maps[0], spacing / self.pixel, self.workers)
-            for name, layer in layers.items()
-        }
-
-        def sample(points: SurfacePoints) -> dict[str, Array]:
-            traced = self.trace(points)
-            return {name: _blend(layers[name], readers[name], traced, points) for name in layers}
-
-        return sample
+    def look_up(self, points: SurfacePoints) -> list[Lookup]:
+        tiling, known, _ = self._textured
+        traced = tiling.trace(known, (points.points - self._middle) / self._cell, points.normals)
+        places = traced.places * self._stride + self._shift.astype(np.float32)
+        ranks: list[Array | slice] = [slice(None)]
+        ranks += [np.flatnonzero(weights) for weights in traced.weights.T[1:]]
+        return [
+            Lookup(rows, places[rows, rank], traced.rights[rows, rank], traced.weights[rows, rank])
+            for rank, rows in enumerate(ranks)
+        ]
 
 
-def _blend(layer: Layer, reader: _MapReader, traced: Traced, points: SurfacePoints) -> Array:
+def _blend(layer: Layer, reader: _MapReader, found: list[Lookup], points: SurfacePoints) -> Array:
     if layer.kind == "label":
-        return reader.read(traced.places[:, 0])
+        return reader.read(found[0].places)
     turns = layer.kind in NORMAL_KINDS and points.rights is not None
-    zero = normals.zero_level(layer.maps[0], layer.kind) if turns else 0.0
+    zero = reader.zero if turns else 0.0
 
-    def read(rows: Array | slice, rank: int) -> Array:
-        values = reader.read(traced.places[rows, rank])
+    def read(lookup: Lookup) -> Array:
+        values = reader.read(lookup.places)
         if turns:
-            at = SurfacePoints(*(np.asarray(part)[rows] for part in points))
-            values[:, :2] = _turn(values[:, :2] - zero, traced.rights[rows, rank], at, layer) + zero
+            at = SurfacePoints(*(np.asarray(part)[lookup.rows] for part in points))
+            values[:, :2] = _turn(values[:, :2] - zero, lookup.rights, at, layer) + zero
         return values
 
-    main = read(slice(None), 0)
+    main = read(found[0])
     total = main.copy()
-    for rank in range(1, traced.weights.shape[1]):
-        rows = np.flatnonzero(traced.weights[:, rank])
-        if len(rows):
-            total[rows] += (read(rows, rank) - main[rows]) * traced.weights[rows, rank, None]
+    for other in found[1:]:
+        if len(other.places):
+            total[other.rows] += (read(other) - main[other.rows]) * other.weights[:, None]
     if turns:
         normals.restore_length(total[None], main[None], zero)
     return reader.finish(total)
@@ -134,7 +177,7 @@ def _turn(slopes: Array, rights: Array, points: SurfacePoints, layer: Layer) -> 
     """Tangent-space vectors, from the exemplar's axes into the atlas's."""
     green = 1 if layer.kind == "normal_gl" else -1
     lean = slopes[:, :1] * rights + green * slopes[:, 1:] * unit(np.cross(points.normals, rights))
-    across, up = (np.einsum("nk,nk->n", lean, np.asarray(axis)) for axis in points[2:])
+    across, up = (np.einsum("nk,nk->n", lean, np.asarray(axis)) for axis in points[3:])
     return np.stack([across, green * up], axis=1)
 
 

@@ -1,7 +1,7 @@
 """What a job on a mesh returns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +16,7 @@ from texsynx.io import meshes
 from texsynx.io.files import check_output
 from texsynx.kernels.pictures import warp
 from texsynx.mesh import baking, export, preview
-from texsynx.mesh.model import Model
+from texsynx.mesh.model import EvenMesh, Model
 from texsynx.mesh.sampling import Shader, SurfacePoints
 from texsynx.results.drawing import for_display
 from texsynx.support.checks import Array, flag, per_axis, real_number, whole_number
@@ -52,8 +52,8 @@ class Surface:
     """
 
     _model: Model
-    _dense: Model
-    _normals: Array
+    _even: Callable[[], EvenMesh]
+    """It is only made if it is asked for."""
     _shader: Shader
     seed: int
     stats: dict[str, Any] = field(default_factory=dict)
@@ -126,9 +126,20 @@ class Surface:
         values = values.reshape(len(values), -1)
         heights = values[:, : 3 if values.shape[1] > 2 else 1].mean(axis=1, dtype=np.float64)
         offsets = (heights - heights.mean()) * (reach / (np.ptp(heights) or 1))
-        moved = Model(self._dense.points + self._normals * offsets[:, None], self._dense.faces)
+        moved = Model(
+            self._dense.points + self._even().tiling.normals() * offsets[:, None], self._dense.faces
+        )
         rest = replace(self._dense, file=self._model.file)
-        return replace(self, _model=rest, _moved=moved, _baked=None)
+        if self._moved is not None:
+            return replace(self, _moved=moved, _baked=None)
+        even = self._even()
+        shader = self._shader.on_faces(even.homes[rest.faces[:, 0]])
+        homes = np.zeros(len(rest.points), int)
+        homes[rest.faces] = np.arange(len(rest.faces))[:, None]
+        own = even._replace(homes=homes)
+        return replace(
+            self, _model=rest, _even=lambda: own, _shader=shader, _moved=moved, _baked=None
+        )
 
     def preview(self, size: int = 1024, view: Sequence[float] | None = None) -> Array:
         """An RGB picture from four sides, or from one `view` of (around, above) in degrees."""
@@ -165,7 +176,7 @@ class Surface:
 
     def __repr__(self) -> str:
         atlas = "" if self._baked is None else f", atlas={self.texture.shape[:2]}"
-        return f"Surface(vertices={len(self._dense.points)}{atlas}, seed={self.seed})"
+        return f"Surface(faces={len(self._model.faces)}{atlas}, seed={self.seed})"
 
     def _repr_png_(self) -> bytes:
         from texsynx.io.image.pillow import encode
@@ -179,7 +190,12 @@ class Surface:
     @cached_property
     def _at_vertices(self) -> dict[str, Array]:
         spacing = math.sqrt(self._dense.area / len(self._dense.points))
-        return self._shader.sampler(spacing)(SurfacePoints(self._dense.points, self._normals))
+        tiling, dense, homes = self._even()
+        return self._shader.sampler(spacing)(SurfacePoints(dense.points, tiling.normals(), homes))
+
+    @property
+    def _dense(self) -> Model:
+        return self._even().model
 
     def _natural_side(self) -> int:
         texels = _TEXELS_PER_PIXEL * self._model.area / self._shader.pixel**2

@@ -69,6 +69,8 @@ def synth(
     outputs: MeshOutput,
     vertices: int = 50_000,
     orientation: str = "auto",
+    width: float | None = None,
+    up: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
     pixels_per_vertex: float | None = None,
     usable: Path | None = None,
     maps: Maps = None,
@@ -82,11 +84,13 @@ def synth(
         exemplar: An image, or a folder of material maps.
         mesh: An OBJ, PLY, STL, OFF or GLB file.
         vertices: The size of the even mesh that is textured. More makes the pattern smaller.
-        orientation: auto, random, a number of ways of symmetry, or the grain's direction as X,Y,Z.
+        orientation: auto, level, random, a number of ways of symmetry, or the grain's way as X,Y,Z.
+        width: How many of the model's units the exemplar spans from side to side.
+        up: x, y, z, one of those with a minus, or X,Y,Z. By default the format's convention.
         pixels_per_vertex: The exemplar's pixels from one vertex to the next.
         usable: A mask. White may be copied.
         maps: Further maps that are aligned with the exemplar.
-        method: auto or neighborhood, which are the same.
+        method: auto, graphcut for whole patches, or neighborhood for a search at each vertex.
     """
     inputs, model = arguments.load_inputs([exemplar], maps, "exemplar"), Model.load(mesh)
     outputs.check(model, inputs, usable)
@@ -100,6 +104,8 @@ def synth(
         model,
         vertices=vertices,
         orientation=direction,
+        width=width,
+        up=arguments.parse_numbers(up, "--up") if up and "," in up else up,
         pixels_per_vertex=pixels_per_vertex,
         usable=usable,
         method=method,

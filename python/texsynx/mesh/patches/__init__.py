@@ -1,0 +1,1 @@
+"""Lays whole patches on a model, at the resolution of the exemplar."""
