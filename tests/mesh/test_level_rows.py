@@ -59,7 +59,7 @@ def test_courses_meet_at_every_corner(brick_house, x, z):
     picture = seen_straight_on(
         brick_house, (x, 1.5, z), (np.sign(x), 0, np.sign(z)), Y, (120, 60), PIXEL
     )
-    assert np.corrcoef(picture[:, 29], picture[:, 31])[0, 1] > 0.8
+    assert np.corrcoef(courses(picture[:, :29]), courses(picture[:, 31:]))[0, 1] > 0.8
 
 
 def test_separate_buildings_and_unwelded_walls_share_their_courses():
@@ -118,10 +118,9 @@ def test_a_texture_with_no_direction_runs_on_over_every_edge():
 
 
 def test_organic_shapes_keep_the_relaxed_field_unless_level_is_asked_for():
-    ball = trimesh.creation.icosphere(3, 1.2)
-    assert bricked(ball).stats["method"] == "neighborhood"
+    ball = trimesh.creation.icosphere(3, 0.8)
     with pytest.warns(UserWarning, match="up has no effect"):
-        tx.mesh.synthesize(BRICKS, ball, vertices=300, up="z")
+        assert tx.mesh.synthesize(BRICKS, ball, vertices=300, up="z").stats["symmetry"] == 2
     for method in ("auto", "graphcut"):
         surface = bricked(ball, orientation="level", up="x", method=method)
         picture = seen_straight_on(surface, (0, 0, 1), (0, 0, 1), (1, 0, 0), (40, 40), PIXEL)

@@ -10,7 +10,7 @@ from texsynx.mesh.model import Model, unit
 from texsynx.mesh.sampling import Shader, SurfacePoints
 from texsynx.support.checks import Array
 from texsynx.support.extras import need
-from texsynx.support.run import Run
+from texsynx.support.run import Run, parallel_map
 
 # Texels this far outside a chart go on with the surface. Farther ones repeat the nearest.
 _MARGIN = 2
@@ -21,7 +21,7 @@ _LEAST_DENSITY = 0.02  # the share of the mean texel density that nearly all fac
 # xatlas slows with the square of a piece's faces. Smaller pieces make more charts.
 _PIECE = 1200
 # Texels sampled at once.
-_BAND = 1 << 17
+_BAND = 1 << 15
 
 
 class Baked(NamedTuple):
@@ -87,14 +87,19 @@ def bake(model: Model, uvs: Array, shader: Shader, shape: tuple[int, int], run: 
         name: np.zeros((math.prod(shape), layer.maps[0].shape[-1]), layer.maps[0].dtype)
         for name, layer in layers.items()
     }
-    for start in run.over(range(0, len(texels), _BAND), -(-len(texels) // _BAND)):
-        band = texels[start : start + _BAND]
+
+    def fill(band: Array) -> None:
         faces = raster.faces.ravel()[band]
-        points = points_on(model, faces, raster.shares.reshape(-1, 3)[band])
+        points = points_on(model, faces, raster.shares.reshape(-1, 3).take(band, 0))
         if tangents is not None:
-            points = _with_tangents(points, *(part[faces] for part in tangents))
+            points = _with_tangents(points, *(part.take(faces, 0) for part in tangents))
         for name, values in sampler(points).items():
             maps[name][band] = values
+
+    bands = np.split(texels, range(_BAND, len(texels), _BAND))
+    starts = range(0, len(bands), 2 * run.workers)
+    for start in run.over(starts, len(starts)):
+        parallel_map(fill, bands[start : start + starts.step], run.workers)
     nearest = need("scipy.ndimage", "mesh").distance_transform_edt(
         raster.faces < 0, return_distances=False, return_indices=True
     )

@@ -59,10 +59,10 @@ class Shader(ABC):
 
 
 class _MapReader:
-    """Cubic samples of one map."""
+    """Cubic samples of one map. Several threads may read at once."""
 
     def __init__(self, layer: Layer, cells: Array, spacing: float, workers: int) -> None:
-        self._cells, self._workers = cells, workers
+        self._cells = cells
         self.zero = normals.zero_level(cells, layer.kind) if layer.kind in NORMAL_KINDS else 0.0
         self._exact = layer.kind == "label"
         self._alpha = has_alpha(cells, layer.kind)
@@ -79,7 +79,7 @@ class _MapReader:
         if self._exact:
             nearest = np.rint(places).astype(np.intp).clip(0, np.array(self._cells.shape[:-1]) - 1)
             return np.asarray(self._cells[tuple(nearest.T)])
-        shares = warp(self._shares, places, self._workers).clip(0, 1)
+        shares = warp(self._shares, places, 1).clip(0, 1)
         return np.asarray(shares * self._span + self._low)
 
     def finish(self, values: Array) -> Array:

@@ -18,6 +18,7 @@ from texsynx.support.extras import need
 
 _PINNED = 1.5  # cells on each side of a border that must take the neighbor's texture
 _SHORTEST = 3  # cells; a shorter stretch of border is left as it is
+_SLIP = 0.6  # cells by which a curved border may be off, when it is taken as straight
 _FORCED = 1 << 20
 _LENGTH_COST = 4  # levels for each cell of a seam, which keeps it from wandering
 
@@ -54,8 +55,6 @@ class Mending:
 
     def mend(self, border: Border, band: float, canvas_size: Array) -> None:
         length = np.linalg.norm(border.ends[:, 1] - border.ends[:, 0], axis=1).sum() / self._cell
-        if length < _SHORTEST:
-            return
         labels, reach = (
             self._labels_of(border.chart),
             min(band / self._cell, length / 2) + 2 * _PINNED,
@@ -130,13 +129,20 @@ def _distances(ends: Array, shape: tuple[int, ...]) -> Array:
 
 
 def stretches(
-    charts: Array, ends: Array, matrices: Array, ranks: Array, tolerance: float
+    charts: Array, here: Array, there: Array, matrices: Array, ranks: Array, cell: float
 ) -> Iterator[Border]:
-    """Groups (chart, neighbor) edges that share a matrix into borders, in the charts' `ranks`."""
-    keys = np.rint(matrices[:, :2] * (100, 100, 100, 1 / tolerance)).reshape(len(charts), 8)
-    keys = np.column_stack([ranks[charts], keys.astype(int)])
-    groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-    order = np.argsort(groups, kind="stable")
-    for edges in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1) if len(order) else ():
-        chart, neighbor = charts[edges[0]].tolist()
-        yield Border(chart, neighbor, ends[edges], matrices[edges[0]])
+    """Groups (chart, neighbor) edges into borders that one matrix serves, in the charts' `ranks`.
+
+    `here` and `there` are the edges' ends in those two charts.
+    """
+    keys = ranks[charts] @ (len(ranks), 1)
+    lengths = np.linalg.norm(here[:, 1, :2] - here[:, 0, :2], axis=1)
+    order = np.lexsort((-lengths, keys))
+    for edges in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        while lengths[edges].sum() >= _SHORTEST * cell:
+            matrix, (chart, neighbor) = matrices[edges[0]], charts[edges[0]].tolist()
+            gaps = np.abs(here[edges] @ matrix[:2].T - there[edges, :, :2]).max(axis=(1, 2))
+            served = (gaps < _SLIP * cell) | (edges == edges[0])
+            if lengths[edges[served]].sum() >= _SHORTEST * cell:
+                yield Border(chart, neighbor, here[edges[served], :, :2], matrix)
+            edges = edges[~served]

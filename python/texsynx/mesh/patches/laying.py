@@ -94,7 +94,7 @@ def lay_patches(
         borders.Mending(corners, numbers, own, colors, cell),
         np.array(layout.shape[::-1]),
     )
-    found = _borders(charts, pieces, to_chart, own, extents.areas, size, direction.matters)
+    found = _borders(charts, pieces, to_chart, own, extents.areas, size, cell, direction.matters)
     for border in run.part(0.8, 1).over(found, len(found)):
         mending.mend(border, band, size)
     shader = PatchShader(
@@ -136,6 +136,7 @@ def _borders(
     own: Array,
     areas: Array,
     size: Array,
+    cell: float,
     has_direction: bool,
 ) -> list[borders.Border]:
     """Where the texture breaks and should not. Rows that turn at a crease are left to end there."""
@@ -165,4 +166,4 @@ def _borders(
             (np.abs(factors - 1) < 0.01) & (np.abs(a - b)[..., 1].max(axis=1) < 1)
         )
     pairs = numbers[faces[breaks, ::-1]]
-    return list(borders.stretches(pairs, here[breaks, :, :2], matrices[breaks], ranks, 1.0))
+    return list(borders.stretches(pairs, here[breaks], there[breaks], matrices[breaks], ranks, cell))
