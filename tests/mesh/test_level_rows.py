@@ -7,6 +7,7 @@ from buildings import box, house, mean_gradient, pipe, seen_straight_on, tilt_of
 from patterns import clouds
 from shots import masonry
 from texsynx.cli import main
+from texsynx.imaging.reduction import block_means
 
 BRICKS, Y = masonry(120, 12, 30), (0, 1, 0)
 PIXEL = 2.4 / 120
@@ -180,3 +181,17 @@ def test_the_command_takes_width_and_up(tmp_path, monkeypatch):
     )
     made = tx.mesh.synthesize(BRICKS, "box.obj", width=3, up="-z", rng=1).bake(64)
     assert np.array_equal(tx.io.read_image("out_albedo.png"), made.texture)
+
+
+@pytest.mark.parametrize("name", ["textures/bricks_dark.png", "materials/castle_brick"])
+def test_real_bricks_are_level_and_sharp_on_a_house(corpus, name):
+    surface = tx.mesh.synthesize(corpus / name, house(), width=10, rng=1).bake(1536)
+    path = corpus / name
+    given = tx.io.read_image(next(path.glob("*diff*")) if path.is_dir() else path)
+    shrink = -(-len(given) // 256)
+    given = block_means(given, shrink)
+    pixel = 10 / given.shape[1]
+    size = (round(2.9 / pixel), round(7.9 / pixel))
+    picture = seen_straight_on(surface, (0, 1.5, 3), (0, 0, 1), Y, size, pixel)
+    assert abs(tilt_of_rows(picture)) <= 2
+    assert mean_gradient(picture) > 0.85 * mean_gradient(given)

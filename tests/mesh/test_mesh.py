@@ -197,10 +197,18 @@ def test_bad_meshes_are_refused(gravel, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "method"), [("fandisk_sharp.obj", "auto"), ("spot_uv.obj", "auto"), ("suzanne_quads.obj", "auto"), ("truck_dirty.obj", "neighborhood")]
+    ("name", "method"),
+    [
+        ("fandisk_sharp.obj", "auto"),
+        ("spot_uv.obj", "auto"),
+        ("suzanne_quads.obj", "auto"),
+        ("truck_dirty.obj", "neighborhood"),
+    ],
 )
 def test_real_meshes_have_no_seams(corpus, gravel, name, method):
-    surface = tx.mesh.synthesize(gravel, corpus / "meshes" / name, vertices=8000, method=method, rng=1).bake(768)
+    surface = tx.mesh.synthesize(
+        gravel, corpus / "meshes" / name, vertices=8000, method=method, rng=1
+    ).bake(768)
     seam, unrelated = seam_steps(surface)
     assert seam < 0.3 * unrelated
     assert surface.stats["own_uvs"] == (name == "spot_uv.obj")

@@ -166,4 +166,6 @@ def _borders(
             (np.abs(factors - 1) < 0.01) & (np.abs(a - b)[..., 1].max(axis=1) < 1)
         )
     pairs = numbers[faces[breaks, ::-1]]
-    return list(borders.stretches(pairs, here[breaks], there[breaks], matrices[breaks], ranks, cell))
+    return list(
+        borders.stretches(pairs, here[breaks], there[breaks], matrices[breaks], ranks, cell)
+    )
