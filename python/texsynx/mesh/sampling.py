@@ -18,6 +18,10 @@ from texsynx.mesh.model import unit
 from texsynx.mesh.vertex_synthesis import MeshLevel
 from texsynx.support.checks import Array
 
+# A viewer blends between texels, which softens what was already resampled once. So a picture is
+# sharpened beforehand by about what that takes. More would ring.
+_SHARPENING, _SHARPENING_SIGMA = 0.4, 0.7
+
 
 class SurfacePoints(NamedTuple):
     """Points on the surface. A normal map is written along their tangents."""
@@ -74,6 +78,9 @@ class _MapReader:
         shares = np.subtract(values, self._low, dtype=self._wide)
         shares /= np.where(self._span > 0, self._span, 1)
         self._shares = blur(shares, 0.45 * max(spacing**2 - 1, 0) ** 0.5, workers)
+        if len(cells.shape) == 3 and not self._exact:
+            soft = blur(self._shares, _SHARPENING_SIGMA * max(spacing, 1), workers)
+            self._shares += np.float32(_SHARPENING * min(spacing, 1)) * (self._shares - soft)
 
     def read(self, places: Array) -> Array:
         if self._exact:
