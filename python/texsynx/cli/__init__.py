@@ -19,7 +19,7 @@ _BY_FOLDER = {
         "solid": "Make a volume that tiles, from images of its sides.",
         "mesh": "Cover a mesh with a texture, or carve it from a solid.",
         "score": "Print how well an image continues its exemplar.",
-        "info": "Print the version, the build and the bundled samples.",
+        "info": "List a model's parts, or the version, the build and the samples.",
     },
     "pictures": {
         "inpaint": "Fill the holes of an image or material.",

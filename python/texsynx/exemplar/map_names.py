@@ -23,6 +23,12 @@ _LETTERS = {"d": "albedo", "c": "albedo", "n": "normal", "r": "roughness", "h": 
 _PACKABLE = {"ao", "roughness", "metallic", "gloss"}
 # "Rusty_Metal_Roughness" is a roughness map of metal, so these words alone pack nothing.
 _ALSO_DESCRIBE = {"metal", "rough"}
+_PACKINGS = {
+    **{word: [("ao", 0), ("roughness", 1), ("metallic", 2)] for word in ("arm", "orm")},
+    **{word: [("metallic", 0), ("roughness", 1), ("ao", 2)] for word in ("mra", "mrao")},
+    "rma": [("roughness", 0), ("metallic", 1), ("ao", 2)],
+    "maskmap": [("metallic", 0), ("ao", 1), ("gloss", -1)],
+}
 _KINDS = {"albedo": "color", "emission": "color", "normal": "normal", "label": "label", "": ""}
 
 
@@ -45,6 +51,23 @@ def role_of(name: str) -> str:
     if role == "albedo" and telling[-2:-1] and _ROLES[telling[-2]] in ("specular", "emission"):
         return _ROLES[telling[-2]]
     return "packed" if role in _PACKABLE and others & _PACKABLE else role
+
+
+def packed_roles(name: str, stem: str) -> list[tuple[str, int]]:
+    """The role of each channel of a packed map, with -1 for alpha. Empty if no name tells."""
+    for words in (_words(stem), _words(name)):
+        spelled = [_PACKINGS[word] for word in words if word in _PACKINGS]
+        if spelled or words[-2:] == ["mask", "map"]:
+            return spelled[-1] if spelled else _PACKINGS["maskmap"]
+        named = [_ROLES[word] for word in words if _ROLES.get(word) in _PACKABLE]
+        roles = list(dict.fromkeys(named[::-1]))[::-1][-3:]
+        if set(roles) == {"metallic", "roughness"}:  # as glTF has them
+            return [("roughness", 1), ("metallic", 2)]
+        if roles == ["metallic", "gloss"]:  # as Unity has them
+            return [("metallic", 0), ("gloss", -1)]
+        if len(roles) > 1:
+            return [(role, channel) for channel, role in enumerate(roles)]
+    return []
 
 
 def kind_of(name: str, stem: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from texsynx.kernels.surfaces import Raster, rasterize
 from texsynx.mesh.model import Model, unit
 from texsynx.mesh.sampling import Shader, SurfacePoints
+from texsynx.mesh.tangents import corner_tangents
 from texsynx.support.checks import Array
 from texsynx.support.extras import need
 from texsynx.support.run import Run, parallel_map
@@ -90,9 +91,10 @@ def bake(model: Model, uvs: Array, shader: Shader, shape: tuple[int, int], run: 
 
     def fill(band: Array) -> None:
         faces = raster.faces.ravel()[band]
-        points = points_on(model, faces, raster.shares.reshape(-1, 3).take(band, 0))
+        shares = raster.shares.reshape(-1, 3).take(band, 0)
+        points = points_on(model, faces, shares)
         if tangents is not None:
-            points = _with_tangents(points, *(part.take(faces, 0) for part in tangents))
+            points = _with_tangents(points, shares, *(part.take(faces, 0) for part in tangents))
         for name, values in sampler(points).items():
             maps[name][band] = values
 
@@ -129,13 +131,16 @@ def _rasterize(uvs: Array, shape: tuple[int, int], margin: float) -> Raster:
 
 
 def _tangents(model: Model, uvs: Array) -> tuple[Array, Array]:
-    """The way that u grows on each face, and -1 where the face is mirrored."""
-    corners, hand = model.points[model.faces], np.where(uv_areas(uvs) < 0, -1, 1)[:, None]
-    a, b = np.moveaxis(corners[:, 1:] - corners[:, :1], 1, 0)
-    rises = uvs[:, 1:, 1] - uvs[:, :1, 1]
-    return unit((a * rises[:, 1:] - b * rises[:, :1]) * hand / model.extent), hand
+    """The tangent that the file will carry at each corner, and -1 where a face is mirrored."""
+    own, normals = model.tangents if uvs is model.uvs else None, model.shading
+    frames = corner_tangents(model.points[model.faces], normals, uvs, own)
+    hands = frames[..., 3] * np.einsum("nck,nk->nc", normals, model.area_vectors)
+    hand = np.where(hands.sum(axis=1, keepdims=True) < 0, -1, 1)
+    return frames[..., :3].astype(np.float32), hand.astype(np.float32)
 
 
-def _with_tangents(points: SurfacePoints, along: Array, hand: Array) -> SurfacePoints:
-    ups = unit(np.cross(points.normals, along))
+def _with_tangents(
+    points: SurfacePoints, shares: Array, along: Array, hand: Array
+) -> SurfacePoints:
+    ups = unit(np.cross(points.normals, np.einsum("nc,nck->nk", shares.clip(0), along)))
     return points._replace(rights=np.cross(ups, points.normals), ups=ups * hand)

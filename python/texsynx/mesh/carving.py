@@ -3,8 +3,8 @@
 from functools import cache, partial
 
 from texsynx.exemplar.opening import open_exemplars
-from texsynx.io.meshes import MeshLike
-from texsynx.mesh.model import Model
+from texsynx.io.mesh.reading import MeshLike
+from texsynx.mesh.model import Model, PartsLike
 from texsynx.mesh.sampling import SolidShader
 from texsynx.mesh.surface import Surface
 from texsynx.support.checks import real_number
@@ -19,6 +19,7 @@ def carve(
     *,
     repeats: float = 1.0,
     vertices: int = 50_000,
+    parts: PartsLike = None,
     rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
@@ -31,11 +32,14 @@ def carve(
         A result of `texsynx.solid`, a (depth, height, width) array with or without channels, or a
         TIFF stack or NPY file. It repeats in every direction.
     mesh : MeshLike or Model
-        An OBJ, PLY, STL, OFF or GLB file, a trimesh, or (vertices, faces).
+        A GLB, glTF, OBJ, PLY, STL or OFF file, a trimesh, or (vertices, faces).
     repeats : float
         How many times the solid fits along the mesh's longest side.
     vertices : int
         The size of the even mesh that takes vertex colors. Baking does not depend on it.
+    parts : PartsLike
+        The nodes, meshes or materials to texture, by name and with wildcards. None is all. The rest
+        of the model is saved as it was.
     rng, workers, progress
         A seed or a Generator; the number of threads, by default all usable cores; and True for a
         bar, or a function that takes the share done.
@@ -58,7 +62,7 @@ def carve(
     >>> tx.mesh.carve(solid, square, vertices=100).bake(16).texture.shape
     (16, 16, 3)
     """
-    volume, model = open_exemplars(solid, 3, "solid"), Model.load(mesh)
+    volume, model = open_exemplars(solid, 3, "solid"), Model.load(mesh, parts=parts)
     if len(volume.shapes) > 1:
         raise InputError("solid is a list; give one volume")
     volume.require_finite([None], "solid")

@@ -1,5 +1,6 @@
 """A user's mesh, welded and wound one way, with its shape left as it was."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from texsynx.io.files import is_path
-from texsynx.io.meshes import MeshLike, as_triangles
+from texsynx.io.mesh.geometry import TURNED, directions, filled, sums_by
+from texsynx.io.mesh.reading import MeshLike, as_scene
+from texsynx.io.mesh.scene import Y_UP, Scene
 from texsynx.kernels import surfaces
 from texsynx.mesh.topology import components, next_corners, shared_edges
 from texsynx.support.checks import Array, whole_number
@@ -26,7 +29,9 @@ _INSIDE_OUT = 0.1
 _FEWEST_VERTICES = 16
 _MOST_VERTICES = 16_000_000
 _BYTES_PER_VERTEX = 1200
-_Y_UP, _Z_UP = (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+
+PartsLike = str | Sequence[str] | None
+"""Names of nodes, meshes or materials, with wildcards. None is all."""
 
 
 def unit(vectors: Array) -> Array:
@@ -34,8 +39,22 @@ def unit(vectors: Array) -> Array:
     return np.asarray(vectors / np.maximum(length, 1e-30))
 
 
+class Origin(NamedTuple):
+    """The scene that a model was taken from."""
+
+    scene: Scene
+    chosen: dict[int, int]
+    """As `Scene.choose` gives it."""
+    corners: Array
+    """The model's corner for each of the scene's, or -1 in a part that was not chosen."""
+    counted: Array
+    """The chosen faces of the scene that neither repeat another nor have collapsed."""
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The chosen parts in their places, with one instance of each."""
+
     points: Array
     faces: Array
     uvs: Array | None = None
@@ -44,33 +63,63 @@ class Model:
     """The number that each point had in the user's mesh, of `given_count`."""
     given_count: int = 0
     file: Path | None = None
-    up: tuple[float, float, float] = _Y_UP
+    up: tuple[float, float, float] = Y_UP
     """The format's convention: Z for STL, and Y for the rest, of which PLY and OFF have none."""
+    normals: Array | None = None
+    """(faces, 3, 3): those that the mesh came with, or NaN."""
+    tangents: Array | None = None
+    """(faces, 3, 4), likewise. They go with `uvs`."""
+    origin: Origin | None = None
 
     @classmethod
-    def load(cls, value: "MeshLike | Model", name: str = "mesh") -> "Model":
+    def load(
+        cls, value: "MeshLike | Model", name: str = "mesh", parts: PartsLike = None
+    ) -> "Model":
         if isinstance(value, Model):
-            return value
-        points, faces, uvs = as_triangles(value, name)
-        file = Path(value) if is_path(value) else None
-        name = name if file is None else str(file)
-        if faces.size and not 0 <= faces.min() <= faces.max() < len(points):
-            raise InputError(f"{name} has faces that name vertices it lacks; export it again")
-        if not (np.abs(points[faces], dtype=np.float64) < 1e100).all():
-            raise InputError(f"{name} has vertices at NaN or infinity; remove them")
-        given, welded = _weld(points.astype(np.float64), faces)
-        _, kept = np.unique(np.sort(welded, axis=1), axis=0, return_index=True)
-        kept = np.sort(kept[(welded[kept] != np.roll(welded[kept], 1, axis=1)).all(axis=1)])
+            if parts is None or value.origin is None:
+                return value
+            return cls._of(value.origin.scene, parts, value.file, name)
+        return cls._of(as_scene(value, name), parts, Path(value) if is_path(value) else None, name)
+
+    @classmethod
+    def _of(cls, scene: Scene, parts: PartsLike, file: Path | None, name: str) -> "Model":
+        chosen, points = scene.choose(parts), scene.points.astype(np.float64)
+        own = np.sort(np.concatenate([scene.members[part] for part in set(chosen.values())]))
+        given, welded = _weld(points, scene.faces[own])
+        _, first, twins = np.unique(np.sort(welded), axis=0, return_index=True, return_inverse=True)
+        whole = (welded != np.roll(welded, 1, axis=1)).all(axis=1)
+        kept = np.sort(first[whole[first]])
         used, joined = np.unique(welded[kept], return_inverse=True)
-        model = cls(points[given[used]].astype(np.float64), joined.reshape(-1, 3))
+        model = cls(points[given[used]], joined.reshape(-1, 3))
         if not len(kept) or not model.area > 0:
-            raise InputError(f"{name} has no area; give a surface, not points or lines")
-        order = np.where(_inward(model)[:, None], [0, 2, 1], [0, 1, 2])
-        corners = np.take_along_axis(faces[kept], order, 1)
+            raise InputError(f"{file or name} has no area; give a surface, not points or lines")
+        normals = None if scene.normals is None else np.nan_to_num(scene.normals[own[kept]])
+        order = np.where(_inward(model, normals)[:, None], TURNED, [0, 1, 2])
         wound = np.take_along_axis(model.faces, order, 1)
-        mapped = None if uvs is None else uvs[corners]
-        up = _Z_UP if file is not None and file.suffix.lower() == ".stl" else _Y_UP
-        return cls(model.points, wound, mapped, given[used], len(points), file, up)
+
+        # A face that repeats another takes its corners, and a collapsed one any in the same place.
+        anywhere = np.zeros(len(given), int)
+        anywhere[used[wound].ravel()] = np.arange(wound.size)
+        corners, twin = anywhere[welded], np.searchsorted(kept, first[twins.ravel()[whole]])
+        matches = welded[whole][:, :, None] == used[wound[twin]][:, None]
+        corners[whole] = 3 * twin[:, None] + matches.argmax(axis=2)
+
+        def at_corners(values: Array | None) -> Array | None:
+            return None if values is None else values[own[kept, None], order]
+
+        uvs = at_corners(scene.uvs)
+        return cls(
+            model.points,
+            wound,
+            uvs if uvs is not None and np.isfinite(uvs).all() else None,
+            given[used],
+            len(points),
+            file,
+            scene.up,
+            at_corners(scene.normals),
+            at_corners(scene.tangents),
+            _origin(scene, chosen, own, corners, kept),
+        )
 
     @cached_property
     def middle(self) -> Array:
@@ -106,6 +155,17 @@ class Model:
         sums[~sums.any(axis=1)] = (0, 0, 1)
         return groups.reshape(-1, 3), unit(sums)
 
+    @property
+    def shading(self) -> Array:
+        """The normal that a viewer will use at each corner."""
+        groups, normals = self.smoothing
+        return filled(self.normals, normals[groups])
+
+    @property
+    def vertex_normals(self) -> Array:
+        sums = sums_by(self.faces.ravel(), self.area_vectors.repeat(3, axis=0), len(self.points))
+        return filled(directions(sums / self.extent**2), (0, 0, 1))
+
     def cell_for(self, vertices: int) -> float:
         """The side of the texture cell at which the surface holds this many."""
         count = whole_number(vertices, "vertices", _FEWEST_VERTICES)
@@ -131,6 +191,20 @@ class EvenMesh(NamedTuple):
     """The given model's face that each vertex lies on."""
 
 
+def _origin(
+    scene: Scene, chosen: dict[int, int], own: Array, corners: Array, kept: Array
+) -> Origin:
+    """Extend what is known of the faces `own` to the other instances."""
+    table, counted = np.full(scene.faces.shape, -1), np.zeros(len(scene.faces), bool)
+    table[own], counted[own[kept]] = corners, True
+    for copy, textured in chosen.items():
+        here, there = scene.members[copy], scene.members[textured]
+        hands = [np.linalg.det(scene.parts[part].matrix) < 0 for part in (copy, textured)]
+        table[here] = table[there] if hands[0] == hands[1] else table[there][:, TURNED]
+        counted[here] = counted[there]
+    return Origin(scene, chosen, table, counted)
+
+
 def _weld(points: Array, faces: Array) -> tuple[Array, Array]:
     """One given point for each place, and the faces in terms of those."""
     used, corners = np.unique(faces, return_inverse=True)
@@ -146,8 +220,11 @@ def _weld(points: Array, faces: Array) -> tuple[Array, Array]:
     return used[first[leaders]], groups[places.ravel()][corners].reshape(-1, 3)
 
 
-def _inward(model: Model) -> Array:
-    """The faces to turn over, so that each part is wound one way and faces out."""
+def _inward(model: Model, normals: Array | None) -> Array:
+    """The faces to turn over, so that each part is wound one way.
+
+    A part faces as its own normals do, like the walls of a room. With none, it faces out.
+    """
     first, second, alike = shared_edges(model.faces)
     count, areas = len(model.faces), np.linalg.norm(model.area_vectors, axis=1)
     # Each face has a front and a back, and sides that meet at an edge belong together.
@@ -163,4 +240,9 @@ def _inward(model: Model) -> Array:
     middles = np.stack([np.bincount(parts, areas * axis) / whole for axis in centers.T], axis=1)
     outward = unit((centers - middles[parts]) / model.extent)
     facing = np.einsum("nk,nk->n", model.area_vectors, outward) * np.where(turned, -1, 1)
-    return np.asarray(turned ^ (np.bincount(parts, facing) / whole < -_INSIDE_OUT)[parts])
+    inside_out = np.bincount(parts, facing) / whole < -_INSIDE_OUT
+    if normals is not None:
+        agrees = np.einsum("nk,nck->n", model.area_vectors, normals) * np.where(turned, -1, 1)
+        votes = np.bincount(parts, agrees) / whole
+        inside_out = np.where(np.abs(votes) > _INSIDE_OUT, votes < 0, inside_out)
+    return np.asarray(turned ^ inside_out[parts])

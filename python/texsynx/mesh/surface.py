@@ -1,10 +1,10 @@
 """What a job on a mesh returns."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,14 @@ import numpy as np
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.map_names import role_of
 from texsynx.exemplar.material import Material
-from texsynx.io import meshes
-from texsynx.io.files import check_output
+from texsynx.io.mesh.scene import Texturing
 from texsynx.kernels.pictures import warp
-from texsynx.mesh import baking, export, preview
-from texsynx.mesh.model import EvenMesh, Model
+from texsynx.mesh import baking, preview
+from texsynx.mesh.export import files, trimeshes, whole
+from texsynx.mesh.export.maps import as_srgb, by_role
+from texsynx.mesh.model import EvenMesh, Model, Origin
 from texsynx.mesh.sampling import Shader, SurfacePoints
-from texsynx.results.drawing import for_display
 from texsynx.support.checks import Array, flag, per_axis, real_number, whole_number
-from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run
 from texsynx.support.types import PathLike
@@ -29,6 +28,7 @@ from texsynx.support.types import PathLike
 _TEXELS_PER_PIXEL = 6
 _LONGEST_SIDE = 16384
 _BYTES_PER_TEXEL = 56
+_OTHER_PARTS = 170  # their grey in a preview
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,13 +59,15 @@ class Surface:
     stats: dict[str, Any] = field(default_factory=dict)
     _moved: Model | None = None
     _baked: baking.Baked | None = None
+    _given: Model | None = None
+    """The user's model, once the even mesh has taken its place."""
 
     @cached_property
     def mesh(self) -> Any:
         """A trimesh: the even mesh with vertex colors or, once baked, yours with its atlas."""
         if self._baked is None:
-            return export.colored_mesh(self._moved or self._dense, self.colors)
-        return export.mapped_mesh(self._moved or self._model, self._baked, self._shader.exemplars)
+            return trimeshes.colored_mesh(*self._colored())
+        return trimeshes.mapped_mesh(*self._textured(), self._baked.maps, self._shader.exemplars)
 
     @property
     def colors(self) -> Array:
@@ -109,6 +111,11 @@ class Surface:
         """
         shape = atlas_shape(self._natural_side() if size is None else size, self._shader.exemplars)
         keep = not flag(unwrap, "unwrap") and baking.has_usable_uvs(self._model)
+        if not keep and not unwrap and whole.had_uvs(self._model.origin):
+            warnings.warn(
+                "the mesh's UVs are replaced, since they do not give each point a texel of its own",
+                stacklevel=2,
+            )
         with start_run(self.seed, self._shader.workers, progress, "Baking") as run:
             uvs = self._model.uvs if keep else baking.unwrap(self._model, min(shape))
             baked = baking.bake(self._model, np.asarray(uvs), self._shader, shape, run)
@@ -129,7 +136,7 @@ class Surface:
         moved = Model(
             self._dense.points + self._even().tiling.normals() * offsets[:, None], self._dense.faces
         )
-        rest = replace(self._dense, file=self._model.file)
+        rest = self._dense
         if self._moved is not None:
             return replace(self, _moved=moved, _baked=None)
         even = self._even()
@@ -138,38 +145,46 @@ class Surface:
         homes[rest.faces] = np.arange(len(rest.faces))[:, None]
         own = even._replace(homes=homes)
         return replace(
-            self, _model=rest, _even=lambda: own, _shader=shader, _moved=moved, _baked=None
+            self,
+            _model=rest,
+            _even=lambda: own,
+            _shader=shader,
+            _moved=moved,
+            _baked=None,
+            _given=self._model,
         )
 
     def preview(self, size: int = 1024, view: Sequence[float] | None = None) -> Array:
         """An RGB picture from four sides, or from one `view` of (around, above) in degrees."""
         side = whole_number(size, "size", 2, 4096)
-        model = self._moved or (self._dense if self._baked is None else self._model)
+        model, color_at = self._shown()
         if view is not None:
             around, above = (real_number(n, "view", -360, 360) for n in per_axis(view, "view", 2))
-            return preview.render(model, self._color_at, (around, above), side)
-        views = [preview.render(model, self._color_at, each, side // 2) for each in preview.VIEWS]
+            return preview.render(model, color_at, (around, above), side)
+        views = [preview.render(model, color_at, each, side // 2) for each in preview.VIEWS]
         return np.vstack([np.hstack(views[:2]), np.hstack(views[2:])])
 
     def save(self, path: PathLike, *, vertex_colors: bool | None = None) -> None:
-        """Write a GLB, an OBJ with its MTL and pictures beside it, or a PLY.
+        """Write a GLB or .gltf, an OBJ with its MTL and pictures beside it, or a PLY.
 
-        A GLB or OBJ is baked first, if it was not. With `vertex_colors` it holds the even mesh
-        instead, as a PLY always does and a displaced surface does until it is baked.
+        The surface is baked first, if it was not, and the whole model is written. With
+        `vertex_colors` the file holds the even mesh instead, as a PLY always does and a displaced
+        surface does until it is baked. A warning names what the file cannot carry.
         """
-        target = check_files(path, self._model, self._shader.exemplars)
-        extension = meshes.mesh_format(target)
+        given, exemplars = self._given or self._model, self._shader.exemplars
+        target = files.check_files(path, given, exemplars)
         if vertex_colors is None:
             vertex_colors = self._moved is not None and self._baked is None
-        if flag(vertex_colors, "vertex_colors") or extension == ".ply":
-            shown, linear = self._moved or self._dense, extension == ".glb"
-            meshes.write_mesh(target, export.colored_mesh(shown, self.colors, linear=linear))
-            return
-        baked = replace(self, _baked=self._atlas)
-        if extension == ".obj":
-            export.write_obj(target, baked.mesh, self._atlas, self._shader.exemplars)
+        if flag(vertex_colors, "vertex_colors") or target.suffix.lower() == ".ply":
+            lost = files.write_colored(target, *self._colored())
+            lost += [f"the {name} map" for name in list(exemplars.layers)[1:]]
+            lost += files.lost_to_even_mesh(given.origin)
         else:
-            meshes.write_mesh(target, baked.mesh)
+            maps, workers = self._atlas.maps, self._shader.workers
+            origin, texturing = self._textured(tangents="normal" in by_role(maps, exemplars))
+            lost = files.write_mapped(target, origin.scene, texturing, maps, exemplars, workers)
+            lost += [] if self._moved is None else files.lost_to_even_mesh(given.origin)
+        files.warn_of(target, lost)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.texture, dtype) if copy else np.asarray(self.texture, dtype)
@@ -201,15 +216,41 @@ class Surface:
         texels = _TEXELS_PER_PIXEL * self._model.area / self._shader.pixel**2
         return int(2 ** np.clip(math.ceil(math.log2(texels) / 2), 8, 12))
 
-    def _color_at(self, faces: Array, shares: Array) -> Array:
+    @cached_property
+    def _copied(self) -> whole.Copied:
+        origin = (self._given or self._model).origin
+        return whole.with_copies(origin, self._dense, self._moved or self._dense)
+
+    def _colored(self) -> tuple[Model, Array]:
+        """The even mesh on every instance, and its 8-bit RGBA."""
+        shown = self._as_srgb(self.colors[None])[0]
+        rgba = np.pad(shown, [(0, 0), (0, 4 - shown.shape[1])], constant_values=255)
+        return self._copied.model, rgba[self._copied.vertices]
+
+    def _textured(self, tangents: bool = False) -> tuple[Origin, Texturing]:
+        origin, uvs = self._model.origin or self._copied.origin(), self._atlas.uvs
+        return origin, whole.texturing_of(origin, self._model, uvs, tangents)
+
+    def _as_srgb(self, cells: Array) -> Array:
+        exemplars = self._shader.exemplars
+        return as_srgb(cells, next(iter(exemplars.layers)), exemplars)
+
+    def _shown(self) -> tuple[Model, Callable[[Array, Array], Array]]:
+        """What a preview draws, and its color at shares of faces. Other parts are grey."""
         if self._baked is None:
-            colors = for_display(self.colors[None], 2)[0, :, :3]
-            return np.asarray(np.einsum("nc,nck->nk", shares, colors[self._dense.faces[faces]]))
-        u, v = np.einsum("nc,nck->kn", shares, self._baked.uvs[faces])
-        places = np.column_stack([1 - v, u]) % 1 * self.texture.shape[:2] - 0.5
-        return warp(for_display(self.texture, 2)[..., :3], places, self._shader.workers).clip(
-            0, 255
-        )
+            even, rgba = self._colored()
+            return even, lambda faces, shares: np.einsum(
+                "nc,nck->nk", shares, rgba[even.faces[faces], :3]
+            )
+        (origin, texturing), picture = self._textured(), self._as_srgb(self.texture)[..., :3]
+
+        def color_at(faces: Array, shares: Array) -> Array:
+            u, v = np.nan_to_num(np.einsum("nc,nck->kn", shares, texturing.uvs[faces]))
+            places = np.column_stack([1 - v, u]) % 1 * picture.shape[:2] - 0.5
+            colors = warp(picture, places, self._shader.workers).clip(0, 255)
+            return np.where(origin.corners[faces, :1] < 0, _OTHER_PARTS, colors)
+
+        return whole.model_of(origin), color_at
 
 
 def atlas_shape(size: int | Sequence[int], exemplars: Exemplars) -> tuple[int, int]:
@@ -219,18 +260,3 @@ def atlas_shape(size: int | Sequence[int], exemplars: Exemplars) -> tuple[int, i
     require_memory(needed, f"an atlas of {width}x{height}", "use a smaller size")
     whole_number(max(height, width), "size", 1, _LONGEST_SIDE)
     return height, width
-
-
-def check_files(path: PathLike, model: Model, exemplars: Exemplars) -> Path:
-    """Refuse a name under which the mesh, or a file beside it, cannot be written."""
-    inputs = [*exemplars.files, *filter(None, [model.file])]
-    inputs += [file for folder in inputs if folder.is_dir() for file in folder.iterdir()]
-    target = check_output(path, inputs)
-    if meshes.mesh_format(target) == ".obj":
-        for file in export.obj_pictures(target, exemplars).values():
-            check_output(file, inputs)
-    if any(layer.maps[0].shape[-1] > 4 for layer in exemplars.layers.values()):
-        raise InputError(
-            f"cannot write {path}: a mesh holds up to 4 channels; save .texture instead"
-        )
-    return target

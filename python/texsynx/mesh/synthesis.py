@@ -10,9 +10,9 @@ from texsynx.algorithms.patch.sizing import SMALLEST_EXEMPLAR, require_room
 from texsynx.exemplar.atlas import Atlas
 from texsynx.exemplar.features import Features, working_copy
 from texsynx.exemplar.opening import open_image, open_masks
-from texsynx.io.meshes import MeshLike
+from texsynx.io.mesh.reading import MeshLike
 from texsynx.mesh import vertex_synthesis
-from texsynx.mesh.model import Model
+from texsynx.mesh.model import Model, PartsLike
 from texsynx.mesh.orientation import (
     OrientationLike,
     parse_orientation,
@@ -47,6 +47,7 @@ def synthesize(
     *,
     vertices: int = _VERTICES,
     orientation: OrientationLike = "auto",
+    parts: PartsLike = None,
     width: float | None = None,
     up: str | ArrayLike | None = None,
     pixels_per_vertex: float | None = None,
@@ -63,7 +64,7 @@ def synthesize(
     exemplar : TextureLike
         An array, an image file, or a Material or its folder.
     mesh : MeshLike or Model
-        An OBJ, PLY, STL, OFF or GLB file, a trimesh, or (vertices, faces).
+        A GLB, glTF, OBJ, PLY, STL or OFF file, a trimesh, or (vertices, faces).
     vertices : int
         The size of the even mesh that is textured. More makes the pattern smaller, unless `width`
         is given.
@@ -74,6 +75,9 @@ def synthesize(
         "random" suits a texture with no direction. The exemplar's grain, or its x axis if it has
         none, follows an (x, y, z), an array with one for each vertex of `mesh`, or a function from
         (n, 3) points to those.
+    parts : PartsLike
+        The nodes, meshes or materials to texture, by name and with wildcards. None is all. The rest
+        of the model is saved as it was.
     width : float or None
         How many of the model's units the exemplar spans from side to side.
     up : str or ArrayLike or None
@@ -116,7 +120,7 @@ def synthesize(
         raise InputError(
             'method must be "auto", "graphcut", or a Neighborhood that halves every axis'
         )
-    exemplars, model = open_image(exemplar, "exemplar", whole=True), Model.load(mesh)
+    exemplars, model = open_image(exemplar, "exemplar", whole=True), Model.load(mesh, parts=parts)
     require_room(exemplars.shapes, "exemplar")
     masks = open_masks(exemplars, usable, "usable")
     exemplars.require_finite(masks, "exemplar")

@@ -15,16 +15,17 @@ from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_exemplars
 from texsynx.io.files import together
 from texsynx.io.image.images import write_image
+from texsynx.mesh.export.files import check_files
 from texsynx.mesh.model import Model
 from texsynx.mesh.orientation import OrientationLike
-from texsynx.mesh.surface import atlas_shape, check_files
+from texsynx.mesh.surface import atlas_shape
 
 
 @Parameter(name="*", group="Output")
 @dataclass(frozen=True, kw_only=True)
 class MeshOutput:
     output: Annotated[Path, Parameter(name=["--output", "-o"])]
-    """A .glb, an .obj with its pictures beside it, or a .ply with vertex colors."""
+    """A .glb or .gltf, an .obj with its pictures beside it, or a .ply with vertex colors."""
     size: str | None = None
     """The atlas's WIDTHxHEIGHT, or one side. By default it keeps all of the exemplar's detail."""
     unwrap: bool = False
@@ -67,6 +68,7 @@ def synth(
     /,
     *,
     outputs: MeshOutput,
+    parts: list[str] | None = None,
     vertices: int = 50_000,
     orientation: str = "auto",
     width: float | None = None,
@@ -82,7 +84,8 @@ def synth(
 
     Args:
         exemplar: An image, or a folder of material maps.
-        mesh: An OBJ, PLY, STL, OFF or GLB file.
+        mesh: A GLB, glTF, OBJ, PLY, STL or OFF file.
+        parts: Nodes, meshes or materials to texture, with commas and wildcards. See texsynx info.
         vertices: The size of the even mesh that is textured. More makes the pattern smaller.
         orientation: auto, level, random, a number of ways of symmetry, or the grain's way as X,Y,Z.
         width: How many of the model's units the exemplar spans from side to side.
@@ -92,7 +95,10 @@ def synth(
         maps: Further maps that are aligned with the exemplar.
         method: auto, graphcut for whole patches, or neighborhood for a search at each vertex.
     """
-    inputs, model = arguments.load_inputs([exemplar], maps, "exemplar"), Model.load(mesh)
+    inputs, model = (
+        arguments.load_inputs([exemplar], maps, "exemplar"),
+        Model.load(mesh, parts=parts),
+    )
     outputs.check(model, inputs, usable)
     direction: OrientationLike = int(orientation) if orientation.isdecimal() else orientation
     if "," in orientation:
@@ -121,6 +127,7 @@ def carve(
     /,
     *,
     outputs: MeshOutput,
+    parts: list[str] | None = None,
     repeats: float = 1.0,
     vertices: int = 50_000,
     running: Running = Running(),
@@ -129,11 +136,12 @@ def carve(
 
     Args:
         solid: A TIFF stack or an NPY file, such as texsynx solid writes.
-        mesh: An OBJ, PLY, STL, OFF or GLB file.
+        mesh: A GLB, glTF, OBJ, PLY, STL or OFF file.
+        parts: Nodes, meshes or materials to texture, with commas and wildcards. See texsynx info.
         repeats: How many times the solid fits along the mesh's longest side.
         vertices: The size of the even mesh that takes vertex colors.
     """
-    volume, model = open_exemplars(solid, 3, "solid"), Model.load(mesh)
+    volume, model = open_exemplars(solid, 3, "solid"), Model.load(mesh, parts=parts)
     outputs.check(model, volume)
     surface = job.carve(volume, model, repeats=repeats, vertices=vertices, **running.keywords())
     outputs.write(surface, running)

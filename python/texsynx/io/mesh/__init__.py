@@ -1,0 +1,1 @@
+"""Reads models, and writes them back with a new texture."""

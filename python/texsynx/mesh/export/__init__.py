@@ -1,0 +1,1 @@
+"""A textured mesh as a trimesh, and as files."""
