@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from texsynx.imaging import boxes, homographies
-from texsynx.imaging.pyramid import push_pull_fill
 from texsynx.io.video.reading import resized
 from texsynx.support.checks import Array, Shape
 from texsynx.support.extras import need
@@ -77,8 +76,22 @@ def filled_smoothly(values: Array, unknown: Array) -> Array:
     values = np.where(unknown[..., None], 0, values).astype(np.float32)
     if unknown.any() and not unknown.all():
         region = boxes.region(boxes.grown(boxes.bounds(unknown), 8, unknown.shape))
-        values[region] = push_pull_fill(values[region], ~unknown[region], 1)
+        weight = ~unknown[region][..., None] * np.float32(1)
+        values[region] = _pulled(np.dstack([values[region], weight]))[..., :-1]
     return values
+
+
+def _pulled(weighted: Array) -> Array:
+    """Values times their weight, which is the last channel, made up to 1 from a coarser level.
+
+    This is `imaging.pyramid.push_pull_fill` on OpenCV's filters, which suit many small calls.
+    """
+    cv2, weight = need("cv2", "video"), weighted[..., -1:]
+    if weight.min() > 0.999 or max(weighted.shape[:2]) == 1:
+        return np.asarray(weighted / np.maximum(weight, 1e-20))
+    coarse = cv2.pyrDown(weighted)
+    coarse /= np.maximum(coarse[..., -1:], 0.25)
+    return np.asarray(weighted + (1 - weight) * cv2.resize(_pulled(coarse), weight.shape[1::-1]))
 
 
 def reduce_frame(frame: Array, hole: Array, size: Shape) -> Frame:
@@ -128,12 +141,12 @@ def _completed(parallax: Array, doubt: Array, near_hole: Array) -> Array:
     known, values = ~reduced_mask(doubt, small), resized(parallax, small)
     if not known.any():
         return np.zeros_like(parallax)
-    smooth = push_pull_fill(values, known, 1)
+    smooth = filled_smoothly(values, ~known)
     inside = reduced_mask(near_hole, small)
     rim = widened(inside, 8) & known
     if rim.any():
         background = known & is_alike(values, np.median(values[rim], axis=0))
         if (rim & ~background).any() and (rim & background).any():
-            smooth[inside] = push_pull_fill(values, background, 1)[inside]
+            smooth[inside] = filled_smoothly(values, ~background)[inside]
     made = np.where(doubt[..., None], resized(smooth, doubt.shape), parallax)
     return np.asarray(made * (lengths(made) > _AT_REST)[..., None], np.float32)

@@ -20,8 +20,8 @@ from texsynx.video.removal.flow.window import FlowWindow
 
 # Sources are found for this many cells around a hole too, for the neighboring frames to carry on.
 _RIM = 3
-# Nothing is copied from this near something that moves on its own.
-_BERTH = 3
+# Nothing is copied from this near something that moves on its own, whose flow is vague at its edge.
+_BERTH = 6
 # A passer-by that is noticed within this many frames, and grey levels, of a sighting spoils it.
 _LOOKAHEAD, _SAME_LOOK = 2, 15
 

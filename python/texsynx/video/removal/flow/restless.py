@@ -25,7 +25,7 @@ _NOISE = 1.2  # grey levels; detail this faint is not seen to change
 _ALLOWED = (0.16, 0.5)
 _FAST = 7.0
 _RIM = 20  # cells around a hole that speak for it
-_SAMPLES = 5  # frames that are looked at, at least
+_SAMPLES = 3  # frames that are looked at, at least
 _SPACING = 50  # and at most this many frames apart
 # Beside water, only what is well within its allowance is followed, since frozen water shows more.
 _DOUBTFUL = 0.65
