@@ -2,10 +2,11 @@
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from cyclopts import Parameter
 
@@ -27,6 +28,17 @@ AXIS_FLAGS = {"both": (True, True), "x": (False, True), "y": (True, False)}
 _SAMPLE_PREFIX = "sample:"
 
 
+class Listener(NamedTuple):
+    """Takes what a command says, while it is one task of a batch."""
+
+    source: str
+    say: Callable[[str], object]
+    report: Callable[[float], object]
+
+
+listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
 @Parameter(name="*", group="Running")
 @dataclass(frozen=True, kw_only=True)
 class Running:
@@ -38,11 +50,16 @@ class Running:
     """Print only warnings and errors."""
 
     def keywords(self) -> dict[str, Any]:
-        progress = not self.quiet and sys.stderr.isatty()
+        own = listener.get()
+        progress = own.report if own else not self.quiet and sys.stderr.isatty()
         return {"rng": self.seed, "workers": self.workers, "progress": progress}
 
     def say(self, message: str) -> None:
-        if not self.quiet:
+        if self.quiet:
+            return
+        if own := listener.get():
+            own.say(message if message.startswith("Wrote") else f"{own.source}: {message}")
+        else:
             print(message, file=sys.stderr)
 
 

@@ -1,7 +1,6 @@
 """Checks every output path before the work starts, and writes them all after it."""
 
 import itertools
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from cyclopts import Parameter
 
-from texsynx.cli.arguments import OutputPath
+from texsynx.cli.arguments import OutputPath, Running
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.io.files import check_output, together
 from texsynx.io.image.formats import format_for
@@ -20,19 +19,19 @@ from texsynx.support.checks import Shape
 from texsynx.support.errors import InputError
 
 # Stands for the file name that was left out after --preview or --explain.
-_BESIDE = "<beside the output>"
+BESIDE = "<beside the output>"
 
 
 def name_bare_pictures(tokens: Sequence[str]) -> list[str]:
     """Let --preview and --explain go without a file name."""
     return [
-        f"{token}={_BESIDE}" if token in ("--preview", "--explain") and after[:1] == "-" else token
+        f"{token}={BESIDE}" if token in ("--preview", "--explain") and after[:1] == "-" else token
         for token, after in itertools.pairwise([*tokens, "-"])
     ]
 
 
 def picture_beside(path: Path | None, output: Path, option: str) -> Path | None:
-    if path is None or str(path) != _BESIDE:
+    if path is None or str(path) != BESIDE:
         return path
     return output.absolute().parent / f"{output.absolute().stem}_{option}.png"
 
@@ -95,7 +94,7 @@ class Outputs:
             height, width = result.source.shape
             is_random = {"patches", "passes", "holes"} & set(result.stats)
             seed = f", seed {result.seed}" if is_random else ""
-            print(f"Wrote {self.output} ({width}x{height}{seed})", file=sys.stderr)
+            Running().say(f"Wrote {self.output} ({width}x{height}{seed})")
 
     def _write_files(self, result: Result, inputs: Exemplars) -> None:
         if self._is_folder(inputs):

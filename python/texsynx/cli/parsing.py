@@ -6,6 +6,7 @@ import re
 from cyclopts import App, CycloptsError, Parameter
 
 from texsynx.cli import FOLDERS
+from texsynx.cli.batches.command import batched
 from texsynx.cli.outputs import name_bare_pictures
 from texsynx.kernels.build import version
 from texsynx.support.errors import InputError
@@ -29,14 +30,14 @@ def app_for(name: str, summary: str) -> App:
         return app
     module = importlib.import_module(f"texsynx.cli.{FOLDERS[name]}.{name}")
     if name not in GROUPS:
-        app.command(getattr(module, name))
+        app.command(batched(getattr(module, name), name))
         return app
     group = App(name=name, help=summary, help_format="plaintext")
-    group.default(getattr(module, GROUPS[name][0]))
+    group.default(batched(getattr(module, GROUPS[name][0]), f"{name} {GROUPS[name][0]}"))
     for part in GROUPS[name]:
         beside = f"{module.__package__}.{part}"  # a long one has a file of its own
         home = module if hasattr(module, part) else importlib.import_module(beside)
-        group.command(getattr(home, part))
+        group.command(batched(getattr(home, part), f"{name} {part}"))
     app.command(group)
     return app
 

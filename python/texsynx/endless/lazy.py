@@ -12,7 +12,8 @@ from texsynx.endless.tile_cache import Box
 from texsynx.io.files import as_path
 from texsynx.io.image import tiled
 from texsynx.support.checks import Array
-from texsynx.support.errors import InputError, LimitError
+from texsynx.support.clusters import connect
+from texsynx.support.errors import LimitError
 from texsynx.support.extras import need
 from texsynx.support.run import Run
 from texsynx.support.types import PathLike
@@ -25,7 +26,6 @@ _CHUNK = 1024  # the side of a file's chunks
 _BATCH = 4  # chunks for each thread at once; more keep a cluster busier, and take more memory
 _LARGEST_BATCH = 128
 _BEST_COMPRESSION = 20  # only a nearly flat texture compresses by more
-_CONNECT_SECONDS = 10
 
 Scheduler: TypeAlias = Union[str, "Client", None]
 """The address of a Dask scheduler, a Client, or None for this machine."""
@@ -82,7 +82,7 @@ def computing(
             # Dask's own pool would be kept, and has no threads after a fork.
             options = {"scheduler": stack.enter_context(ThreadPoolExecutor(workers))}
         else:
-            client = _connect(scheduler, stack)
+            client = connect(scheduler, stack)
             # The scheduler keeps the recipe, so the model outlives any worker that holds it.
             model, options = client.persist(model), {"scheduler": client}
             workers = max(sum(client.nthreads().values()), 1)
@@ -96,19 +96,6 @@ def computing(
                 yield from dask.compute(*tasks, **options)
 
         yield chunks
-
-
-def _connect(scheduler: Scheduler, stack: ExitStack) -> Any:
-    distributed = need("distributed", "dask")
-    if isinstance(scheduler, distributed.Client):
-        return scheduler
-    if not isinstance(scheduler, str):
-        raise InputError(f"scheduler must be an address or a Client, not {scheduler!r:.60}")
-    try:
-        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the scheduler: {error}; check its address") from error
-    return stack.enter_context(client)
 
 
 def write(path: PathLike, job: Window, scheduler: Scheduler, run: Run) -> None:

@@ -1,6 +1,5 @@
 """texsynx inpaint"""
 
-import sys
 from pathlib import Path
 
 from texsynx.cli import arguments, photos
@@ -63,5 +62,5 @@ def inpaint(
     with photos.hinting(source, running):
         outputs.write(result, inputs, quiet=running.quiet)
     halo = max((hole.get("halo", 0) for hole in result.stats["holes"]), default=0)
-    if halo > _VISIBLE_HALO and not grow and not running.quiet:
-        print("texsynx: hint: the mask seems to leave an outline; try --grow 4", file=sys.stderr)
+    if halo > _VISIBLE_HALO and not grow:
+        running.say("texsynx: hint: the mask seems to leave an outline; try --grow 4")

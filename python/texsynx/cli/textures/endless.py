@@ -44,7 +44,7 @@ def endless(
         level: The pyramid level. Each is half the size of the one before.
         even_lighting: Remove slow changes of light from the exemplar. By default, only in a color
             picture whose light would show.
-        scheduler: The address of a Dask scheduler. By default this machine does the work.
+        scheduler: The address of a Dask scheduler, for the window or for a batch of inputs.
         save_model: Save the exemplar, search tables and seed (.npz).
     """
     source, shape = find(exemplar), parse_size(size)
