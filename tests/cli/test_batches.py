@@ -124,7 +124,7 @@ def test_a_killed_worker_loses_nothing(gravel):
         tx.io.write_image(f"scans/{number}.png", gravel[number:][:48, :48])
     options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
     with distributed.LocalCluster(2, **options) as cluster, distributed.Client(cluster) as client:
-        victim = next(iter(client.run(os.getpid).values()))
+        address, victim = cluster.scheduler_address, next(iter(client.run(os.getpid).values()))
 
         def kill():
             while not any(Path().glob("out/*.png")):
@@ -132,12 +132,7 @@ def test_a_killed_worker_loses_nothing(gravel):
             os.kill(victim, signal.SIGKILL)
 
         (killer := threading.Thread(target=kill, daemon=True)).start()
-        assert (
-            run(
-                f"synth scans --each --size 200 --seed 2 -o out --scheduler {cluster.scheduler_address}"
-            )
-            == 0
-        )
+        assert run(f"synth scans --each --size 200 --seed 2 -o out --scheduler {address}") == 0
         killer.join()
     for path in Path("scans").glob("*.png"):
         assert np.array_equal(

@@ -1,7 +1,6 @@
 """The options that every command on clips shares."""
 
 import re
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,6 +19,7 @@ from texsynx.results.clip_result import ClipResult
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import start_run
+from texsynx.support.silence import silenced
 
 Pictures = Iterable[tuple[Path, Array]]
 
@@ -53,7 +53,7 @@ class Reading:
 
     def whole(self, clip: Path) -> Video:
         """The clip before it is trimmed, cropped or scaled."""
-        with warnings.catch_warnings(action="ignore"):  # opening the clip for the job gives them
+        with silenced():  # opening the clip for the job gives them
             return Video(clip)
 
     def open_mask(self, mask: Path, clip: Path) -> Video:

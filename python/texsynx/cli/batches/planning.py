@@ -60,7 +60,7 @@ def is_written(output: Path) -> bool:
 def is_batch(
     inputs: list[str], output: Path | None, kind: str, each: bool, joins: bool, has_maps: bool
 ) -> bool:
-    """A command that `joins` several inputs into one result does so wherever that can be written."""
+    """A command that `joins` several inputs into one result does so if that can be written."""
     if each or _NAME in str(output) or (len(inputs) > 1 and not joins):
         return True
     if output is None or has_maps or any(find(name).is_dir() for name in inputs):

@@ -131,4 +131,5 @@ class _Relay:
 def _listen_to_warnings() -> None:
     if not isinstance(warnings.showwarning, _Relay):
         warnings.showwarning = _Relay()
-        warnings.simplefilter("always", UserWarning)  # the same one may hold for many inputs
+        # The same one may hold for many inputs. A filter that is already set still comes first.
+        warnings.simplefilter("always", UserWarning, append=True)

@@ -11,7 +11,6 @@ The focal length, from the user or from a file's EXIF data.
 
 import contextlib
 import math
-import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ import numpy as np
 
 from texsynx.imaging.homographies import shifting
 from texsynx.support.checks import Array, Shape, real_number
+from texsynx.support.silence import silenced
 
 _EXIF_DIRECTORY, _FOCAL_LENGTH_35MM, _WIDTH, _HEIGHT = 0x8769, 0xA405, 0xA002, 0xA003
 _FILM_DIAGONAL = math.hypot(36, 24)
@@ -128,8 +128,7 @@ def _from_exif(photo: object, shape: Shape) -> float | None:
     from PIL import Image
 
     # The pixels are read already. Data that is missing or damaged only leaves the lens unknown.
-    with contextlib.suppress(Exception), warnings.catch_warnings(), contextlib.ExitStack() as stack:
-        warnings.simplefilter("ignore")
+    with contextlib.suppress(Exception), silenced(), contextlib.ExitStack() as stack:
         if isinstance(photo, Path):
             photo = stack.enter_context(Image.open(photo, formats=("JPEG", "PNG", "WEBP", "TIFF")))
         if not isinstance(photo, Image.Image):
