@@ -1,0 +1,1 @@
+"""Materials for game engines: estimated maps, exports and sets of tiles."""
