@@ -1,4 +1,4 @@
-"""texsynx video inpaint"""
+"""The subcommand `texsynx video inpaint`."""
 
 from pathlib import Path
 from typing import Literal

@@ -1,4 +1,4 @@
-"""texsynx video track"""
+"""The subcommand `texsynx video track`."""
 
 from dataclasses import replace
 from pathlib import Path
