@@ -105,6 +105,7 @@ FORMS = {
     .encode("utf-8-sig"),
     "utf-16": walk_text().encode("utf-16"),
     "braces beside names": walk_text().replace("\n{", " {").replace("Frames: ", "Frames:").encode(),
+    "decimal commas": walk_text().replace(".", ",").encode(),
     "another order": walk_text(order="XYZ").encode(),
     "full turns": with_full_turns(walk_text()).encode(),
 }
@@ -126,7 +127,7 @@ def test_other_forms_give_the_same_motion(walk, tmp_path, form):
         ("OFFSET 9 0 0", "OFFSET 9 0", "line 9 should have three numbers"),
         ("Yposition", "Wposition", "line 5 .*'Wposition'"),
         ("}\nMOTION", "MOTION", "line 44 .*'MOTION'"),
-        ("Frames: 100", "Frames: 101", "line 46 promises 101 frames, and it has 100"),
+        ("Frames: 100", "Frames: 102", "line 46 promises 102 frames, and it has 100"),
         ("0.0333333", "0", "line 47 .*frame time"),
         ("0.0333333\n0.00000", "0.0333333\nnan", "line 48 has 'nan'"),
         ("0.0333333\n0.00000", "0.0333333\n", "line 48 has 23 values, for 24"),
@@ -154,3 +155,25 @@ def test_a_motion_that_never_repeats_is_refused(tmp_path, loop):
     (tmp_path / "step.bvh").write_text(walk_text(9))
     with pytest.raises(tx.InputError, match="two cycles"):
         tx.motion.synthesize(tmp_path / "step.bvh", 20, loop=loop)
+
+
+@pytest.mark.parametrize("declared", [0, 60, 99, 101])
+def test_a_wrong_count_loses_no_row(walk, declared):
+    clean = tx.motion.Clip(walk).array
+    walk.write_text(walk_text().replace("Frames: 100", f"Frames: {declared}"))
+    with pytest.warns(UserWarning, match="all 100 are read"):
+        assert np.array_equal(tx.motion.Clip(walk).array, clean)
+
+
+def test_remarks_fixed_joints_and_names_in_a_code_page(walk):
+    walk.write_text(
+        "HIERARCHY\nROOT センター {\nOFFSET 0 0 0\nCHANNELS 1 Xposition # travel\n"
+        "JOINT 頭 { OFFSET 0 2 0 }\n}\nMOTION\nFrames: 1\nFrame Time: 1\n5\n",
+        "shift_jis",
+    )
+    with pytest.raises(tx.InputError, match="--encoding"):
+        tx.motion.Clip(walk)
+    with pytest.warns(UserWarning, match="line 4"):
+        clip = tx.motion.Clip(walk, encoding="shift_jis")
+    assert clip.joints == ["センター", "頭"]
+    assert clip.positions().tolist() == [[[5, 0, 0], [5, 2, 0]]]

@@ -231,7 +231,7 @@ def _by_patches(
     if motifs is not None:
         engine.stats["motifs"] = scatter(motifs, atlas, index, wrap, run.seed)
     blend = plan.choose_blend(options.blend, options.blend_width, features)
-    return IndexMap(index, job.atlas, blend, wrap, None, evened), engine.stats
+    return IndexMap(index, job.atlas, blend, wrap, None, evened, mends_cliffs="data"), engine.stats
 
 
 def _by_pixels(

@@ -12,9 +12,12 @@ from texsynx.algorithms.patch import sizing as plan
 from texsynx.algorithms.patch.graph_cut import PatchEngine
 from texsynx.exemplar.atlas import Atlas
 from texsynx.exemplar.evening import Evening, as_setting
+from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.features import Features, working_copy
 from texsynx.exemplar.opening import open_exemplars
 from texsynx.image.limits import require_fit
+from texsynx.imaging.borders import borders_meet
+from texsynx.imaging.channels import has_alpha
 from texsynx.kernels.patches import KEEP_OLD, TAKE_NEW
 from texsynx.methods import GraphCut
 from texsynx.results.index_map import IndexMap
@@ -37,8 +40,6 @@ _OVERLAP = 0.13
 # is enough. A larger one shows more than the misfit does.
 _ABSORBING_SHARE = 0.45
 _LARGEST_STRETCH = 0.4
-# Borders already meet if their step is at most this much over the steps beside them.
-_SEAMLESS_STEP = 1.15
 
 
 def make_tileable(
@@ -53,7 +54,7 @@ def make_tileable(
     """Make an image wrap around, at the same size.
 
     Only the outer quarter at each end of a wrapping axis changes. The rest comes back bit for
-    bit, unless the lighting is evened.
+    bit, unless the lighting is evened. An image that already tiles comes back unchanged.
 
     Parameters
     ----------
@@ -97,6 +98,10 @@ def make_tileable(
     require_fit(exemplars, shape, shape, _OPTIONS.blend)
 
     with start_run(rng, workers, progress, "Tiling") as run:
+        wrapping, maps = np.flatnonzero(wrap).tolist(), _visible_maps(exemplars)
+        found = [borders_meet(maps, axis) for axis in wrapping]
+        if setting == "auto" and found and all(meeting.is_certain for meeting in found):
+            setting = False  # the slow tones of a finished tile are part of its design
         evening = Evening.choose(exemplars, [None], setting)
         exemplars, evened = evening.exemplars, evening.by_channel
 
@@ -105,9 +110,11 @@ def make_tileable(
             return atlas, working_copy(exemplars, atlas, run.workers, evened, edges=True)
 
         atlas, features = prepare([np.eye(count)])
-        own = features.cells[atlas.views[0].region][..., :3]
+        if evened or evening.lights:
+            maps = [features.cells[atlas.views[0].region][..., :3]]
+            found = [borders_meet(maps, axis) for axis in wrapping]
         # New patches on one border cross the others, so all are mended or none.
-        meets = all(_already_meets(own, axis) for axis in np.flatnonzero(wrap).tolist())
+        meets = all(meeting.meets for meeting in found)
         broken = [wraps and not meets for wraps in wrap]
         poses = _border_poses(features, atlas, broken)
         if len(poses) > 1:
@@ -133,17 +140,17 @@ def make_tileable(
         engine.refine(0 if meets else _OPTIONS.refine, run.part(0.7, 0.9))
 
         blend = plan.choose_blend(_OPTIONS.blend, None, features)
-        source = IndexMap(index, atlas, blend, wrap, kept, evened)
+        source = IndexMap(index, atlas, blend, wrap, kept, evened, mends_cliffs="grey")
         return evened_result(evening, source, run, engine.stats)
 
 
-def _already_meets(cells: Array, axis: int) -> bool:
-    before, last, first, after = (cells.take(i, axis).astype(np.float32) for i in (-2, -1, 0, 1))
-    step = np.square(first - last).mean()
-    beside = (np.square(last - before).mean() + np.square(after - first).mean()) / 2
-    # Blank borders match whatever lies behind them, so they prove nothing.
-    variety = first.reshape(-1, first.shape[-1]).var(axis=0).mean()
-    return bool(step <= _SEAMLESS_STEP * beside and step < variety)
+def _visible_maps(exemplars: Exemplars) -> list[Array]:
+    """Each map, without the colors that its alpha hides."""
+    maps = [(layer.maps[0], layer.kind) for layer in exemplars.layers.values()]
+    return [
+        np.where(cells[..., -1:] == 0, 0, cells) if has_alpha(cells, kind) else cells
+        for cells, kind in maps
+    ]
 
 
 def _border_poses(features: Features, atlas: Atlas, wrap: Sequence[bool]) -> list[Array]:

@@ -19,9 +19,20 @@ _OUTLIER = 3.0
 
 
 def seam_correction(
-    atlas: Array, usable: Array, index: Array, frozen: Array | None, reach: float, workers: int
+    atlas: Array,
+    usable: Array,
+    index: Array,
+    frozen: Array | None,
+    reach: float,
+    workers: int,
+    *,
+    wrap: tuple[bool, ...] = (),
+    whole: bool = False,
 ) -> Array:
-    """What to add to the copied cells. It is zero where they are frozen."""
+    """What to add to the copied cells. It is zero where they are frozen.
+
+    With `whole`, even the largest misfits are closed.
+    """
     cells, known = atlas.reshape(-1, atlas.shape[-1]), usable.ravel()
     free = index >= 0 if frozen is None else ~frozen & (index >= 0)
     force = np.zeros((index.size, cells.shape[-1]))
@@ -29,15 +40,17 @@ def seam_correction(
     for axis, step in enumerate(usable.strides):
         after, free_after = np.roll(index, -1, axis), np.roll(free, -1, axis)
         linked = (index >= 0) & (after >= 0) & (free | free_after)
-        np.moveaxis(linked, axis, 0)[-1] = False
+        np.moveaxis(linked, axis, 0)[-1] &= bool(wrap) and wrap[axis] and index.shape[axis] > 1
         edges.append((linked & free & free_after).astype(np.float32))
         anchors += linked & ~free_after
         anchors += np.roll(linked & ~free, 1, axis)
 
         here = np.flatnonzero(linked & (after - index != step))
-        misfit = _misfit(cells, known, index.ravel()[here], after.ravel()[here], step)
+        misfit = _misfit(cells, known, index.ravel()[here], after.ravel()[here], step, whole)
         force[here] -= misfit
-        force[here + free.strides[axis]] += misfit
+        places = list(np.unravel_index(here, index.shape))
+        places[axis] = places[axis] + 1
+        force[np.ravel_multi_index(places, index.shape, mode="wrap")] += misfit
     force *= free.reshape(-1, 1)
     unit = float(np.abs(force).max())
     if not 0 < unit < np.inf:
@@ -48,7 +61,7 @@ def seam_correction(
     return np.asarray(np.moveaxis(change, 0, -1) * np.float64(unit))
 
 
-def _misfit(cells: Array, known: Array, a: Array, b: Array, step: int) -> Array:
+def _misfit(cells: Array, known: Array, a: Array, b: Array, step: int, whole: bool) -> Array:
     """The step wanted from source a to source b, less the step that copying them gives."""
     total, count = np.zeros((len(a), cells.shape[-1])), np.zeros((len(a), 1))
     for ahead, behind, beyond in ((a + step, b, a + step), (a, b - step, b - step)):
@@ -56,6 +69,8 @@ def _misfit(cells: Array, known: Array, a: Array, b: Array, step: int) -> Array:
         total[seen] += cells[ahead[seen]].astype(np.float64) - cells[behind[seen]]
         count[seen] += 1
     misfit = total / np.maximum(count, 1)
+    if whole:  # where both sources end, no step is wanted
+        return np.where(count > 0, misfit, cells[a].astype(np.float64) - cells[b])
     size = np.abs(misfit).max(axis=1, keepdims=True)
     limit = _OUTLIER * size[size > 0].mean() if size.any() else 1.0
     return np.asarray(misfit * (limit / np.maximum(size, limit)))

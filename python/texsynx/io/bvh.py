@@ -6,6 +6,7 @@ position channels on joints, and bvhio rebuilds every angle from a float32 quate
 
 import math
 import re
+import warnings
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -17,6 +18,7 @@ from texsynx.support.types import PathLike
 
 _CHANNELS = [f"{axis}{kind}" for kind in ("position", "rotation") for axis in "xyz"]
 _LARGEST = 1e15
+_KEYWORDS = ("", "{", "}", "JOINT", "END")
 
 
 class Joint(NamedTuple):
@@ -48,6 +50,7 @@ class _Tokens:
         )
         self.line = self._ahead_line = 1
         self.ahead = ""
+        self.remarks: list[int] = []
         self._advance()
 
     def _advance(self) -> None:
@@ -82,10 +85,18 @@ class _Tokens:
             parts.append(self.take())
         return " ".join(parts)
 
+    def skip_remark(self) -> None:
+        """Pass over other words on the rest of this line, and note its number."""
+        if self._ahead_line == self.line and self.ahead.upper() not in _KEYWORDS:
+            self.remarks.append(self.line)
+            while self.ahead not in ("", "{", "}") and self._ahead_line == self.line:
+                self.take()
 
-def read_bvh(path: PathLike) -> Bvh:
+
+def read_bvh(path: PathLike, encoding: str | None = None) -> Bvh:
     with reading(path, "BVH"):
-        lines = re.sub(r"(?i)(frames|time)[ \t]*:", r"\1 : ", read_text(path, "BVH")).split("\n")
+        text = read_text(path, "BVH", encoding)
+        lines = re.sub(r"(?i)(frames|time)[ \t]*:", r"\1 : ", text).split("\n")
         words = _Tokens(lines)
         words.expect("HIERARCHY")
         joints = _read_joints(words)
@@ -98,9 +109,19 @@ def read_bvh(path: PathLike) -> Bvh:
         if frame_time <= 0:
             words.fail("a frame time above zero", str(frame_time))
         values = _read_rows(lines, words.line, sum(len(j.moves) + len(j.turns) for j in joints))
-        if len(values) != count or not count:
-            raise ValueError(f"line {counted_at} promises {count} frames, and it has {len(values)}")
-        return Bvh(hierarchy, joints, frame_time, values)
+        miscount = f"line {counted_at} promises {count} frames, and it has {len(values)}"
+        # Exporters miscount by one either way, and recorders stop without updating the count.
+        # A file with still fewer rows was cut short.
+        if len(values) < max(count - 1, 1):
+            raise ValueError(miscount)
+    if len(values) != count:
+        warnings.warn(f"{path}: {miscount}; all {len(values)} are read", stacklevel=3)
+    if words.remarks:
+        warnings.warn(
+            f"{path}: the end of line {words.remarks[0]} is not BVH, and has no effect",
+            stacklevel=3,
+        )
+    return Bvh(hierarchy, joints, frame_time, values)
 
 
 def _read_joints(words: _Tokens) -> list[Joint]:
@@ -116,9 +137,11 @@ def _read_joints(words: _Tokens) -> list[Joint]:
         offset = [words.number("three numbers after OFFSET") for _ in range(3)]
         name = f"{joints[opened[-1]].name} end" if kind == "END" else name
         joint = Joint(name, opened[-1], offset, {}, {})
-        if kind != "END":
+        # A joint that never moves may list no channels.
+        is_fixed = kind == "END" or words.ahead.upper() in _KEYWORDS
+        if not is_fixed:
             words.expect("CHANNELS")
-        for _ in range(0 if kind == "END" else words.count("the number of channels")):
+        for _ in range(0 if is_fixed else words.count("the number of channels")):
             word = words.take()
             if word.lower() not in _CHANNELS:
                 words.fail("a channel such as Xrotation", word)
@@ -126,6 +149,7 @@ def _read_joints(words: _Tokens) -> list[Joint]:
             if (joint.turns if turns else joint.moves).setdefault(axis, column) != column:
                 words.fail("each channel once", word)
             column += 1
+        words.skip_remark()
         opened.append(len(joints))
         joints.append(joint)
     return joints
@@ -147,8 +171,9 @@ def _read_rows(lines: list[str], first: int, width: int) -> Array:
 
 
 def _number(word: str) -> float:
+    """Some exporters follow their locale, and write a decimal comma."""
     try:
-        return float(word)
+        return float(word.replace(",", ".").replace("\u2212", "-"))
     except ValueError:
         return math.nan
 

@@ -16,6 +16,7 @@ def text(
     *,
     order: int = 2,
     unit: str = "word",
+    encoding: str | None = None,
     rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
@@ -32,6 +33,8 @@ def text(
         How many earlier ones each depends on.
     unit : str
         "word" or "letter".
+    encoding : str or None
+        The file's encoding, such as "cp1251". Unicode and Western Windows-1252 need none.
     rng, workers, progress
         A seed or a Generator; the number of threads, by default all usable cores; and True for a
         bar, or a function that takes the share done.
@@ -53,7 +56,9 @@ def text(
     """
     words = one_of(unit, "unit", ("word", "letter")) == "word"
     if isinstance(corpus, os.PathLike) or (isinstance(corpus, str) and os.path.isfile(corpus)):  # noqa: PTH113
-        corpus = read_text(corpus)
+        corpus = read_text(corpus, encoding=encoding)
+    elif encoding is not None:
+        raise InputError("encoding is for a file, and corpus names none; leave it out")
     if not isinstance(corpus, str):
         raise InputError(f"corpus must be text or a file, not {type(corpus).__name__}")
     with start_run(rng, workers, progress, "Writing") as run:

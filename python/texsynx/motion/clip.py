@@ -29,6 +29,8 @@ class Clip:
         A BVH file, or marker positions as a (frames, markers, 3) array or NPY file.
     frame_time : float
         The seconds from one frame of markers to the next. A BVH has its own.
+    encoding : str or None
+        The encoding of a BVH's names, such as "shift_jis". They are saved as UTF-8.
 
     Attributes
     ----------
@@ -50,16 +52,20 @@ class Clip:
     (30, 4, 3)
     """
 
-    def __init__(self, source: MotionLike, *, frame_time: float = 1 / 30) -> None:
+    def __init__(
+        self, source: MotionLike, *, frame_time: float = 1 / 30, encoding: str | None = None
+    ) -> None:
         self._file = Path(source).resolve() if is_path(source) and "\0" not in str(source) else None
         self._bvh: Bvh | None = None
         self.seed: int | None = None
         self.sources: Array | None = None
         self.stats: dict[str, Any] = {}
         if is_path(source) and not str(source).lower().endswith(".npy"):
-            self._bvh = read_bvh(source)
+            self._bvh = read_bvh(source, encoding)
             self.array, self.frame_time = self._bvh.values, self._bvh.frame_time
             return
+        if encoding is not None:
+            raise InputError("encoding is for a BVH file, not for markers; leave it out")
         self.array = read_image(source) if is_path(source) else numeric_array(source, "clip").copy()
         self.frame_time = real_number(frame_time, "frame_time", 1e-6)
         if self.array.ndim != 3 or self.array.shape[2] != 3 or not self.array.size:

@@ -18,6 +18,7 @@ from texsynx.imaging.lighting import Light
 from texsynx.io.archives import require
 from texsynx.results.archive import Entries, prefixed
 from texsynx.results.blending import BLENDS, MAX_MEMBRANE_WIDTH, MAX_WIDTH, MEMBRANE, Blend, compose
+from texsynx.results.cliffs import has_cliffs, is_grey, without_cliffs
 from texsynx.results.leveling import apply_levels
 from texsynx.results.source_map import SourceMap
 from texsynx.results.votes import Mixture, Votes
@@ -43,6 +44,8 @@ class IndexMap(SourceMap, marker="index_steps"):
     """The light to remove from each exemplar."""
     levels: Array | None = None
     """What levels the steps at seams, on a coarse grid over the output."""
+    mends_cliffs: str = "none"
+    """Which maps are bent to meet at seams that would be cliffs: "data", or "grey" ones as well."""
 
     @property
     def shape(self) -> Shape:
@@ -94,6 +97,8 @@ class IndexMap(SourceMap, marker="index_steps"):
         }
         optional = {"view_warp": views[0].warp, "frozen": self.frozen, "levels": self.levels}
         arrays |= {name: array for name, array in optional.items() if array is not None}
+        if self.mends_cliffs != "none":
+            arrays["mends_cliffs"] = np.array(self.mends_cliffs)
         if self.mixture is not None:
             arrays["mix_indices"], arrays["mix_weights"] = self.mixture
         if self.votes is not None:
@@ -105,7 +110,9 @@ class IndexMap(SourceMap, marker="index_steps"):
 
     @classmethod
     def _from_entries(cls, arrays: Entries) -> "IndexMap":
-        return cls(*fields_from(arrays))
+        mends = str(arrays.get("mends_cliffs", "none"))
+        require(mends in ("none", "data", "grey"), "mends_cliffs")
+        return replace(cls(*fields_from(arrays)), mends_cliffs=mends)
 
     def _look_up(self, planes: list[Array], empty: float) -> Array:
         atlas = self.atlas.assemble(planes)
@@ -135,12 +142,24 @@ class IndexMap(SourceMap, marker="index_steps"):
             cells = self.mixture.compose(lambda index: build(Blend(), index), alpha)
         else:
             cells = build(self.blend)
+            layout = (atlas, self.atlas.usable, self.index, self.wrap)
+            if not alpha and self._may_bend(layer) and has_cliffs(cells, *layout):
+                side = min(min(shape) for shape in self.exemplar_shapes)
+                cells = without_cliffs(build(Blend()), *layout, self.frozen, side, workers)
         if layer.kind in NORMAL_KINDS:
             zero = normals.zero_level(layer.maps[0], layer.kind)
             normals.restore_length(cells, build(Blend()), zero)
         if self.levels is not None and is_like(layer, self.levels.shape[-1]):
             cells = apply_levels(cells, self.levels)
         return layer.restore(cells)
+
+    def _may_bend(self, layer: Layer) -> bool:
+        is_blended = self.blend.kind != "none" and self.blend.width > 0 and layer.dtype != bool
+        if self.mends_cliffs == "none" or not is_blended or len(self.shape) != 2:
+            return False
+        if self.mends_cliffs == "grey" and layer.kind == "color":  # it may well be a height map
+            return all(map(is_grey, layer.maps))
+        return layer.kind == "data"
 
 
 def fields_from(arrays: dict[str, Array], is_solid: bool = False) -> tuple[Any, ...]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from texsynx.io.image.images import as_picture
-from texsynx.io.image.masks import as_mask
+from texsynx.io.image.masks import as_mask, is_few_numbers, is_flat_objects, mask_levels
 from texsynx.io.video.reading import Video, as_video, is_clip_file, resized
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
@@ -18,7 +18,7 @@ from texsynx.support.types import ClipLike, MaskLike
 
 
 class Holes:
-    """True where the mask is over half as bright as it ever gets."""
+    """True on every numbered object, or else where the mask is over half as bright as it ever gets."""
 
     def __init__(self, mask: MaskLike | ClipLike, clip: Video) -> None:
         stack: Any = mask
@@ -37,7 +37,12 @@ class Holes:
                 f"mask has frames of {frames.size}, but the clip has {clip.size}; match them"
             )
         # A compressed frame that marks nothing still holds some noise, so each cannot set its own.
-        self._top = max(float(frame.max()) for frame in frames)
+        self._top, few, flat = 0.0, True, True
+        for frame in frames:
+            levels = mask_levels(frame, self._size, "mask")
+            self._top = max(self._top, float(levels.max()))
+            few, flat = few and is_few_numbers(levels), flat and is_flat_objects(levels)
+        self._is_numbered = few or flat
         if len(frames) not in (1, len(clip)):
             raise InputError(
                 f"mask has {len(frames)} frames, but the clip has {len(clip)}; give one mask for "
@@ -55,9 +60,12 @@ class Holes:
         return map(self._marked, self._frames.pick(numbers))
 
     def _marked(self, frame: Array) -> Array:
-        if frame.max() <= self._top / 2:
+        levels = mask_levels(frame, self._size, "mask")
+        if self._is_numbered:
+            return np.ascontiguousarray(levels > 0)
+        if levels.max() <= self._top / 2:
             return np.zeros(self._size, bool)
-        return as_mask(frame, self._size, "mask")
+        return as_mask(levels, self._size, "mask")
 
 
 def widened(mask: Array, radius: int) -> Array:

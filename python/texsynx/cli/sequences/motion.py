@@ -23,6 +23,7 @@ def motion(
     pivot: int | None = None,
     up: Literal["x", "y", "z"] | None = None,
     preview: Path | None = None,
+    encoding: str | None = None,
     running: Running = Running(),
 ) -> None:
     """Make a longer or looping walk from motion capture.
@@ -37,8 +38,9 @@ def motion(
         pivot: The number of the marker that the others are relative to.
         up: The upward axis. By default it is read from the body's shape.
         preview: Also draw stick figures: a strip, or a .gif. To this file or beside the output.
+        encoding: The file's encoding, such as cp1251 or shift_jis, if it is not Unicode.
     """
-    source, preview = job.Clip(clip), picture_beside(preview, output, "preview")
+    source, preview = job.Clip(clip, encoding=encoding), picture_beside(preview, output, "preview")
     check_all([source.check_output(output)], [clip], pictures=[preview])
     made = job.synthesize(
         source,

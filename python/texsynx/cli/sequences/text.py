@@ -20,6 +20,7 @@ def text(
     length: int = 100,
     order: int = 2,
     unit: Literal["word", "letter"] = "word",
+    encoding: str | None = None,
     running: Running = Running(),
 ) -> None:
     """Write text in the manner of a corpus.
@@ -30,12 +31,15 @@ def text(
         length: How many words or letters to make.
         order: How many earlier ones each depends on.
         unit: What the chain is made of.
+        encoding: The file's encoding, such as cp1251 or shift_jis, if it is not Unicode.
     """
     check_all([output], [corpus])
-    made = markov.text(corpus, length, order=order, unit=unit, **running.keywords())
+    made = markov.text(
+        corpus, length, order=order, unit=unit, encoding=encoding, **running.keywords()
+    )
     if output is None:
-        encoding = sys.stdout.encoding or "utf-8"
-        print(made.encode(encoding, "backslashreplace").decode(encoding))
+        shown = sys.stdout.encoding or "utf-8"
+        print(made.encode(shown, "backslashreplace").decode(shown))
         return
     with replacing(output) as temporary:
         temporary.write_text(f"{made}\n", "utf-8")
