@@ -40,7 +40,11 @@ def borders_meet(maps: Sequence[Array], axis: int) -> Meeting:
     found = _grain_carries_on(border, inner)
     if not found.meets and border.shape[-1] == 3:  # JPEG keeps all but luma at half size
         found = _grain_carries_on(border @ _LUMA, inner @ _LUMA)
-    return found if found.meets and all(map(_tone_carries_on, lines)) else Meeting(False, False)
+    # Where the grain proves little, the tone must step no more than it does inside.
+    margin = _TONE_MARGIN if found.is_certain else 1.0
+    meets = found.meets and _tone_carries_on(lines[0], margin)
+    meets = meets and all(_tone_carries_on(other, _TONE_MARGIN) for other in lines[1:])
+    return Meeting(meets, meets and found.is_certain)
 
 
 def _grain_carries_on(border: Array, inner: Array) -> Meeting:
@@ -61,7 +65,7 @@ def _as_rows(lines: Array) -> Array:
     return lines.reshape(len(lines), -1, lines.shape[-1]).astype(np.float64)
 
 
-def _tone_carries_on(lines: Array) -> bool:
+def _tone_carries_on(lines: Array, margin: float) -> bool:
     if len(lines) < 8 * _BLOCK:
         return True
 
@@ -74,4 +78,4 @@ def _tone_carries_on(lines: Array) -> bool:
         return float(step / max(before + after, 1e-6 * step, 1e-300))
 
     inside = max(map(step_at, _inner_places(len(lines), 2 * _BLOCK)))
-    return step_at(0) <= _TONE_MARGIN * inside
+    return step_at(0) <= margin * inside

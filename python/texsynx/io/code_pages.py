@@ -1,4 +1,4 @@
-"""Tells Windows-1252 from the other legacy code pages, in which the same bytes are other letters."""
+"""Tells Windows-1252 from other legacy code pages, in which the same bytes are other letters."""
 
 import re
 from collections import Counter

@@ -18,7 +18,7 @@ from texsynx.support.types import ClipLike, MaskLike
 
 
 class Holes:
-    """True on every numbered object, or else where the mask is over half as bright as it ever gets."""
+    """True on numbered objects, or else where the mask is over half as bright as it ever gets."""
 
     def __init__(self, mask: MaskLike | ClipLike, clip: Video) -> None:
         stack: Any = mask
