@@ -76,3 +76,8 @@ def test_any_encoding_gives_the_same_text(tmp_path, encoding, ending):
 def test_bad_input_is_refused(call):
     with pytest.raises(tx.InputError):
         call()
+
+
+def test_an_accent_stays_on_its_letter():
+    made = tx.markov.text("cafe\u0301 " * 3, 20, unit="letter", rng=1)
+    assert set(made) == set("caf\xe9 ")

@@ -1,6 +1,7 @@
 """Text in the manner of a corpus."""
 
 import os
+import unicodedata
 
 from texsynx.io.texts import plain_lines, read_text
 from texsynx.markov.chain import Chain
@@ -61,6 +62,7 @@ def text(
         raise InputError("encoding is for a file, and corpus names none; leave it out")
     if not isinstance(corpus, str):
         raise InputError(f"corpus must be text or a file, not {type(corpus).__name__}")
+    corpus = unicodedata.normalize("NFC", corpus)  # an accent is no letter of its own
     with start_run(rng, workers, progress, "Writing") as run:
         chain = Chain.fit(corpus.split() if words else plain_lines(corpus), order)
         return (" " if words else "").join(map(str, chain.sample(length, rng=run.seed)))
