@@ -62,6 +62,10 @@ class Running:
         else:
             print(message, file=sys.stderr)
 
+    def say_roles(self, inputs: Exemplars | None) -> None:
+        if inputs is not None and inputs.material is not None:
+            self.say(inputs.material.describe())
+
 
 def parse_size(text: str, option: str = "--size") -> tuple[int, int]:
     """WIDTHxHEIGHT, or one side of a square, as (height, width)."""

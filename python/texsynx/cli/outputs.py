@@ -1,6 +1,7 @@
 """Checks every output path before the work starts, and writes them all after it."""
 
 import itertools
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from texsynx.cli.arguments import OutputPath, Running
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.io.files import check_output, together
 from texsynx.io.image.formats import format_for
-from texsynx.io.image.images import write_image
+from texsynx.io.image.images import write_image, write_picture
 from texsynx.results import drawing
 from texsynx.results.result import Result, is_folder_name
 from texsynx.support.checks import Shape
@@ -91,6 +92,8 @@ class Outputs:
         with together():
             self._write_files(result, inputs)
         if not quiet:
+            if inputs.material is not None:
+                print(inputs.material.describe(), file=sys.stderr)
             height, width = result.source.shape
             is_random = {"patches", "passes", "holes"} & set(result.stats)
             seed = f", seed {result.seed}" if is_random else ""
@@ -100,12 +103,14 @@ class Outputs:
         if self._is_folder(inputs):
             result.save(self.output)
         elif result.material is None:
-            write_image(self.output, result.array, profile=result.profile)
+            write_image(self.output, result)
         else:
             for name, path in self._map_files(inputs).items():
-                write_image(path, result.material[name], profile=result.material.profile_of(name))
+                write_picture(path, result.material.picture_of(name))
         if preview := self._picture_file("preview"):
-            write_image(preview, np.tile(drawing.for_display(result.array, 2), (2, 2, 1)))
+            tiled = np.tile(drawing.for_display(result.array, 2), (2, 2, 1))
+            is_color = result.array.shape[2:] in ((3,), (4,))
+            write_image(preview, tiled, profile=result.profile if is_color else None)
         if explain := self._picture_file("explain"):
             write_image(explain, result.explain())
         if self.save_map:

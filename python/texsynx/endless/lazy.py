@@ -108,13 +108,15 @@ def write(path: PathLike, job: Window, scheduler: Scheduler, run: Run) -> None:
         )
     window = Box(0, 0, *job.box.size)
     count = math.prod(window.coarser(_CHUNK).size)
+    like = job.texture._as_picture(job.like, job.level)
     with computing(job, scheduler, run.workers) as chunks:
         if not tiled.is_zarr(target):
             tiles = run.over(chunks(window.pieces(_CHUNK)), count)
-            tiled.write_tiff(target, tiles, job.shape, job.like.dtype, _CHUNK)
+            tiled.write_tiff(target, tiles, job.shape, like, _CHUNK)
             return
         recipe = {"model": job.digest, "seed": run.seed, "window": [*job.box], "level": job.level}
         with tiled.growing_zarr(target, job.shape, job.like.dtype, _CHUNK, recipe) as (store, has):
+            tiled.describe_zarr(store, like)
             boxes = [box for box in window.pieces(_CHUNK) if not has(box.corner)]
             made = run.part(1 - len(boxes) / count, 1).over(chunks(boxes), len(boxes))
             for box, cells in zip(boxes, made, strict=True):

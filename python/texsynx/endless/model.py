@@ -1,12 +1,14 @@
 """What an endless texture consists of, and its file format. docs/endless.md lists the entries."""
 
 import hashlib
-from typing import NamedTuple
+import json
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from texsynx.imaging.channels import KINDS
 from texsynx.io.archives import open_archive, require, write_archive
+from texsynx.io.image.metadata import Metadata
 from texsynx.kernels.planes import ROW, Settings, Tables, make_plane
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
@@ -16,6 +18,7 @@ FORMAT = "texsynx endless model"
 _VERSION = 1
 _MOST_ROUNDS = 16
 _MOST_PASSES = 8
+_PLAIN_FIELDS = ("dpi", "chromaticities", "channels", "channel_types")
 
 
 class Model(NamedTuple):
@@ -23,6 +26,8 @@ class Model(NamedTuple):
     kind: str
     tables: Tables
     seed: int
+    profile: bytes | None = None
+    metadata: Metadata = Metadata()
 
     def digest(self) -> str:
         """The same for models that give the same texels."""
@@ -33,7 +38,26 @@ class Model(NamedTuple):
 
 
 def write(path: PathLike, model: Model) -> None:
-    write_archive(path, FORMAT, _VERSION, _entries(model))
+    write_archive(path, FORMAT, _VERSION, _entries(model) | _descriptions(model))
+
+
+def _descriptions(model: Model) -> dict[str, Array]:
+    """The optional entries, which change no texel."""
+    entries = {"profile": np.frombuffer(model.profile, np.uint8)} if model.profile else {}
+    if model.metadata != Metadata():
+        fields = {name: getattr(model.metadata, name) for name in _PLAIN_FIELDS}
+        chunks = {name.decode(): data.hex() for name, data in model.metadata.color_chunks}
+        entries["metadata"] = np.array(json.dumps(fields | {"color_chunks": chunks}))
+    return entries
+
+
+def _metadata(text: str) -> Metadata:
+    fields = json.loads(text)
+    chunks = fields.get("color_chunks", {}).items()
+    plain: dict[str, Any] = {
+        name: tuple(fields[name]) for name in _PLAIN_FIELDS if fields.get(name)
+    }
+    return Metadata(color_chunks=tuple((k.encode(), bytes.fromhex(v)) for k, v in chunks), **plain)
 
 
 def read(path: PathLike) -> Model:
@@ -61,7 +85,9 @@ def read(path: PathLike) -> Model:
             make_plane(tables, int(seed))
         except InputError as error:
             raise ValueError(error) from error
-        return Model(exemplar, str(arrays["kind"]), tables, int(seed))
+        profile = arrays["profile"].tobytes() if "profile" in arrays else None
+        metadata = _metadata(str(arrays.get("metadata", "{}")))
+        return Model(exemplar, str(arrays["kind"]), tables, int(seed), profile, metadata)
 
 
 def _entries(model: Model) -> dict[str, Array]:

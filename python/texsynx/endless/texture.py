@@ -18,6 +18,7 @@ from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_exemplars, open_image
 from texsynx.imaging.channels import KINDS, with_channels
 from texsynx.io.files import check_output
+from texsynx.io.image.picture import Picture
 from texsynx.kernels.planes import LONGEST_SIDE, make_plane
 from texsynx.support.checks import Array, is_list, numeric_array, one_of, per_axis, whole_number
 from texsynx.support.errors import InputError, LimitError
@@ -89,7 +90,7 @@ class Endless:
             exemplars = analysis.evened(exemplars, setting, run.workers)
             picture = _picture(exemplars)
             made = Model(picture, exemplars.first.kind, analysis.analyze(exemplars, run), run.seed)
-        self.__setstate__((made, cache_bytes, workers))
+        self.__setstate__((_described(made, exemplars), cache_bytes, workers))
 
     def __getstate__(self) -> tuple[Model, int, int | None]:
         return self._model, self._cache_bytes, self._workers
@@ -97,7 +98,7 @@ class Endless:
     def __setstate__(self, state: tuple[Model, int, int | None]) -> None:
         self._model, self._cache_bytes, self._workers = state
         count_workers(self._workers)
-        exemplar, kind, tables, seed = self._model
+        exemplar, kind, tables, seed = self._model[:4]
         plane = make_plane(tables, seed)
         texels = Texels(plane, with_channels(exemplar, 2, "exemplar"), kind)
         sources = engine.levels(plane, tables.settings, len(tables.similar), self.levels)
@@ -125,6 +126,14 @@ class Endless:
     def seed(self) -> int:
         """The seed that gives this texture again."""
         return self._model.seed
+
+    @property
+    def profile(self) -> bytes | None:
+        """The exemplar's ICC profile, if it had one."""
+        return self._model.profile
+
+    def _as_picture(self, cells: Array, level: int) -> Picture:
+        return Picture(cells, self.profile, self._model.metadata.scaled(0.5**level))
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -204,7 +213,7 @@ class Endless:
             raise InputError(f"other must be one map of shape {shape}, like the exemplar")
         maps.require_finite([None], "other")
         made = self._model._replace(exemplar=_picture(maps), kind=kind)
-        return self._of(made, self._cache_bytes, self._workers)
+        return self._of(_described(made, maps), self._cache_bytes, self._workers)
 
     def to_dask(
         self,
@@ -277,6 +286,12 @@ class Endless:
     def _require_room(self, shape: Sequence[int], extra: int = 0) -> None:
         needed = math.prod(shape) * (self._model.exemplar[0, 0].nbytes + extra)
         require_memory(needed, f"a window of {tuple(shape)}", "use write or to_dask")
+
+
+def _described(made: Model, exemplars: Exemplars) -> Model:
+    picture = Picture(made.exemplar, exemplars.profile, exemplars.metadata.for_new_picture())
+    _, profile, metadata = picture.as_kind(made.kind)
+    return made._replace(profile=profile, metadata=metadata)
 
 
 def _picture(exemplars: Exemplars) -> Array:

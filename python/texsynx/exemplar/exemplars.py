@@ -11,6 +11,7 @@ from texsynx.exemplar.material import Material
 from texsynx.imaging import boxes
 from texsynx.imaging.boxes import largest_rectangle
 from texsynx.imaging.channels import all_finite, conform, has_alpha
+from texsynx.io.image.metadata import Metadata
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 
@@ -44,6 +45,8 @@ class Exemplars:
     """Whether all came from `prepare`, which has already dealt with their light."""
     crops: tuple[tuple[Shape, Array], ...] = ()
     """If they were cut to their usable rectangles, each one's former shape and the box kept."""
+    metadata: Metadata = Metadata()
+    """That of the first exemplar's first map."""
 
     @property
     def first(self) -> Layer:
@@ -71,7 +74,8 @@ class Exemplars:
             layers[key] = layer._replace(maps=layer.maps + conformed)
         masks = (*self.masks, *other.masks)
         usable = masks if self.usable or other.usable else ()
-        return Exemplars(layers, self.material, self.profile, self.files + other.files, usable)
+        files = self.files + other.files
+        return Exemplars(layers, self.material, self.profile, files, usable, metadata=self.metadata)
 
     def cropped(self) -> "Exemplars":
         """Each exemplar that brought a mask, cut to the largest rectangle that is all usable."""

@@ -21,6 +21,7 @@ from texsynx.io.image.images import (
     read_stack,
 )
 from texsynx.io.image.masks import as_mask
+from texsynx.io.image.metadata import Metadata
 from texsynx.io.video.reading import CLIP_EXTENSIONS, read_video
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError, LimitError
@@ -35,6 +36,7 @@ class MaskedImage:
     usable: Array
     profile: bytes | None
     files: tuple[Path, ...]
+    _metadata: Metadata = Metadata()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)
@@ -57,7 +59,7 @@ def read_masked(path: Path) -> MaskedImage | None:
     usable = as_mask(read_image(beside), picture.pixels.shape[:2], str(beside))
     if not usable.any():
         raise InputError(f"{beside} marks nothing; make what may be copied white, or delete it")
-    return MaskedImage(picture.pixels, usable, picture.profile, (beside,))
+    return MaskedImage(picture.pixels, usable, picture.profile, (beside,), picture.metadata)
 
 
 def several(value: Any) -> list[Any]:
@@ -98,7 +100,8 @@ def _load(value: object, axes: int, name: str, kind: str) -> Exemplars:
         masks = tuple(item.usable if isinstance(item, MaskedImage) else None for item in items)
         usable = masks if any(not item.usable.all() for item in masked) else ()
         prepared = len(masked) == len(items)
-        return Exemplars({name: layer}, None, pictures[0].profile, files, usable, prepared)
+        _, profile, metadata = pictures[0]
+        return Exemplars({name: layer}, None, profile, files, usable, prepared, (), metadata)
 
     first = materials[0]
     if len(materials) < len(items) or any(other.kinds != first.kinds for other in materials):
@@ -109,7 +112,8 @@ def _load(value: object, axes: int, name: str, kind: str) -> Exemplars:
         key: _layer([other[key] for other in materials], first.kinds[key], axes, f"map {key}")
         for key in first
     }
-    return Exemplars(layers, first, first.profile_of(next(iter(first))), files)
+    _, profile, metadata = first.picture_of(next(iter(first)))
+    return Exemplars(layers, first, profile, files, metadata=metadata)
 
 
 def _unpacked(item: object) -> object:
@@ -118,7 +122,7 @@ def _unpacked(item: object) -> object:
         return item
     pixels = item.first.restore(item.first.maps[0])
     if item.usable and (mask := item.usable[0]) is not None:
-        return MaskedImage(pixels, mask, item.profile, item.files)
+        return MaskedImage(pixels, mask, item.profile, item.files, item.metadata)
     return item.material or pixels
 
 

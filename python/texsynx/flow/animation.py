@@ -148,7 +148,7 @@ def animate(
     result = Animation(
         first, FlowMap(tuple(sources)), Video(first, copy=False), run, {"energies": energies}
     )
-    result._crops = job.inputs.crops
+    result._crops, result.profile = job.inputs.crops, job.inputs.profile
     result._inputs = tuple(path.resolve() for path in job.inputs.files)
     if job.inputs.material is not None:
         result.material = StackedMaterial(job.inputs.material, shape).with_maps(clips)

@@ -101,12 +101,14 @@ def upscale(
         found, stats = match_guides(bands.detail, guides, settings, run.part(0, 0.9))
         array = _with_detail(first, bands, found, run.workers)
         result = Result(replace(both, material=None), found, run, stats, array)
+        result._metadata = small.metadata.scaled(factor)
         if small.material is not None:
             name, *others = both.layers
             maps = {
                 key: _upscale_map(both.layers[key], found, factor, run.workers) for key in others
             }
-            result.material = small.material.with_maps({name: array, **maps})
+            made = small.material.with_maps({name: array, **maps})
+            result.material = made._with_metadata(lambda metadata: metadata.scaled(factor))
         return result
 
 

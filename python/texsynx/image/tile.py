@@ -141,7 +141,7 @@ def make_tileable(
 
         blend = plan.choose_blend(_OPTIONS.blend, None, features)
         source = IndexMap(index, atlas, blend, wrap, kept, evened, mends_cliffs="grey")
-        return evened_result(evening, source, run, engine.stats)
+        return evened_result(evening, source, run, engine.stats, same_picture=True)
 
 
 def _visible_maps(exemplars: Exemplars) -> list[Array]:

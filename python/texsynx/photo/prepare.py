@@ -5,6 +5,7 @@ What `prepare` returns.
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,9 @@ class Prepared(MaskedImage):
         workers: int,
     ) -> None:
         files = tuple(path.resolve() for path in photo.files)
-        super().__init__(photo.first.restore(cells), usable, photo.profile, files)
+        is_flat = np.allclose(frame.homography[:, :2], np.eye(3, 2))  # or its scale has changed
+        metadata = photo.metadata if is_flat else replace(photo.metadata, dpi=None)
+        super().__init__(photo.first.restore(cells), usable, photo.profile, files, metadata)
         self.light = light
         self.homography = frame.homography
         self.notes = notes
@@ -115,7 +118,7 @@ class Prepared(MaskedImage):
         """
         target = check_output(as_path(path), self.files)
         with together():
-            write_image(target, self.array, profile=self.profile)
+            write_image(target, self)
             write_image(mask_file(target), self.usable.astype(np.uint8) * np.uint8(255))
 
     def __repr__(self) -> str:

@@ -210,7 +210,7 @@ def _repair(
             repairs.append(Repair(box + crop[0], crop, source, own))
             records.append(stats)
     repaired = RepairMap(tuple(images.shapes), pad, tuple(repairs))
-    return Result(images, repaired, run, {"holes": records})
+    return Result(images, repaired, run, {"holes": records}, same_picture=True)
 
 
 def _cropped(images: Exemplars, crop: Array, known: Array) -> Exemplars:

@@ -42,11 +42,12 @@ class ClipResult(Result):
         If `source.keeps_time`, it also gives each frame's time, and the sound.
         """
         self.source, self.seed, self.stats, self.fps = source, run.seed, stats, clip.fps
-        self.profile, self._workers, self._crops = None, run.workers, ()
+        self._workers, self._crops = run.workers, ()
         self._frames, self._dtype = frames, clip.first.dtype
         self._shape = (*source.shape, *clip.first.shape[2:])
         self._inputs = tuple(path.resolve() for path in clip.files)
         self._playback = playback_of(clip)
+        self.profile = self._playback.profile
         if not getattr(source, "keeps_time", False):
             self._playback = self._playback.reordered()
 
@@ -86,7 +87,8 @@ class ClipResult(Result):
             warn_of_array(as_path(path), self._playback)
         else:
             target = check_video_output(path, self._inputs)
-            write_clip(target, self.frames(), self.fps if fps is None else fps, self._playback)
+            playback = self._playback._replace(profile=self.profile)
+            write_clip(target, self.frames(), self.fps if fps is None else fps, playback)
 
     def __len__(self) -> int:
         return self._shape[0]

@@ -18,6 +18,8 @@ from texsynx.imaging.channels import KINDS
 from texsynx.io.files import as_path, check_output
 from texsynx.io.image.formats import FORMATS
 from texsynx.io.image.images import write_image, write_stack
+from texsynx.io.image.metadata import Metadata
+from texsynx.io.image.picture import Picture
 from texsynx.results import drawing
 from texsynx.results.index_map import IndexMap
 from texsynx.results.leveling import find_levels
@@ -54,6 +56,7 @@ class Result:
     """
 
     material: Material | None = None
+    _metadata = Metadata()
 
     def __init__(
         self,
@@ -62,19 +65,25 @@ class Result:
         run: Run,
         stats: dict[str, Any],
         array: Array | None = None,
+        *,
+        same_picture: bool = False,
     ) -> None:
+        """If it is the `same_picture`, changed, it keeps all the input's metadata."""
         self._array = source._render(exemplars.first, run.workers) if array is None else array
         self.source = source
         self.seed = run.seed
         self.stats = stats
-        self.profile = exemplars.profile
+        kept = (lambda metadata: metadata) if same_picture else Metadata.for_new_picture
+        picture = Picture(self._array, exemplars.profile, kept(exemplars.metadata))
+        _, self.profile, self._metadata = picture.as_kind(exemplars.first.kind)
         self._workers = run.workers
         self._inputs = tuple(path.resolve() for path in exemplars.files)
         self._crops = exemplars.crops
         if exemplars.material is not None:
             first, *others = exemplars.layers
             maps = {name: source._render(exemplars.layers[name], run.workers) for name in others}
-            self.material = exemplars.material.with_maps({first: self._array, **maps})
+            made = exemplars.material.with_maps({first: self._array, **maps})
+            self.material = made._with_metadata(kept)
 
     @property
     def array(self) -> Array:
@@ -96,9 +105,9 @@ class Result:
         if self.material is not None and is_folder_name(target):
             self.material.save(check_output(target, self._inputs, folder=True))
         elif len(self.source.shape) == 3:
-            write_stack(check_output(target, self._inputs), self.array)
+            write_stack(check_output(target, self._inputs), self.array, self.profile)
         elif len(self.source.shape) == 2 or target.suffix.lower() == ".npy":
-            write_image(check_output(target, self._inputs), self.array, profile=self.profile)
+            write_image(check_output(target, self._inputs), self)
         else:
             raise InputError(f"cannot write {target}: the result is not an image; use .npy")
 
@@ -123,7 +132,13 @@ def is_folder_name(path: Path) -> bool:
 
 
 def evened_result(
-    evening: Evening, source: IndexMap, run: Run, stats: dict[str, Any], array: Array | None = None
+    evening: Evening,
+    source: IndexMap,
+    run: Run,
+    stats: dict[str, Any],
+    array: Array | None = None,
+    *,
+    same_picture: bool = False,
 ) -> Result:
     """`source` was made from the evened exemplars. The result replays on the given ones."""
     exemplars, given, lights, setting = evening
@@ -132,7 +147,9 @@ def evened_result(
         array = source._render(exemplars.first, run.workers)
     source = replace(source, lights=lights, even_lighting=setting is True)
     evened = setting is True or bool(lights)
-    return Result(given, source, run, stats | {"even_lighting": evened}, array)
+    return Result(
+        given, source, run, stats | {"even_lighting": evened}, array, same_picture=same_picture
+    )
 
 
 def _levels_of(source: IndexMap, layer: Layer, workers: int) -> Array | None:

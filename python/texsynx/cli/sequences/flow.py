@@ -8,9 +8,9 @@ from texsynx.cli.clips import Reading
 from texsynx.cli.photos import Photo
 from texsynx.exemplar.map_names import role_of
 from texsynx.flow import animate_video, animation, fields
-from texsynx.io.video.playback import DEFAULT_FPS
+from texsynx.io.video.playback import DEFAULT_FPS, Playback
 from texsynx.io.video.reading import is_clip_file
-from texsynx.io.video.writing import check_video_output, write_video
+from texsynx.io.video.writing import check_video_output, write_clip
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.run import choose_seed
@@ -73,13 +73,15 @@ def flow(
         animate_video(clip, chosen, frames, **keywords).save(output)
     else:
         inputs = arguments.load_inputs([exemplar], None, "exemplar")
+        running.say_roles(inputs)
         if photo:
             inputs = photos.prepare_all(inputs, running)
         keywords["method"] = method
         fps = DEFAULT_FPS if reading.fps is None else reading.fps
         with photos.hinting(inputs, running):
             if inputs.material is None:
-                write_video(output, animation.generate(inputs, chosen, frames, **keywords), fps=fps)
+                made = animation.generate(inputs, chosen, frames, **keywords)
+                write_clip(output, made, fps, Playback(fps, profile=inputs.profile))
             else:
                 animation.animate(inputs, chosen, frames, **keywords).save(output, fps=fps)
     running.say(f"Wrote {output} ({frames} frames, seed {keywords['rng']})")

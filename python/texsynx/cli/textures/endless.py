@@ -15,7 +15,7 @@ from texsynx.endless.texture import Endless
 from texsynx.io.files import check_output, together
 from texsynx.io.image import tiled
 from texsynx.io.image.formats import format_for
-from texsynx.io.image.images import write_image
+from texsynx.io.image.images import write_picture
 from texsynx.support.errors import InputError
 
 
@@ -72,7 +72,8 @@ def endless(
                 output, shape, corner=first, level=level, scheduler=scheduler, progress=progress
             )
         elif output is not None:
-            write_image(output, texture.window(first, shape, level=level, progress=progress))
+            cells = texture.window(first, shape, level=level, progress=progress)
+            write_picture(output, texture._as_picture(cells, level))
     if save_model is not None:
         running.say(f"Wrote {save_model} (seed {texture.seed})")
     if output is not None:
@@ -89,6 +90,7 @@ def _open(
             )
         return Endless.load(source, workers=running.workers)
     inputs, options = load_inputs([str(source)], None, "exemplar"), running.keywords()
+    running.say_roles(inputs)
     if photo:
         inputs = photos.prepare_all(inputs, running, None, even_lighting)
     elif even_lighting is not None:

@@ -100,6 +100,7 @@ def synth(
         Model.load(mesh, parts=parts),
     )
     outputs.check(model, inputs, usable)
+    running.say_roles(inputs)
     direction: OrientationLike = int(orientation) if orientation.isdecimal() else orientation
     if "," in orientation:
         direction = arguments.parse_numbers(orientation, "--orientation")

@@ -51,6 +51,7 @@ def solid(
     else:
         check_all([check_stack_name(output), save_map], files, pictures=[preview])
     opened = [load_inputs([str(file)], None, "views") if file else None for file in files]
+    running.say_roles(next(filter(None, opened), None))
     if photo:
         opened = [photos.prepare_all(view, running) if view else None for view in opened]
     result = job.solid(

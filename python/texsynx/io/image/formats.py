@@ -1,12 +1,16 @@
 """What each image format can hold, and how an array is fitted to one."""
 
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from texsynx.imaging.depth import convert_depth, white_of
+from texsynx.io.image.metadata import TEXT_TAGS, Metadata
+from texsynx.io.image.picture import Picture
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 
@@ -40,6 +44,28 @@ FORMATS = {
     ".hdr": Format(".hdr", ("float32",), alpha=False),
     ".npy": Format(".npy", ()),
 }
+READABLE = (*FORMATS, ".avif", ".heic", ".heif", ".dds", ".psd", ".psb")
+
+_NOT_EXR = (".png", ".jpg", ".tif", ".webp")
+# For each field of the metadata, what a warning calls it and the formats that hold it.
+_HOLDERS = {
+    "dpi": ("the print resolution", (*_NOT_EXR, ".bmp", ".exr")),
+    "color_chunks": ("the color space's tags", (".png",)),
+    "chromaticities": ("the chromaticities", (".exr",)),
+    "channels": ("the channels' names", (".exr",)),
+    "exif": ("EXIF", _NOT_EXR),
+    "xmp": ("XMP", _NOT_EXR),
+    "iptc": ("IPTC", (".jpg", ".tif")),
+    "attributes": ("the EXR attributes", (".exr",)),
+    "windows": ("the data and display windows", (".exr",)),
+}
+_JPEG_SEGMENT = 65400  # the most bytes of one kind, with room for its header and added tags
+# What files say when nobody chose. Losing it is worth no warning.
+_UNCHOSEN = {
+    "dpi": ((72, 72), (96, 96)),
+    "channels": (("Y",), ("Y", "A"), ("R", "G", "B"), ("R", "G", "B", "A")),
+}
+_UNCHOSEN_TEXT = ("Software", "date:", "DateTime")
 
 
 def format_for(path: Path, shape: Shape) -> Format:
@@ -66,8 +92,51 @@ def lossless_extension(pixels: Array) -> str:
     return ".png" if fits_png else ".tif"
 
 
+def fit_picture(picture: Picture, form: Format, path: Path) -> Picture:
+    """Convert to what the format holds. One warning names all that is lost."""
+    pixels, profile, metadata = picture
+    lost, shape = list(metadata.lost), np.atleast_3d(pixels).shape
+    if profile and profile[16:20] == b"GRAY" and (shape[2] > 2 or form.extension == ".webp"):
+        profile = None
+        lost.append("the color profile, which is for greys")
+    dropped: dict[str, Any] = {}
+    for field, (name, extensions) in _HOLDERS.items():
+        value = getattr(metadata, field)
+        fits = {
+            "channels": len(metadata.channels) == shape[2],
+            "windows": metadata.windows[2:4] == shape[1::-1],
+        }.get(field, form.extension != ".jpg" or len(value or ()) <= _JPEG_SEGMENT)
+        if value and not (fits and form.extension in extensions):
+            dropped[field] = getattr(Metadata(), field)
+            if field == "dpi":
+                value = tuple(map(round, value))
+            elif field == "color_chunks":
+                value = () if profile else metadata.other_color
+            elif field == "attributes":
+                value = [entry for entry in value if not entry[0].startswith(_UNCHOSEN_TEXT)]
+            elif field == "channels" and value[0] == "channel0000":
+                value = ()
+            lost += [name] if value and value not in _UNCHOSEN.get(field, ()) else []
+    if form.extension != ".png":
+        keys = [*TEXT_TAGS] if form.extension in _NOT_EXR else []
+        keys += ["Comment"] if form.extension in (".jpg", ".gif") else []
+        kept = tuple((k, text) for k, text in metadata.text if k in keys and len(text) < 8000)
+        gone = [k for k, text in metadata.text if (k, text) not in kept]
+        gone = [key for key in gone if not key.startswith(_UNCHOSEN_TEXT)]
+        dropped["text"] = kept
+        lost += [f"the text ({', '.join(gone)})"] if gone else []
+    pixels = fit(pixels, form, path, profile, also=lost)
+    return Picture(pixels, profile if form.profile else None, replace(metadata, **dropped))
+
+
 def fit(
-    picture: Array, form: Format, path: Path, profile: bytes | None, *, warn: bool = True
+    picture: Array,
+    form: Format,
+    path: Path,
+    profile: bytes | None,
+    *,
+    warn: bool = True,
+    also: Sequence[str] = (),
 ) -> Array:
     """Convert to what the format holds, and warn of anything that is lost."""
     pixels = np.atleast_3d(picture).astype(picture.dtype.newbyteorder("="), copy=False)
@@ -90,8 +159,9 @@ def fit(
         pixels = pixels[..., [0, 0, 0, 1]] if pixels.shape[2] == 2 else pixels
     if profile and not form.profile:
         lost.append("the color profile")
-    if lost and warn:
-        warnings.warn(f"{path} loses {' and '.join(lost)}; a .tif keeps everything", stacklevel=3)
+    if (lost or also) and warn:
+        remedy = "" if also else "; a .tif keeps everything"
+        warnings.warn(f"{path} loses {' and '.join([*lost, *also])}{remedy}", stacklevel=3)
     return pixels[..., 0] if pixels.shape[2] == 1 else pixels
 
 

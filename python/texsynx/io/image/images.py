@@ -3,6 +3,7 @@
 Volumes as TIFF files with a page for each slice, or as NPY.
 """
 
+import contextlib
 import struct
 import sys
 from pathlib import Path
@@ -10,7 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from texsynx.io.files import as_path, is_path, reading, replacing
-from texsynx.io.image.formats import FORMATS, fit, format_for
+from texsynx.io.image.formats import FORMATS, fit_picture, format_for
+from texsynx.io.image.metadata import Metadata
 from texsynx.io.image.picture import Picture, check_size
 from texsynx.support.checks import Array, numeric_array
 from texsynx.support.errors import InputError
@@ -24,13 +26,15 @@ _DEEP_SIGNATURES = {
     b"MM\0+": "tiff",
     b"v/1\x01": "openexr",
     b"#?": "hdr",
+    b"8BPS": "psd",
 }
 _PNG_HEADER = struct.Struct(">16xIIB")
+_DDS_FLOATS = (b"DX10_", b"DX10`")  # BC6H
 STACK_EXTENSIONS = (".tif", ".tiff")
 
 
 def read_image(path: PathLike) -> Array:
-    """Read a PNG, JPEG, TIFF, WebP, TGA, BMP, GIF, EXR, HDR or NPY file.
+    """Read a PNG, JPEG, TIFF, WebP, TGA, BMP, GIF, EXR, HDR, NPY, AVIF, HEIC, DDS or PSD file.
 
     Returns
     -------
@@ -50,23 +54,33 @@ def read_image(path: PathLike) -> Array:
 def read_picture(path: PathLike) -> Picture:
     with reading(path, "an image") as source:
         with source.open("rb") as file:
-            head = file.read(32)
+            head = file.read(132)
         if head.startswith(b"\x93NUMPY"):
             return Picture(_read_npy(source))
         deep = next((name for mark, name in _DEEP_SIGNATURES.items() if head.startswith(mark)), "")
-        bits = 8
+        if deep:
+            from texsynx.io.image import openimageio
+
+            return openimageio.read(source, deep)
+        from texsynx.io.image import heif, pillow
+
         if head.startswith(b"\x89PNG") and len(head) >= _PNG_HEADER.size:
             width, height, bits = _PNG_HEADER.unpack_from(head)
             check_size(source, width, height, 1)
-        if not deep:
-            from texsynx.io.image import pillow
+            return pillow.read_png(source, bits)
+        if head.startswith(b"DDS "):
+            return _read_dds(source, head)
+        return heif.read(source) if head[4:8] == b"ftyp" else pillow.read(source)
 
-            if bits < 16:
-                return pillow.read(source, bits)
-            pillow.verify(source)
-        from texsynx.io.image import openimageio
 
-        return openimageio.read(source, deep or "png")
+def _read_dds(path: Path, head: bytes) -> Picture:
+    """The first face's largest level. Each library knows some layouts that the other does not."""
+    from texsynx.io.image import openimageio, pillow
+
+    if head[84:88] + head[128:129] not in _DDS_FLOATS:
+        with contextlib.suppress(NotImplementedError):
+            return pillow.read(path, ("DDS",))
+    return openimageio.read(path, "dds")
 
 
 def _read_npy(path: Path) -> Array:
@@ -85,8 +99,12 @@ def as_picture(value: object, name: str) -> Picture:
         from texsynx.io.image import pillow
 
         return pillow.from_pillow(value)
-    profile = getattr(value, "profile", None)
-    return Picture(numeric_array(value, name), profile if isinstance(profile, bytes) else None)
+    profile, metadata = getattr(value, "profile", None), getattr(value, "_metadata", None)
+    return Picture(
+        numeric_array(value, name),
+        profile if isinstance(profile, bytes) else None,
+        metadata if isinstance(metadata, Metadata) else Metadata(),
+    )
 
 
 def write_image(path: PathLike, image: ImageLike, *, profile: bytes | None = None) -> None:
@@ -99,7 +117,8 @@ def write_image(path: PathLike, image: ImageLike, *, profile: bytes | None = Non
     path : PathLike
         The file. An existing one is replaced only once the new one is complete.
     image : ImageLike
-        (height, width) or (height, width, channels). Floats run from 0 to 1.
+        (height, width) or (height, width, channels). Floats run from 0 to 1. A file, a Pillow
+        image or a job's result brings its profile and metadata.
     profile : bytes or None
         An ICC profile to embed.
 
@@ -111,25 +130,27 @@ def write_image(path: PathLike, image: ImageLike, *, profile: bytes | None = Non
     ...     tx.io.write_image(f"{folder}/gravel.png", tx.samples.load("gravel"))
     """
     target = as_path(path)
-    pixels, own_profile = as_picture(image, "image")
+    picture = as_picture(image, "image")
     if not isinstance(profile, bytes | None):
         raise InputError(f"profile must be the bytes of an ICC profile, not {profile!r:.60}")
-    profile = profile or own_profile
-    form = format_for(target, pixels.shape)
+    write_picture(target, picture._replace(profile=profile or picture.profile))
+
+
+def write_picture(target: Path, picture: Picture) -> None:
+    form = format_for(target, picture.pixels.shape)
     with replacing(target) as temporary:
         if form.extension == ".npy":
-            np.save(temporary, pixels, allow_pickle=False)
+            np.save(temporary, picture.pixels, allow_pickle=False)
             return
-        pixels = fit(pixels, form, target, profile)
-        profile = profile if form.profile else None
+        pixels, profile, metadata = fit_picture(picture, form, target)
         if form.extension == ".tif" or pixels.itemsize > 1:
             from texsynx.io.image import openimageio
 
-            openimageio.write_pages(temporary, np.atleast_3d(pixels)[None], profile)
+            openimageio.write_pages(temporary, np.atleast_3d(pixels)[None], profile, metadata)
         else:
             from texsynx.io.image import pillow
 
-            temporary.write_bytes(pillow.encode(pixels, form.extension, profile))
+            temporary.write_bytes(pillow.encode(pixels, form.extension, profile, metadata))
 
 
 def check_stack_name(path: Path) -> Path:
@@ -148,13 +169,14 @@ def read_stack(path: PathLike) -> Array:
         return np.stack(pages)
 
 
-def write_stack(path: PathLike, volume: Array) -> None:
+def write_stack(path: PathLike, volume: Array, profile: bytes | None = None) -> None:
     target = check_stack_name(as_path(path))
     if target.suffix.lower() == ".npy":
         write_image(target, volume)
         return
     from texsynx.io.image import openimageio
 
-    rows = fit(volume.reshape(-1, *volume.shape[2:]), FORMATS[".tif"], target, None)
+    pages = Picture(volume.reshape(-1, *volume.shape[2:]), profile)
+    rows, profile, metadata = fit_picture(pages, FORMATS[".tif"], target)
     with replacing(target) as temporary:
-        openimageio.write_pages(temporary, rows.reshape(*volume.shape[:3], -1), None)
+        openimageio.write_pages(temporary, rows.reshape(*volume.shape[:3], -1), profile, metadata)

@@ -1,18 +1,30 @@
-"""Images of up to 8 bits, through Pillow: PNG, JPEG, WebP, TGA, BMP and GIF."""
+"""Images of up to 8 bits, through Pillow: PNG, JPEG, WebP, TGA, BMP, GIF, AVIF and DDS."""
 
 import io
+import struct
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
-from texsynx.io.image.picture import Picture, check_size, upright
+from texsynx.io.image import color_models, png
+from texsynx.io.image.metadata import (
+    ORIENTATION,
+    Metadata,
+    exif_bytes,
+    exif_tags,
+    resolution,
+    upright_xmp,
+    with_tags,
+)
+from texsynx.io.image.picture import Picture, check_size, upright_picture
 from texsynx.support.checks import Array
 
-_FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TGA")
-_ORIENTATION_TAG = 0x0112
+_FORMATS = ("JPEG", "WEBP", "BMP", "GIF", "TGA")
+_IPTC_RESOURCE = 0x0404
 _OPTIONS: dict[str, dict[str, Any]] = {
     ".png": {"compress_level": 3},  # a few percent larger than the default, in half the time
     ".jpg": {"quality": 95, "subsampling": 0},
@@ -21,28 +33,39 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 _opening = threading.Lock()
 
 
-def read(path: Path, png_bits: int = 8) -> Picture:
-    with _open(path) as image:
+def read(path: Path, formats: tuple[str, ...] = _FORMATS) -> Picture:
+    with _open(path, formats) as image:
         check_size(path, image.width, image.height, 4)
-        key = image.info.get("transparency")
-        if image.mode == "L" and isinstance(key, int) and png_bits < 8:
-            # Pillow widens 2- and 4-bit greys to 8 bits, but not their transparent value.
-            image.info["transparency"] = key * 255 // (2**png_bits - 1)
         return from_pillow(image)
 
 
-def verify(path: Path) -> None:
-    """Check that a PNG's chunks are complete. libpng would also print its own complaint."""
-    with _open(path) as image:
-        image.verify()
+def read_png(path: Path, bits: int) -> Picture:
+    bare, profile, stored = png.split(path.read_bytes())
+    with _open(io.BytesIO(bare), ("PNG",)) as image:
+        check_size(path, image.width, image.height, 4)
+        key = image.info.get("transparency")
+        if image.mode == "L" and isinstance(key, int) and bits < 8:
+            # Pillow widens 2- and 4-bit greys to 8 bits, but not their transparent value.
+            image.info["transparency"] = key * 255 // (2**bits - 1)
+        if bits < 16:
+            pixels = _pixels(image)
+        else:
+            from texsynx.io.image import openimageio
+
+            image.verify()  # libpng would print its own complaint
+            pixels = openimageio.read_pixels(path)
+    tagged = Image.Image()
+    tagged.info = {"exif": stored.exif, "XML:com.adobe.xmp": stored.xmp.decode()}
+    metadata = replace(stored, exif=b"", xmp=upright_xmp(stored.xmp))
+    return _with_exif(Picture(pixels, profile, metadata), tagged)
 
 
-def _open(path: Path) -> Image.Image:
+def _open(path: Path | io.BytesIO, formats: tuple[str, ...]) -> Image.Image:
     # Pillow's size guard refuses ordinary 16K textures, so check_size stands in for it.
     with _opening:
         guard, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
         try:
-            return Image.open(path, formats=_FORMATS)
+            return Image.open(path, formats=formats)
         except UnidentifiedImageError as error:
             raise ValueError("it is damaged, or not in a supported format") from error
         finally:
@@ -52,42 +75,69 @@ def _open(path: Path) -> Image.Image:
 def from_pillow(image: Image.Image) -> Picture:
     """Upright grey or RGB pixels, with straight alpha if there is any transparency."""
     image.load()
-    profile = image.info.get("icc_profile") or None
-    orientation = image.getexif().get(_ORIENTATION_TAG)
-    keyed = "transparency" in image.info
+    info, pixels = image.info, _pixels(image)
+    profile = info.get("icc_profile") or None
     if image.mode == "CMYK":
-        image, profile = _from_inks(image, profile), None
-    elif (image.mode in ("1", "L") and keyed) or image.mode == "La":
+        pixels, profile = color_models.from_inks(pixels, profile), None
+    # For a JPEG, Pillow makes up 72 where EXIF has no resolution.
+    has_dpi = "dpi" in info and (image.format not in ("JPEG", "MPO") or info.get("jfif_unit"))
+    texts = dict(getattr(image, "text", {}))
+    if isinstance(comment := info.get("comment"), bytes):
+        texts["Comment"] = comment.rstrip(b"\0").decode(errors="replace")
+    metadata = Metadata(
+        dpi=resolution(*info["dpi"]) if has_dpi else None,
+        xmp=upright_xmp(texts.pop("XML:com.adobe.xmp", None) or info.get("xmp")),
+        iptc=info.get("photoshop", {}).get(_IPTC_RESOURCE, b""),
+        text=tuple((key, str(text)) for key, text in texts.items()),
+    )
+    return _with_exif(Picture(pixels, profile, metadata), image)
+
+
+def _with_exif(picture: Picture, image: Image.Image) -> Picture:
+    try:
+        exif = image.getexif()
+        orientation = exif.get(ORIENTATION)
+    except (SyntaxError, ValueError, struct.error):
+        return picture._replace(metadata=picture.metadata.losing("its damaged EXIF"))
+    return upright_picture(
+        picture._replace(metadata=with_tags(picture.metadata, exif)), orientation
+    )
+
+
+def _pixels(image: Image.Image) -> Array:
+    image.load()
+    if (image.mode in ("1", "L") and "transparency" in image.info) or image.mode == "La":
         image = image.convert("LA")
-    elif image.mode not in ("1", "L", "LA", "F") and not image.mode.startswith("I"):
+    elif image.mode not in ("1", "L", "LA", "F", "CMYK") and not image.mode.startswith("I"):
         mode = "RGBA" if image.has_transparency_data else "RGB"
         image = image if image.mode == mode else image.convert(mode)
     pixels = np.array(image)
-    if pixels.dtype == bool:
-        pixels = pixels.view(np.uint8) != 0  # Pillow stores True as 255
-    return Picture(upright(pixels, orientation), profile)
+    return pixels.view(np.uint8) != 0 if pixels.dtype == bool else pixels  # True is stored as 255
 
 
-def _from_inks(image: Image.Image, profile: bytes | None) -> Image.Image:
-    if profile is None:
-        return image.convert("RGB")
-    from PIL import ImageCms
-
-    try:
-        screen = ImageCms.createProfile("sRGB")
-        converted = ImageCms.profileToProfile(image, io.BytesIO(profile), screen, outputMode="RGB")
-    except ImageCms.PyCMSError:
-        converted = None
-    return converted or image.convert("RGB")
-
-
-def encode(pixels: Array, extension: str, profile: bytes | None = None) -> bytes:
+def encode(
+    pixels: Array, extension: str, profile: bytes | None = None, metadata: Metadata | None = None
+) -> bytes:
+    """`metadata` must have been fitted to the format."""
     import imageio.v3 as iio
 
-    options = dict(_OPTIONS.get(extension, {}))
-    if profile:
+    options, metadata = dict(_OPTIONS.get(extension, {})), metadata or Metadata()
+    if profile and extension != ".png":
         options["icc_profile"] = profile
+    if metadata.dpi and extension in (".jpg", ".bmp"):
+        options["dpi"] = metadata.dpi
+    if extension in (".jpg", ".webp"):
+        options["exif"] = exif_bytes(exif_tags(metadata, pixels.shape, whole=True))
+        options["xmp"] = metadata.xmp
+    if comment := dict(metadata.text).get("Comment"):
+        options["comment"] = comment.encode()
+    if metadata.iptc and extension == ".jpg":
+        block = b"Photoshop 3.0\x008BIM" + struct.pack(
+            ">HHI", _IPTC_RESOURCE, 0, len(metadata.iptc)
+        )
+        block += metadata.iptc + bytes(len(metadata.iptc) % 2)
+        options["extra"] = b"\xff\xed" + struct.pack(">H", len(block) + 2) + block
     encoded: bytes = iio.imwrite(
         "<bytes>", pixels, plugin="pillow", extension=extension, is_batch=False, **options
     )
-    return encoded
+    return png.joined(encoded, pixels.shape, profile, metadata) if extension == ".png" else encoded

@@ -1,5 +1,6 @@
 """Images too large for memory: tiled BigTIFF, and Zarr stores that can be finished later."""
 
+import base64
 import contextlib
 import json
 import shutil
@@ -10,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from texsynx.io.files import check_output, replacing, writing
+from texsynx.io.image.formats import FORMATS, fit_picture
+from texsynx.io.image.picture import Picture
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.extras import need
@@ -30,10 +33,14 @@ def check_name(path: Path) -> Path:
     return path
 
 
-def write_tiff(
-    path: Path, tiles: Iterator[Array], shape: Shape, dtype: np.dtype[Any], side: int
-) -> None:
-    """`tiles` come row by row."""
+def write_tiff(path: Path, tiles: Iterator[Array], shape: Shape, like: Picture, side: int) -> None:
+    """`tiles` come row by row. `like` has their type and channels, and their profile."""
+    dtype, (_, profile, metadata) = (
+        like.pixels.dtype,
+        fit_picture(
+            like._replace(pixels=np.zeros((1, 1, *shape[2:]), np.uint8)), FORMATS[".tif"], path
+        ),
+    )
     tifffile, channels = need("tifffile", "dask"), shape[2] if len(shape) > 2 else 1
     stored = np.dtype(np.uint8) if dtype.kind == "b" else dtype.newbyteorder("=")
     scale = np.array(255 if dtype.kind == "b" else 1, stored)
@@ -50,8 +57,18 @@ def write_tiff(
             extrasamples=["unassalpha"] if channels in (2, 4) else None,
             compression="zlib",
             compressionargs={"level": 1},
+            iccprofile=profile,
+            resolution=metadata.dpi,
             buffersize=1 << 25,
         )
+
+
+def describe_zarr(store: Any, like: Picture) -> None:
+    """Zarr has no standard place for these, so they are attributes."""
+    profile = base64.b64encode(like.profile or b"").decode()
+    found = {"icc_profile": profile, "dpi": like.metadata.dpi, "channels": like.metadata.channels}
+    if kept := {name: value for name, value in found.items() if value}:
+        store.attrs.update(kept)
 
 
 def recipe_of(store: Path) -> dict[str, Any]:

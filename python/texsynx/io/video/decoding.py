@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from texsynx.io.files import reading
-from texsynx.io.image.formats import FORMATS
+from texsynx.io.image.formats import READABLE
 from texsynx.io.image.picture import check_size
 from texsynx.io.video import color, timing
 from texsynx.io.video.playback import Playback
@@ -29,7 +29,7 @@ _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 
 def frame_files(folder: Path) -> list[Path]:
     """The images in a folder, with frame2 before frame10."""
-    files = [p for p in folder.iterdir() if p.suffix.lower() in FORMATS and p.name[0] != "."]
+    files = [p for p in folder.iterdir() if p.suffix.lower() in READABLE and p.name[0] != "."]
     if not files:
         raise InputError(f"cannot read {folder} as a clip: the folder holds no images")
 

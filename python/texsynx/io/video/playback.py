@@ -29,6 +29,8 @@ class Playback(NamedTuple):
     """The file whose sound goes with `times`."""
     lost: tuple[str, ...] = ()
     """What no output can keep, as phrases for its warning."""
+    profile: bytes | None = None
+    """The ICC profile of the pictures that the frames came from."""
 
     @property
     def is_even(self) -> bool:

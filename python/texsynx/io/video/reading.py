@@ -14,7 +14,7 @@ import numpy as np
 
 from texsynx.imaging.depth import cast
 from texsynx.io.files import as_path, is_path
-from texsynx.io.image.images import as_picture, read_image
+from texsynx.io.image.images import as_picture, read_image, read_picture
 from texsynx.io.video import decoding
 from texsynx.io.video.decoding import LazyFrame
 from texsynx.io.video.playback import Playback, playback_of
@@ -190,7 +190,8 @@ class Video:
             if path.is_dir():
                 images = decoding.frame_files(path)
                 self.files, self._count = (path, *images), len(images)
-                return lambda: (partial(read_image, image) for image in images), Playback()
+                playback = Playback(profile=read_picture(images[0]).profile)
+                return lambda: (partial(read_image, image) for image in images), playback
             if path.suffix.lower() != ".npy":
                 self._seekable = False
                 how, playback = decoding.probe(path, self._start, self._stop)

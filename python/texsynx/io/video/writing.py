@@ -10,6 +10,7 @@ import numpy as np
 from texsynx.io.files import as_path, check_output, filling, replacing
 from texsynx.io.image.formats import FORMATS, fit, lossless_extension
 from texsynx.io.image.images import write_image
+from texsynx.io.image.metadata import is_srgb
 from texsynx.io.video import encoding
 from texsynx.io.video.color import WIDE_GAMUTS
 from texsynx.io.video.playback import Playback, playback_of
@@ -77,6 +78,8 @@ def write_clip(
     extension = "" if target.is_dir() else target.suffix.lower()
     playback = _fitted(playback.at_rate(real_number(fps, "fps", 0.01, 1000)), extension)
     lost, widening = dict.fromkeys(playback.lost), 1.0
+    if extension and playback.profile and not is_srgb(playback.profile):
+        lost["the color profile (a folder of frames keeps it)"] = None
     if extension in _SQUARE_PIXELS:
         widening, playback = (
             float(playback.pixel_aspect),
@@ -86,7 +89,8 @@ def write_clip(
     if not extension:
         with filling(target) as folder:
             for number, frame in enumerate(stream):
-                write_image(folder / f"frame_{number:05}{lossless_extension(frame)}", frame)
+                name = f"frame_{number:05}{lossless_extension(frame)}"
+                write_image(folder / name, frame, profile=playback.profile)
     elif extension == ".gif":
         with replacing(target) as temporary:
             colors = _colors(stream, target, widening, lost)

@@ -7,7 +7,9 @@ from pathlib import Path
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.io.files import check_output, together
 from texsynx.io.image.formats import lossless_extension
-from texsynx.io.image.images import write_image
+from texsynx.io.image.images import write_picture
+from texsynx.io.image.metadata import Metadata
+from texsynx.io.image.picture import Picture
 from texsynx.io.mesh import obj_writing, ply
 from texsynx.io.mesh.gltf import building, editing
 from texsynx.io.mesh.gltf.document import buffer_beside, write_document
@@ -91,8 +93,14 @@ def write_mapped(
     """Gives what the file lacks."""
     if path.suffix.lower() == ".obj":
         pictures, keys = _pictures(path, baked, exemplars)
-        for number, (file, cells) in enumerate(pictures.items()):
-            write_image(file, cells, profile=None if number else exemplars.profile)
+        own = zip(pictures, baked, strict=False)  # the derived pictures follow these
+        material, names = exemplars.material, dict(own)
+        for file, cells in pictures.items():
+            picture = Picture(cells, exemplars.profile, exemplars.metadata)
+            if material is not None:
+                picture = material.picture_of(names[file]) if file in names else Picture(cells)
+            colors = Metadata(color_chunks=picture.metadata.color_chunks)
+            write_picture(file, Picture(cells, picture.profile, colors))
         return obj_writing.write_obj(path, scene, texturing, keys)
     finish = maps.gltf_finish(baked, exemplars, workers)
     if isinstance(scene.source, GltfFile):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from texsynx.exemplar.exemplars import Exemplars
-from texsynx.exemplar.map_names import packed_roles, role_of
+from texsynx.exemplar.map_names import role_of
 from texsynx.imaging import normals
 from texsynx.imaging.depth import cast, white_of
 from texsynx.io.mesh.gltf.materials import Finish
@@ -34,13 +34,12 @@ def by_role(maps: Mapping[str, Array], exemplars: Exemplars) -> dict[str, tuple[
             roles.setdefault("normal", (name, cells))
         elif kind == "normal_dx":
             derived["normal"] = name, _green_up(cells)
-        elif role == "packed" and exemplars.material is not None:
-            planes = np.atleast_3d(cells)
-            for part, channel in packed_roles(name, Path(exemplars.material.files[name]).stem):
-                if channel < planes.shape[2] and (channel >= 0 or planes.shape[2] in (2, 4)):
-                    derived.setdefault(part, (name, planes[..., channel]))
-        elif role not in ("", "normal"):
+        elif role not in ("", "normal", "packed"):
             roles.setdefault(role, (name, cells))
+        for part, channel in exemplars.material.packing.get(name, ()) if exemplars.material else ():
+            planes = np.atleast_3d(cells)
+            is_color = part == "specular" and planes.shape[2] > 2
+            derived.setdefault(part, (name, planes[..., :3] if is_color else planes[..., channel]))
     roles |= {role: found for role, found in derived.items() if role not in roles}
     if "gloss" in roles:
         name, gloss = roles.pop("gloss")
