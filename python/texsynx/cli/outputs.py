@@ -1,7 +1,6 @@
 """Checks every output path before the work starts, and writes them all after it."""
 
 import itertools
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -92,8 +91,7 @@ class Outputs:
         with together():
             self._write_files(result, inputs)
         if not quiet:
-            if inputs.material is not None:
-                print(inputs.material.describe(), file=sys.stderr)
+            Running().say_roles(inputs)
             height, width = result.source.shape
             is_random = {"patches", "passes", "holes"} & set(result.stats)
             seed = f", seed {result.seed}" if is_random else ""

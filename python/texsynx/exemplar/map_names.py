@@ -53,7 +53,7 @@ _KINDS = {"albedo": "color", "emission": "color", "normal": "normal", "label": "
 # Longer words are also known at the end of others, as in "rockalbedo".
 _ENDINGS = sorted((word for word in _ROLES if len(word) > 5), key=len, reverse=True)
 # Poliigon ends each name with the workflow: Tiles_COL_2K_METALNESS.
-_WORKFLOW = re.compile(r"(.*_([A-Z]+)\d*(?:_VAR\d+)?_(?:\d+K|HIRES))_(?:METALNESS|SPECULAR)")
+_WORKFLOW = re.compile(r"(.*_(?!VAR)([A-Z]+)\d*(?:_VAR\d+)?_(?:\d+K|HIRES))_(?:METALNESS|SPECULAR)")
 
 
 def words_of(name: str) -> tuple[str, ...]:
