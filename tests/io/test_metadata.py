@@ -117,3 +117,15 @@ def test_an_endless_model_keeps_the_profile(tmp_path):
     tx.Endless(tmp_path / "in.png", rng=1).save(tmp_path / "model.npz")
     tx.Endless.load(tmp_path / "model.npz").write(tmp_path / "out.tif", 16)
     assert read_picture(tmp_path / "out.tif").profile == SRGB
+
+
+@pytest.mark.parametrize("compression", ["raw", "jpeg"])
+def test_a_ycbcr_tiff_comes_upright(tmp_path, compression):
+    pixels = np.zeros((16, 32, 3), np.uint8)
+    pixels[:8, :16] = 200
+    for turn in range(1, 9):
+        for mode in ("RGB", "YCbCr"):
+            image = Image.fromarray(pixels).convert(mode)
+            image.save(tmp_path / f"{mode}.tif", tiffinfo={274: turn}, compression=compression)
+        got, want = (read_image(tmp_path / f"{mode}.tif") for mode in ("YCbCr", "RGB"))
+        np.testing.assert_allclose(got, want, atol=8)

@@ -14,7 +14,7 @@ import OpenImageIO
 from texsynx.imaging.depth import white_of
 from texsynx.io.image import color_models, png, psd, tiff
 from texsynx.io.image.metadata import Metadata
-from texsynx.io.image.picture import Picture, check_size, upright_picture
+from texsynx.io.image.picture import Picture, check_size, upright, upright_picture
 from texsynx.support.checks import Array
 
 oiio: Any = OpenImageIO
@@ -138,6 +138,9 @@ def _read_tiff(path: Path) -> Picture:
     with _opened(path, raw=_is_read_raw(tags)) as reader:
         pixels = _tiff_colors(_page(reader, 0, path), tags)
         orientation = reader.spec().getattribute("Orientation")
+    if tags.get(tiff.PHOTOMETRIC) == tiff.YCBCR and orientation:
+        # libtiff's converter has flipped these already, though it never transposes.
+        pixels = upright(pixels, (orientation - 1) % 4 + 1)
     profile = None if _is_read_raw(tags) else tags.get(tiff.PROFILE)
     return upright_picture(Picture(pixels, profile, tiff.metadata_of(tags)), orientation)
 
