@@ -27,6 +27,12 @@ JOBS = {
     ),
     "rusty_metal albedo, 1024² to 4096²": (METAL, "tx.synthesize(x, (4096, 4096), rng=1)", 5),
     "`make_tileable`, 1024²": (MOSS, "tx.make_tileable(x, rng=1)", 1 / 5),
+    "`redo`, 64² of a tileable 2048²": (
+        f"tx.synthesize({CHICKPEAS}, (2048, 2048), tileable=True, rng=1), "
+        '__import__("numpy").pad([[True] * 64] * 64, 992)',
+        "x[0].redo(x[1], rng=2)",
+        1 / 10,
+    ),
     "Three maps, 1024² to a tileable 2048²": (
         MATERIAL,
         "tx.synthesize(x, (2048, 2048), tileable=True, rng=1).material",

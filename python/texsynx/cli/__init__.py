@@ -24,6 +24,7 @@ _BY_FOLDER = {
     "pictures": {
         "inpaint": "Fill the holes of an image or material.",
         "extend": "Carry an image or material past its borders.",
+        "redo": "Make the masked part of an earlier result again.",
         "merge": "Join images along their least visible seams.",
         "transfer": "Paint a picture with a texture.",
         "analogy": "Do to B what was done to A to make A'.",

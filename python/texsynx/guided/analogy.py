@@ -150,7 +150,7 @@ def analogy(
         guides = [Guide(*pair, share) for pair, share in zip([seen, *others], shares, strict=True)]
         style_cells = _with_grain(taken, run.workers) if mode in ("copy", "luminance") else taken
         found, stats = match_guides(style_cells, guides, settings, run.part(0, 0.95))
-        stats["mode"] = mode
+        found, stats["mode"] = replace(found, guided=True), mode
         files = sum((each.files for each in (*befores, *afters)), style.files)
         inputs = replace(style, files=files)
         if kept is None:

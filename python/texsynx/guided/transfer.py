@@ -124,7 +124,9 @@ def transfer(
         blend = plan.choose_blend("feather", 0.8, features)
         inputs = replace(texture, files=texture.files + picture.files)
         stats = {"patches": sum(record["patches"] for record in records), "rounds": records}
-        return Result(inputs, IndexMap(index, atlas, blend, (False, False)), run, stats)
+        return Result(
+            inputs, IndexMap(index, atlas, blend, (False, False), guided=True), run, stats
+        )
 
 
 def _correspondence(texture: Array, target: Array, workers: int) -> list[Array]:

@@ -100,6 +100,7 @@ def upscale(
         guides = [Guide(source, target, _GUIDE_WEIGHT)]
         found, stats = match_guides(bands.detail, guides, settings, run.part(0, 0.9))
         array = _with_detail(first, bands, found, run.workers)
+        found = replace(found, guided=True)
         result = Result(replace(both, material=None), found, run, stats, array)
         result._metadata = small.metadata.scaled(factor)
         if small.material is not None:

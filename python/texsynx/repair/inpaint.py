@@ -114,7 +114,10 @@ def inpaint(
     if images.first.dtype.kind == "f" or images.material is not None:
         images.require_finite([~hole, allowed][: len(images.shapes)], "image")
     with start_run(rng, workers, progress, "Filling") as run:
-        return _repair(images, np.zeros((2, 2), int), hole, allowed, options, run, wanted)
+        pad = np.zeros((2, 2), int)
+        source, stats = plan_repairs(images, pad, hole, allowed, options, run, wanted)
+        kept = None if allowed is None else allowed.copy()
+        return Result(images, replace(source, usable=kept), run, stats, same_picture=True)
 
 
 def extend(
@@ -161,10 +164,11 @@ def extend(
     _require_fit(images, added, f"an output of shape {tuple(shape)}", "use a smaller pad")
     hole = np.pad(np.zeros(images.shapes[0], bool), widths, constant_values=True)
     with start_run(rng, workers, progress, "Extending") as run:
-        return _repair(images, widths, hole, None, options, run)
+        source, stats = plan_repairs(images, widths, hole, None, options, run)
+        return Result(images, source, run, stats, same_picture=True)
 
 
-def _repair(
+def plan_repairs(
     images: Exemplars,
     pad: Array,
     hole: Array,
@@ -172,7 +176,7 @@ def _repair(
     options: Method | None,
     run: Run,
     guide: Guide | None = None,
-) -> Result:
+) -> tuple[RepairMap, dict[str, Any]]:
     """`hole` is on the output's grid, and `usable` on that of the last exemplar."""
     cores, repairs, records = list(regions.separate_holes(hole)), [], []
     edges = getattr(options, "edges", False)
@@ -209,8 +213,7 @@ def _repair(
             own = _within(filled, core - crop[0])[boxes.region(box)]
             repairs.append(Repair(box + crop[0], crop, source, own))
             records.append(stats)
-    repaired = RepairMap(tuple(images.shapes), pad, tuple(repairs))
-    return Result(images, repaired, run, {"holes": records}, same_picture=True)
+    return RepairMap(tuple(images.shapes), pad, tuple(repairs)), {"holes": records}
 
 
 def _cropped(images: Exemplars, crop: Array, known: Array) -> Exemplars:

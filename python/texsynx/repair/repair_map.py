@@ -35,6 +35,8 @@ class RepairMap(SourceMap, marker="repair_boxes"):
     pad: Array
     """(axes, 2): how far the output goes past each end of the image."""
     repairs: tuple[Repair, ...]
+    usable: Array | None = None
+    """What the job was allowed to copy from the last exemplar, which a redo keeps to."""
 
     @property
     def shape(self) -> Shape:
@@ -71,6 +73,8 @@ class RepairMap(SourceMap, marker="repair_boxes"):
             "pad": self.pad,
             "repair_boxes": np.array(places, int).reshape(-1, 2, 2, len(self.shape)),
         }
+        if self.usable is not None:
+            arrays["repair_usable"] = self.usable
         for number, repair in enumerate(self.repairs):
             arrays |= prefixed(f"{number}_", repair.fill._entries() | {"hole": repair.hole})
         return arrays
@@ -95,7 +99,13 @@ class RepairMap(SourceMap, marker="repair_boxes"):
                 hole.dtype == bool and hole.shape == fill.shape == tuple(box[1] - box[0]), "hole"
             )
             repairs.append(Repair(box, crop, fill, hole))
-        return cls(tuple(map(tuple, shapes.tolist())), pad, tuple(repairs))
+        if (usable := arrays.get("repair_usable")) is not None:
+            fits = usable.dtype == bool and usable.shape == tuple(shapes[-1])
+            require(fits and not pad.any(), "repair_usable")
+        return cls(tuple(map(tuple, shapes.tolist())), pad, tuple(repairs), usable)
+
+    def _redo_module(self) -> str:
+        return "repair.redo"
 
     def _render(self, layer: Layer, workers: int) -> Array:
         image, start = layer.maps[0], self.pad[:, 0]

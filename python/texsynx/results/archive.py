@@ -16,6 +16,7 @@ _FORMAT = "texsynx source map"
 _VERSION = 2
 # The entry that marks each kind of map, and the module that registers it when it is imported.
 _MODULES = {
+    "redo_origins": "results.redone_map",
     "time_steps": "video.textures.time_map",
     "burst_count": "video.removal.bursts.burst_map",
     "followed_grid": "video.removal.flow.flow_map",

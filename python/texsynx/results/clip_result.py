@@ -13,8 +13,9 @@ from texsynx.io.video.reading import Video
 from texsynx.io.video.writing import check_video_output, warn_of_array, write_clip
 from texsynx.results import drawing
 from texsynx.results.result import Result
-from texsynx.results.source_map import SourceMap
+from texsynx.results.source_map import NO_REDO_OF_CLIPS, SourceMap
 from texsynx.support.checks import Array
+from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Run
 from texsynx.support.types import PathLike
@@ -50,6 +51,10 @@ class ClipResult(Result):
         self.profile = self._playback.profile
         if not getattr(source, "keeps_time", False):
             self._playback = self._playback.reordered()
+
+    def redo(self, mask: object, **options: object) -> Result:
+        """Not for clips: raises InputError."""
+        raise InputError(NO_REDO_OF_CLIPS)
 
     @property
     def array(self) -> Array:

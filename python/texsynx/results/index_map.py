@@ -23,6 +23,7 @@ from texsynx.results.leveling import apply_levels
 from texsynx.results.source_map import SourceMap
 from texsynx.results.votes import Mixture, Votes
 from texsynx.support.checks import Array, Shape
+from texsynx.support.errors import InputError
 
 # No job stretches a view by more than this, and a file that did could ask for a huge filter.
 _LARGEST_STRETCH = 1000
@@ -46,6 +47,8 @@ class IndexMap(SourceMap, marker="index_steps"):
     """What levels the steps at seams, on a coarse grid over the output."""
     mends_cliffs: str = "none"
     """Which maps are bent to meet at seams that would be cliffs: "data", or "grey" ones as well."""
+    guided: bool = False
+    """Whether the sources were chosen to follow a picture, which the map does not hold."""
 
     @property
     def shape(self) -> Shape:
@@ -99,6 +102,8 @@ class IndexMap(SourceMap, marker="index_steps"):
         arrays |= {name: array for name, array in optional.items() if array is not None}
         if self.mends_cliffs != "none":
             arrays["mends_cliffs"] = np.array(self.mends_cliffs)
+        if self.guided:
+            arrays["guided"] = np.array(True)
         if self.mixture is not None:
             arrays["mix_indices"], arrays["mix_weights"] = self.mixture
         if self.votes is not None:
@@ -112,7 +117,7 @@ class IndexMap(SourceMap, marker="index_steps"):
     def _from_entries(cls, arrays: Entries) -> "IndexMap":
         mends = str(arrays.get("mends_cliffs", "none"))
         require(mends in ("none", "data", "grey"), "mends_cliffs")
-        return replace(cls(*fields_from(arrays)), mends_cliffs=mends)
+        return replace(cls(*fields_from(arrays)), mends_cliffs=mends, guided="guided" in arrays)
 
     def _look_up(self, planes: list[Array], empty: float) -> Array:
         atlas = self.atlas.assemble(planes)
@@ -120,12 +125,25 @@ class IndexMap(SourceMap, marker="index_steps"):
         found[self.index < 0] = empty
         return found
 
-    def _render(self, layer: Layer, workers: int) -> Array:
+    def _redo_module(self) -> str:
+        if self.guided:
+            raise InputError(
+                "a transfer, analogy or upscale cannot be redone in part, as its source map does "
+                "not hold the picture that it follows; make it again with another seed"
+            )
+        if self.mixture is not None and len(self.shape) != 2:
+            raise InputError("only a mixture of images can be redone in part; use another seed")
+        return "image.redo" if self.mixture is None else "repair.redo"
+
+    def atlas_cells(self, layer: Layer, workers: int) -> Array:
+        """Every view of a map, evened as the job's exemplars were."""
         by_channel = self.even_lighting and not fits(layer, self.lights)
         layer = without_light(layer, self.lights)
         posed = pose(self.atlas, layer.maps, layer.kind, by_channel, workers)
-        atlas = self.atlas.assemble(posed)
+        return self.atlas.assemble(posed)
 
+    def _render(self, layer: Layer, workers: int) -> Array:
+        atlas = self.atlas_cells(layer, workers)
         alpha = all(has_alpha(cells, layer.kind) for cells in layer.maps)
 
         def build(blend: Blend, index: Array = self.index) -> Array:

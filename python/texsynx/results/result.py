@@ -3,6 +3,8 @@
 The result of a job that evened its exemplars' light.
 """
 
+import copy
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,16 +20,18 @@ from texsynx.imaging.channels import KINDS
 from texsynx.io.files import as_path, check_output
 from texsynx.io.image.formats import FORMATS
 from texsynx.io.image.images import write_image, write_stack
+from texsynx.io.image.masks import as_mask
 from texsynx.io.image.metadata import Metadata
 from texsynx.io.image.picture import Picture
 from texsynx.results import drawing
 from texsynx.results.index_map import IndexMap
 from texsynx.results.leveling import find_levels
+from texsynx.results.redoing import Draft
 from texsynx.results.source_map import SourceMap
 from texsynx.support.checks import Array, one_of
 from texsynx.support.errors import InputError
-from texsynx.support.run import Run
-from texsynx.support.types import PathLike, TexturesLike
+from texsynx.support.run import Progress, Run, start_run
+from texsynx.support.types import MaskLike, PathLike, Seed, TexturesLike
 
 
 class Result:
@@ -79,6 +83,8 @@ class Result:
         self._workers = run.workers
         self._inputs = tuple(path.resolve() for path in exemplars.files)
         self._crops = exemplars.crops
+        self._exemplars = exemplars
+        self._redo_cache: dict[str, Any] = {}
         if exemplars.material is not None:
             first, *others = exemplars.layers
             maps = {name: source._render(exemplars.layers[name], run.workers) for name in others}
@@ -96,6 +102,61 @@ class Result:
             given = open_exemplars(other, 2, "other", one_of(kind, "kind", KINDS), whole=True)
             other = given.cut_to(self._crops)
         return self.source.apply(other, kind, workers=self._workers)
+
+    def redo(
+        self,
+        mask: MaskLike,
+        *,
+        rng: Seed = None,
+        workers: int | None = None,
+        progress: Progress = False,
+    ) -> "Result":
+        """Make the masked part again from other sources. Every other cell is kept bit for bit.
+
+        Parameters
+        ----------
+        mask : MaskLike
+            Of the output's size. White or True marks what to make again. Leave a margin around a
+            flaw: the new seams run through the mask's rim.
+        rng, workers, progress
+            A seed or a Generator; the number of threads, by default all usable cores; and True for
+            a bar, or a function that takes the share done.
+
+        Returns
+        -------
+        Result
+            A new result, which tiles, replays, saves and can be redone as this one does.
+
+        Raises
+        ------
+        InputError
+            The result is a clip or a solid, or follows a picture, as a transfer does.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import texsynx as tx
+        >>> result = tx.synthesize(tx.samples.load("gravel"), (96, 96), tileable=True, rng=1)
+        >>> spot = np.zeros((96, 96), bool)
+        >>> spot[:30, 20:50] = True
+        >>> np.array_equal(result.redo(spot, rng=2).array[~spot], result.array[~spot])
+        True
+        """
+        self.source._redo_module()  # a kind that has none says why
+        marked, layers = as_mask(mask, self.source.shape, "mask"), self._exemplars.layers
+        redone, material = copy.copy(self), self.material
+        maps = [self.array] if material is None else [material[name] for name in layers]
+        with start_run(rng, workers, progress, "Redoing") as run:
+            draft = Draft.of(self.source, self._exemplars, maps, self._redo_cache)
+            if marked.any():
+                redone.stats = draft.redo(marked, run)
+                redone.source, redone.seed = draft.source, run.seed
+            else:
+                warnings.warn("mask marks nothing; white is what gets redone", stacklevel=2)
+        made = {name: layer.restore(draft.cells[name]) for name, layer in layers.items()}
+        redone._array = next(iter(made.values()))
+        redone.material = None if material is None else material.with_maps(made)
+        return redone
 
     def save(self, path: PathLike) -> None:
         """Write the output by the path's extension. A material goes into a folder, and a volume
@@ -129,6 +190,15 @@ class Result:
 
 def is_folder_name(path: Path) -> bool:
     return path.is_dir() or path.suffix.lower() not in FORMATS
+
+
+def replayed(source: SourceMap, inputs: Exemplars, workers: int | None, *, same_picture: bool = False) -> Result:
+    """The result that a saved map gives on these exemplars."""
+    if inputs.shapes != list(source.exemplar_shapes):
+        inputs = inputs.cropped()
+    source._require_aligned(inputs, "the input")
+    with start_run(0, workers, False, "Replaying") as run:
+        return Result(inputs, source, run, {}, same_picture=same_picture)
 
 
 def evened_result(

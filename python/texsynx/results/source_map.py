@@ -12,6 +12,11 @@ from texsynx.support.errors import InputError
 from texsynx.support.run import count_workers
 from texsynx.support.types import PathLike, TexturesLike
 
+NO_REDO_OF_CLIPS = (
+    "a clip cannot be redone in part, as each frame depends on the others; make it again "
+    "with another seed, or use video.inpaint"
+)
+
 
 class SourceMap(ABC):
     """A synthesis that can be replayed on any map aligned with its exemplar.
@@ -114,6 +119,10 @@ class SourceMap(ABC):
     @abstractmethod
     def _render(self, layer: Layer, workers: int) -> Array:
         """The output for one map of each exemplar."""
+
+    def _redo_module(self) -> str:
+        """The job that makes part of this kind of map again; see results/redoing.py."""
+        raise InputError(NO_REDO_OF_CLIPS)
 
     def _require_aligned(self, maps: Exemplars, name: str) -> None:
         if tuple(maps.shapes) != self.exemplar_shapes:

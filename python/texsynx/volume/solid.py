@@ -42,6 +42,12 @@ _BYTES_PER_PIXEL = 150
 class SolidMap(IndexMap, marker="solid"):
     """Each voxel is one pixel, copied as it is."""
 
+    def _redo_module(self) -> str:
+        raise InputError(
+            "a solid cannot be redone in part, as its exemplars hold no block to copy; make it "
+            "again with another seed"
+        )
+
     def seams(self) -> Array:
         places = np.stack(np.unravel_index(self.index, self.atlas.shape))
         jumps = [np.abs(np.roll(places, -1, axis) - places).sum(axis=0) > 1 for axis in (1, 2, 3)]

@@ -111,7 +111,7 @@ def choose_size(options: PatchMethod, room: Array, usable: Array) -> PatchSize:
             )
     else:
         side = _whole_side((_ENTIRE_SHARE if entire else _SUBPATCH_SHARE) * _span(room), room)
-    side = _fit_usable(side, usable, may_shrink=options.patch is None)
+    side = fit_usable(side, usable, may_shrink=options.patch is None)
     reach = (room - side) * entire
     return PatchSize(side, _choose_overlap(options, side, _OVERLAP_SHARE), reach, reach)
 
@@ -131,7 +131,7 @@ def automatic_size(
     if options.overlap is not None:
         least = np.minimum(per_axis(options.overlap, "overlap", len(room)), room) + 1
         full = np.minimum(np.maximum(full, least), room)
-    side = _fit_usable(full, usable, may_shrink=True)
+    side = fit_usable(full, usable, may_shrink=True)
     overlap = _choose_overlap(options, side, _STEP_OVERLAP / (1 + _STEP_OVERLAP))
     # Where only a small patch is sure to fit, it still reaches as far as the exemplar lets it.
     behind, ahead = _STEP_BEHIND * step, _STEP_AHEAD * step + full - side
@@ -157,7 +157,7 @@ def _choose_overlap(options: PatchMethod, side: Array, share: float) -> Array:
     return np.array(overlap)
 
 
-def _fit_usable(side: Array, usable: Array, may_shrink: bool) -> Array:
+def fit_usable(side: Array, usable: Array, may_shrink: bool) -> Array:
     """The largest side, up to this one, at which the search has enough places to choose from."""
     if usable[(slice(1, -1),) * usable.ndim].all():
         return side

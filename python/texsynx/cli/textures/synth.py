@@ -10,12 +10,10 @@ from texsynx.cli.arguments import Axes, EvenLighting, Maps, Running
 from texsynx.cli.outputs import Outputs
 from texsynx.cli.photos import Photo
 from texsynx.cli.tuning import Tuning
-from texsynx.exemplar.exemplars import Exemplars
 from texsynx.image.synthesize import synthesize
-from texsynx.results.result import Result
+from texsynx.results.result import replayed
 from texsynx.results.source_map import SourceMap
 from texsynx.support.errors import InputError
-from texsynx.support.run import start_run
 
 _DEFAULT_SIZE = "1024"
 
@@ -68,7 +66,7 @@ def synth(
         outputs.check(inputs, [replay, *(usable or [])], source.shape)
         if photo:
             inputs = photos.prepare_all(inputs, running, usable, even_lighting)
-        outputs.write(_replay(source, inputs, running), inputs, quiet=running.quiet)
+        outputs.write(replayed(source, inputs, running.workers), inputs, quiet=running.quiet)
         return
 
     shape = arguments.parse_size(size or _DEFAULT_SIZE)
@@ -103,11 +101,3 @@ def _parse_scale(text: str) -> list[float] | Path:
                 f"--scale must be like 0.5 or 0.5,1 or a file, not {text!r}"
             ) from error
         return Path(text)
-
-
-def _replay(source: SourceMap, inputs: Exemplars, running: Running) -> Result:
-    if inputs.shapes != list(source.exemplar_shapes):
-        inputs = inputs.cropped()
-    source._require_aligned(inputs, "the input")
-    with start_run(0, running.workers, False, "Replaying") as run:
-        return Result(inputs, source, run, {})
