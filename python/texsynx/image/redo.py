@@ -3,6 +3,7 @@
 The mask's core is emptied and filled as a hole is, and the seams run through its rim.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from texsynx.algorithms.patch import phases
 from texsynx.algorithms.patch import placement as windows
 from texsynx.algorithms.patch import sizing as plan
 from texsynx.algorithms.patch.graph_cut import PatchEngine, Steering
+from texsynx.exemplar.atlas import Atlas
 from texsynx.exemplar.evening import fits, without_light
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.features import Features, working_copy
@@ -53,6 +55,8 @@ class _Analysis(NamedTuple):
     lock: PhaseLock | None
     context: int
     atlases: dict[str, Array]
+    originals: Array
+    """For each atlas cell, the number of the exemplar's cell that it shows."""
 
     @classmethod
     def of(cls, base: IndexMap, given: Exemplars, workers: int) -> "_Analysis":
@@ -66,7 +70,18 @@ class _Analysis(NamedTuple):
             lock = phases.lock_phase(features, atlas, lattice, base.shape, base.wrap, run)
         size = plan.feature_size(features.cells[first][..., : features.colors], atlas.usable[first])
         atlases = {name: base.atlas_cells(layer, workers) for name, layer in given.layers.items()}
-        return cls(features, lock, int(np.clip(_CONTEXT_FEATURES * size, *_CONTEXTS)), atlases)
+        context = int(np.clip(_CONTEXT_FEATURES * size, *_CONTEXTS))
+        return cls(features, lock, context, atlases, _originals(atlas))
+
+
+def _originals(atlas: Atlas) -> Array:
+    numbers, largest = np.zeros(atlas.shape, np.int32), max(map(math.prod, atlas.exemplar_shapes))
+    for view in atlas.views:
+        grid = atlas.exemplar_shapes[view.exemplar]
+        places = tuple(np.rint(along).astype(np.int32) for along in view.positions(grid))
+        cells = np.ravel_multi_index(places, grid, mode="clip")
+        numbers[view.region] = view.exemplar * largest + cells
+    return numbers
 
 
 def redo(draft: Draft, mask: Array, run: Run) -> dict[str, Any]:
@@ -115,7 +130,8 @@ def _fill(
     wanted = np.minimum(wanted.astype(int), windows.longest_patch(old.shape, wrap))
     reach, patches = np.full(old.ndim, analysis.context), 0
 
-    for usable, side in _choices(base.atlas.usable, wanted, [each[core] for each in versions]):
+    spent = [analysis.originals.ravel()[each[core & (each >= 0)]] for each in versions]
+    for usable, side in _choices(base.atlas.usable, analysis.originals, wanted, spent):
         atlas = replace(base.atlas, usable=usable)
         size = plan.PatchSize(side, (side * _OVERLAP).astype(int), reach, reach)
         # The best of several cuts would be the same patch for every seed.
@@ -148,16 +164,19 @@ def _fill(
     return index, patches
 
 
-def _choices(usable: Array, wanted: Array, spent: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
+def _choices(
+    usable: Array, originals: Array, wanted: Array, spent: Sequence[Array]
+) -> Iterator[tuple[Array, Array]]:
     """What may be copied, and a patch's side there.
 
-    First without all that the core has ever shown, then without what it shows now, then anything.
+    First without all that the core has ever shown, in any pose; then without what it shows now;
+    then anything.
     """
     full = plan.fit_usable(wanted, usable, may_shrink=True)
     for versions in (spent, spent[-1:])[: len(spent)]:
-        fresh = usable.copy()
-        for cells in versions:
-            fresh.ravel()[cells[cells >= 0]] = False
+        is_fresh = np.ones(int(originals.max()) + 1, bool)
+        is_fresh[np.concatenate(versions)] = False
+        fresh = usable & is_fresh[originals]
         try:
             side = plan.fit_usable(full, fresh, may_shrink=True) if fresh.any() else 0 * full
         except InputError:  # not even the smallest patch fits

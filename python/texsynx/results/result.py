@@ -192,7 +192,9 @@ def is_folder_name(path: Path) -> bool:
     return path.is_dir() or path.suffix.lower() not in FORMATS
 
 
-def replayed(source: SourceMap, inputs: Exemplars, workers: int | None, *, same_picture: bool = False) -> Result:
+def replayed(
+    source: SourceMap, inputs: Exemplars, workers: int | None, *, same_picture: bool = False
+) -> Result:
     """The result that a saved map gives on these exemplars."""
     if inputs.shapes != list(source.exemplar_shapes):
         inputs = inputs.cropped()
