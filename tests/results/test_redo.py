@@ -116,6 +116,13 @@ def test_redoing_again_does_not_come_back(name):
         results.append(redone)
 
 
+def test_a_speckled_mask_leaves_a_small_repair_room_to_copy():
+    result = tx.extend(IMAGE[:15, :15], 3, rng=1)
+    mask = np.ones((21, 21), bool)
+    mask[3:18, 3:18] = np.indices((15, 15)).prod(axis=0) % 4 == 1
+    assert moved(result, result.redo(mask, rng=1))[mask].mean() > 0.3
+
+
 def test_seeds_differ(gravel):
     result, mask = tx.synthesize(gravel, SHAPE, rng=1), middle_hole(SHAPE, 24)
     assert len({result.redo(mask, rng=seed).array.tobytes() for seed in range(6)}) > 2

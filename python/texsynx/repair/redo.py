@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from texsynx.imaging import boxes
+from texsynx.imaging.pyramid import eroded
 from texsynx.repair.inpaint import plan_repairs
 from texsynx.repair.repair_map import RepairMap
 from texsynx.results.redoing import Draft
@@ -88,10 +89,15 @@ def _fresh_sources(source: RedoneMap, mask: Array, count: int) -> Array:
         usable &= ~mask
     if not usable.any():
         raise InputError("mask covers all of the image that may be copied; mark less")
-    least = _LEAST_LEFT * np.count_nonzero(usable)
+    least = _LEAST_LEFT * _room(usable)
     for cells in spent:
         before = usable[cells]
         usable[cells] = False
-        if np.count_nonzero(usable) < least:
+        if _room(usable) <= least:
             usable[cells] = before
     return usable
+
+
+def _room(usable: Array) -> int:
+    """The places where the smallest patch fits. Scattered sources take many more than their own."""
+    return int(np.count_nonzero(eroded(usable, (1, 1))))
