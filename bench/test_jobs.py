@@ -33,6 +33,8 @@ JOBS = {
         "x[0].redo(x[1], rng=2)",
         1 / 10,
     ),
+    "Sixteen tiles of 512² from chickpeas": (CHICKPEAS, "tx.make_tileset(x, 512, rng=1)", 1),
+    "Sixteen tiles of 512², three maps": (MATERIAL, "tx.make_tileset(x, 512, rng=1)", 1),
     "Three maps, 1024² to a tileable 2048²": (
         MATERIAL,
         "tx.synthesize(x, (2048, 2048), tileable=True, rng=1).material",

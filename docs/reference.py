@@ -44,6 +44,7 @@ def is_returned(kind):
         "SourceMap",
         "Animation",
         "Surface",
+        "Tileset",
     )
 
 

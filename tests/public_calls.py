@@ -65,6 +65,7 @@ def reloaded(kind, name):
 FUNCTIONS = {
     "synthesize": {"exemplar": IMAGE, "shape": (20, 30), "usable": np.ones((24, 28), bool)},
     "make_tileable": {"image": IMAGE},
+    "make_tileset": {"exemplar": IMAGE, "size": 16},
     "merge": {"images": [IMAGE, IMAGE], "offsets": [(0, 0), (3, 9)]},
     "inpaint": {"image": IMAGE, "mask": HOLE},
     "extend": {"image": IMAGE, "pad": 2},
@@ -120,6 +121,11 @@ FUNCTIONS = {
 }
 METHODS = {
     "synthesize": {"apply": {"other": IMAGE}, "explain": {}, "save": {"path": "out.png"}},
+    "make_tileset": {
+        "lay": {"rows": 2, "columns": 3},
+        "pick": {"rows": 2, "columns": 3},
+        "save": {"folder": "tiles"},
+    },
     "prepare": {"apply": {"other": GREY}, "explain": {}, "save": {"path": "flat.png"}},
     "Endless": {
         "apply": {"other": IMAGE},

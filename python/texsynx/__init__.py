@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from texsynx.image.synthesize import synthesize as synthesize
     from texsynx.image.tile import make_tileable as make_tileable
     from texsynx.kernels.build import build_info as build_info
+    from texsynx.pbr.tileset.making import make_tileset as make_tileset
+    from texsynx.pbr.tileset.tiles import Tileset as Tileset
     from texsynx.photo.prepare import Prepared as Prepared
     from texsynx.photo.prepare import prepare as prepare
     from texsynx.repair.inpaint import extend as extend
@@ -51,6 +53,8 @@ _HOMES = {
     "build_info": "kernels.build",
     "prepare": "photo.prepare",
     "Prepared": "photo.prepare",
+    "make_tileset": "pbr.tileset.making",
+    "Tileset": "pbr.tileset.tiles",
     "extend": "repair.inpaint",
     "inpaint": "repair.inpaint",
     "InputError": "support.errors",

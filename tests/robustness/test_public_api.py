@@ -21,6 +21,7 @@ RETURNED = {
     "SourceMap",
     "Animation",
     "Surface",
+    "Tileset",
     "Cut",
     "Neighbors",
     "Solution",

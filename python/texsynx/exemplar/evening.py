@@ -54,14 +54,17 @@ class Evening(NamedTuple):
     setting: Setting
 
     @classmethod
-    def choose(cls, given: Exemplars, masks: Sequence[Array | None], setting: Setting) -> "Evening":
+    def choose(
+        cls, given: Exemplars, masks: Sequence[Array | None], setting: Setting, emphasis: float = 1
+    ) -> "Evening":
+        """For "auto", light counts `emphasis` times, in a job that makes it show more."""
         colors = [layer for layer in given.layers.values() if layer.kind == "color"]
         # Several maps make a scanned material, whose albedo holds no light.
         is_even = given.prepared or len(given.layers) > 1
         if not colors or setting is False or (setting == "auto" and is_even):
             return cls(given, given, (), setting)
         lights = tuple(
-            _light_of(cells, mask, setting is True)
+            _light_of(cells, mask, setting is True, emphasis)
             for cells, mask in zip(colors[0].maps, masks, strict=True)
         )
         if all(light is None for light in lights):
@@ -93,21 +96,21 @@ def without_light(layer: Layer, lights: Sequence[Light | None]) -> Layer:
     return layer._replace(maps=[cells if by is None else by.remove(cells) for cells, by in pairs])
 
 
-def _light_of(cells: Array, usable: Array | None, always: bool) -> Light | None:
+def _light_of(cells: Array, usable: Array | None, always: bool, emphasis: float) -> Light | None:
     # A grey picture is more often a height map or other data than a photograph.
-    is_wanted = always or (color_count(cells) == 3 and light_shows(cells, usable))
+    is_wanted = always or (color_count(cells) == 3 and light_shows(cells, usable, emphasis))
     tones = reduce_tones(cells, usable) if is_wanted else None
     return None if tones is None else estimate_light(tones)
 
 
-def light_shows(cells: Array, usable: Array | None) -> bool:
+def light_shows(cells: Array, usable: Array | None, emphasis: float = 1) -> bool:
     """Whether this is a picture whose slow light would show as patchwork."""
     tones = reduce_tones(cells, usable, _QUICK_NODES)
     if tones is None:
         return False
     light = resize(fit_light(tones.logs, tones.known, _QUICK_ROUNDS), tones.known.shape, 1)
     rest, known = (tones.logs - light).mean(axis=-1), tones.known
-    strength = light.mean(axis=-1)[known].std()
+    strength = emphasis * light.mean(axis=-1)[known].std()
     # The mean deviation, scaled to a standard one, minds a door or a glare less.
     contrast = 1.25 * np.abs(rest[known] - np.median(rest[known])).mean() + _FAINT
     if min(cells.shape[:2]) < _SWATCH_SIDE:

@@ -16,6 +16,7 @@ from texsynx.support.errors import InputError
 BATCHED = {
     "synth": (0, "picture"),
     "tile": (0, "picture"),
+    "tileset": (0, ""),
     "prepare": (0, "picture"),
     "inpaint": (0, "picture"),
     "extend": (0, "picture"),
