@@ -1,0 +1,53 @@
+"""A height field from shading, and the maps that follow from it. Heights are in pixels."""
+
+import numpy as np
+
+from texsynx.imaging.reduction import block_means
+from texsynx.pbr import spectra
+from texsynx.pbr.light_direction import SideLight
+from texsynx.pbr.shading import Shading, enlarged, smoothed, steps_of
+from texsynx.support.checks import Array
+
+T = dict(b=0.5, lam=1.0, k0=0.025, soft=0.4, gain=1.5, most=0.3, keep=0.35)
+_OCCLUSION_REACHES = (1.5, 4, 12)  # in reference cells
+
+
+def height_from(shading: Shading, light: SideLight, zoom: float) -> tuple[Array, Array]:
+    """The height, and the log shading that it accounts for.
+
+    Brightness is taken to be the slope away from the light (Pentland, "Linear Shape from Shading",
+    1990), plus how far each place stands above its surroundings. A Wiener filter inverts that at
+    every scale at once. Across the light only the second term tells anything.
+    """
+    shape = shading.across.shape
+    right, up, length = spectra.frequencies(shape)
+    toward = np.float32(light.certainty) * (right * np.float32(np.cos(light.angle)) + up * np.float32(np.sin(light.angle))) / length
+    power, scaled = toward**2 + np.float32(T["b"] ** 2), (length * np.float32(zoom)) ** 2
+    # Slow changes are mostly color or uneven light, and the finest are mostly noise.
+    kept = scaled / (scaled + np.float32(T["k0"] ** 2)) * np.exp(np.float32(-2 * (np.pi * T["soft"]) ** 2 * max(zoom, 1)) * length**2)
+    seen = spectra.integrated(shading.across, shading.down) * (kept / (power + np.float32(T["lam"])))
+    height = spectra.picture_of(seen * (np.float32(T["b"]) + 1j * toward) / (np.float32(2 * np.pi) * length), shape)
+    slope = float(np.sqrt(sum(np.square(step[::3, ::3]).mean() for step in steps_of(height, (False, False)))))
+    height *= np.float32(T["gain"] / np.hypot(1, T["gain"] * slope / T["most"]))
+    return height, spectra.picture_of(seen * (power + np.float32(T["lam"])) * np.float32(T["keep"]), shape)
+
+
+def normals_of(height: Array, wrap: tuple[bool, ...]) -> Array:
+    """Unit vectors in OpenGL's convention, by central differences."""
+    padded = height
+    for axis, wraps in enumerate(wrap):
+        widths = [(1, 1) if other == axis else (0, 0) for other in (0, 1)]
+        padded = np.pad(padded, widths, "wrap" if wraps else "edge")
+    x, y = padded[1:-1, :-2] - padded[1:-1, 2:], padded[2:, 1:-1] - padded[:-2, 1:-1]
+    scale = 1 / np.sqrt(x * x + y * y + 4)
+    return np.dstack([x * scale, y * scale, 2 * scale])
+
+
+def occlusion_of(height: Array, zoom: float, wrap: tuple[bool, ...], workers: int) -> Array:
+    """The share of the sky that each place sees, from how far its surroundings rise over it."""
+    block = max(min(round(zoom), *height.shape), 1)
+    small = block_means(height[..., None], block)
+    around = np.dstack([smoothed(small, reach * zoom / block, wrap, workers) for reach in _OCCLUSION_REACHES])
+    around = enlarged(around, block, height.shape, wrap, workers)
+    rises = sum(np.maximum(around[..., k] - height, 0) / np.float32(reach * zoom) for k, reach in enumerate(_OCCLUSION_REACHES))
+    return np.asarray(1 / (1 + np.float32(1.6) * rises))
