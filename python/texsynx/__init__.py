@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from texsynx.kernels.build import build_info as build_info
     from texsynx.pbr.tileset.making import make_tileset as make_tileset
     from texsynx.pbr.tileset.tiles import Tileset as Tileset
+    from texsynx.pbr.engines import export_material as export_material
+    from texsynx.pbr.estimation import estimate_maps as estimate_maps
+    from texsynx.pbr.making import make_material as make_material
     from texsynx.photo.prepare import Prepared as Prepared
     from texsynx.photo.prepare import prepare as prepare
     from texsynx.repair.inpaint import extend as extend
@@ -51,6 +54,9 @@ _HOMES = {
     "synthesize": "image.synthesize",
     "make_tileable": "image.tile",
     "build_info": "kernels.build",
+    "export_material": "pbr.engines",
+    "estimate_maps": "pbr.estimation",
+    "make_material": "pbr.making",
     "prepare": "photo.prepare",
     "Prepared": "photo.prepare",
     "make_tileset": "pbr.tileset.making",

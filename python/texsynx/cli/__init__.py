@@ -14,6 +14,7 @@ _BY_FOLDER = {
         "synth": "Make a texture or material of any size from an example.",
         "tile": "Make an image or material wrap around, at the same size.",
         "tileset": "Make tiles that fit in any order, with an atlas and a shader.",
+        "material": "Make a material that tiles, with all its maps, from one photograph.",
         "prepare": "Turn a camera's photograph into an exemplar.",
         "mix": "Make a texture between several examples.",
         "endless": "Write any window of a texture that has no end.",

@@ -8,9 +8,10 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from texsynx.cli.arguments import Running
+from texsynx.cli.arguments import Running, parse_numbers
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_masks
+from texsynx.support.errors import InputError
 
 Photo = Annotated[
     bool,
@@ -78,3 +79,18 @@ def _may_be_photograph(inputs: Exemplars) -> bool:
     height, width = inputs.shapes[0]
     is_picture = inputs.material is None and inputs.first.kind == "color"
     return is_picture and not inputs.prepared and height * width >= _SMALLEST_PHOTOGRAPH
+
+
+def read_corners(words: list[str] | None, flatten: bool) -> str | list[list[float]] | None:
+    """What --corners and --flatten ask of `prepare`."""
+    if words is None:
+        return "auto" if flatten else None
+    if not flatten:
+        raise InputError("--corners says how to flatten; give it or --no-flatten, not both")
+    text = ",".join(" ".join(words).replace(",", " ").split())
+    numbers = parse_numbers(text, "--corners")
+    if len(numbers) != 8:
+        raise InputError(
+            f"--corners must be four X,Y points, such as 10,5 90,8 99,70 2,75, not {text!r}"
+        )
+    return [numbers[start : start + 2] for start in range(0, 8, 2)]

@@ -16,9 +16,9 @@ from texsynx.io.mesh.scene import Texturing
 from texsynx.kernels.pictures import warp
 from texsynx.mesh import baking, preview
 from texsynx.mesh.export import files, trimeshes, whole
-from texsynx.mesh.export.maps import as_srgb, by_role
 from texsynx.mesh.model import EvenMesh, Model, Origin
 from texsynx.mesh.sampling import Shader, SurfacePoints
+from texsynx.results.viewer_maps import as_srgb, by_role
 from texsynx.support.checks import Array, flag, per_axis, real_number, whole_number
 from texsynx.support.memory import require_memory
 from texsynx.support.run import Progress, start_run

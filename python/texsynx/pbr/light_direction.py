@@ -14,7 +14,9 @@ from texsynx.pbr import spectra
 from texsynx.pbr.shading import Shading
 from texsynx.support.checks import Array
 
-T = dict(clear=0.4, above=1.5, cue=25.0)
+_CLEAR_LEAN = 0.35  # a spectrum that leans this much leaves no doubt about the axis
+# The weights of two signs of the lit end: light mostly comes from above, and creases are concave.
+_FROM_ABOVE, _CREASES = 1.1, 34.0
 _BANDS = (0.05, 0.1, 0.2)
 _SECTORS = 12
 _FAINT_HUES = 1e-3  # hues with less than this share of the shading's power tell nothing
@@ -32,7 +34,9 @@ def estimate_light(shading: Shading) -> SideLight:
     shape, own = across.shape, spectra.integrated(across, down) * shading.block
     right, up, length = spectra.frequencies(shape)
     window = np.outer(np.hanning(shape[0]), np.hanning(shape[1])) ** 0.25
-    hues = [np.fft.rfft2((plane - plane.mean()) * window) for plane in np.moveaxis(shading.hues, -1, 0)]
+    hues = [
+        np.fft.rfft2((plane - plane.mean()) * window) for plane in np.moveaxis(shading.hues, -1, 0)
+    ]
     sectors = np.rint(np.arctan2(up, right) / np.pi * _SECTORS).astype(int).ravel() % _SECTORS
 
     def lean(power: Array) -> complex:
@@ -50,9 +54,16 @@ def estimate_light(shading: Shading) -> SideLight:
 
     # Sharp creases are mostly concave, so toward the light, brightness falls faster than it rises.
     along = 1j * (right * np.cos(axis) + up * np.sin(axis)) / length
-    falls = np.mean([_skew(spectra.picture_of(own * along * spectra.band(length, k), shape)) for k in (0.08, 0.15, 0.25)])
-    lit_end = np.tanh(T["above"] * np.sin(axis) + T["cue"] * falls)
-    return SideLight(axis + np.pi * (lit_end < 0), float(abs(lit_end) * min(abs(mean) / T["clear"], 1)))
+    falls = np.mean(
+        [
+            _skew(spectra.picture_of(own * along * spectra.band(length, k), shape))
+            for k in (0.08, 0.15, 0.25)
+        ]
+    )
+    lit_end = np.tanh(_FROM_ABOVE * np.sin(axis) + _CREASES * falls)
+    return SideLight(
+        axis + np.pi * (lit_end < 0), float(abs(lit_end) * min(abs(mean) / _CLEAR_LEAN, 1))
+    )
 
 
 def _skew(values: Array) -> float:

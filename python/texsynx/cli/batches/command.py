@@ -23,6 +23,7 @@ BATCHED = {
     "upscale": (0, "picture"),
     "transfer": (1, "picture"),
     "analogy": (2, "picture"),
+    "material": (0, ""),
     "endless": (0, ".png"),
     "solid": (0, ".tif"),
     "mesh synth": (0, ".glb"),

@@ -1,18 +1,17 @@
 """texsynx prepare"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from cyclopts import Parameter
 
-from texsynx.cli import arguments
+from texsynx.cli import arguments, photos
 from texsynx.cli.arguments import EvenLighting, OutputPath, Running, Several
 from texsynx.cli.outputs import check_all, picture_beside
 from texsynx.exemplar.opening import mask_file
 from texsynx.io.image.formats import format_for
 from texsynx.io.image.images import write_image
 from texsynx.photo import prepare as job
-from texsynx.support.errors import InputError
 
 
 def prepare(
@@ -48,11 +47,7 @@ def prepare(
         save_mask: Also write the mask of what may be copied to this file.
         explain: Also draw the corners, the light and the mask, to this file or beside the output.
     """
-    points: Any = "auto" if flatten else None
-    if corners is not None:
-        if not flatten:
-            raise InputError("--corners says how to flatten; give it or --no-flatten, not both")
-        points = _parse_corners(corners)
+    points = photos.read_corners(corners, flatten)
     inputs = arguments.load_inputs([photo], None, "photo")
     explain = picture_beside(explain, output, "explain")
     format_for(output, inputs.first.maps[0].shape)
@@ -76,13 +71,3 @@ def prepare(
     for note in prepared.notes:
         running.say(note)
     running.say(f"Wrote {output} ({width}x{height}, {prepared.usable.mean():.0%} usable)")
-
-
-def _parse_corners(words: list[str]) -> list[list[float]]:
-    text = ",".join(" ".join(words).replace(",", " ").split())
-    numbers = arguments.parse_numbers(text, "--corners")
-    if len(numbers) != 8:
-        raise InputError(
-            f"--corners must be four X,Y points, such as 10,5 90,8 99,70 2,75, not {text!r}"
-        )
-    return [numbers[start : start + 2] for start in range(0, 8, 2)]

@@ -15,8 +15,8 @@ from texsynx.io.mesh.gltf import building, editing
 from texsynx.io.mesh.gltf.document import buffer_beside, write_document
 from texsynx.io.mesh.gltf.reading import GltfFile
 from texsynx.io.mesh.scene import Scene, Texturing, listing
-from texsynx.mesh.export import maps
 from texsynx.mesh.model import Model, Origin
+from texsynx.results import viewer_maps as maps
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError
 from texsynx.support.types import PathLike

@@ -8,8 +8,8 @@ import numpy as np
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.io.mesh.geometry import TURNED, distinct
 from texsynx.io.mesh.scene import Texturing
-from texsynx.mesh.export import maps
 from texsynx.mesh.model import Model, Origin
+from texsynx.results import viewer_maps as maps
 from texsynx.support.checks import Array
 from texsynx.support.extras import need
 

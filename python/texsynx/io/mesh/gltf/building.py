@@ -22,6 +22,18 @@ def colored(points: Array, faces: Array, normals: Array, rgba: Array) -> Documen
     return document
 
 
+def showcase(
+    shapes: dict[str, tuple[dict[str, Array], Array]], finish: materials.Finish
+) -> Document:
+    """A node for each shape's attributes and faces, all in one material."""
+    document = _empty()
+    material = document.add("materials", materials.add_finish(document, finish))
+    for name, (columns, faces) in shapes.items():
+        primitive = _primitive(document, columns, faces) | {"material": material}
+        _add_node(document, name, [primitive], np.zeros(3))
+    return document
+
+
 def built(
     scene: Scene, texturing: Texturing, finish: materials.Finish
 ) -> tuple[Document, list[str]]:

@@ -1,4 +1,4 @@
-"""Baked maps in the roles, color spaces and conventions that viewers expect."""
+"""Maps in the roles, color spaces and conventions that viewers expect."""
 
 import io
 import zlib
