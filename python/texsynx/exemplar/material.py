@@ -14,7 +14,7 @@ from texsynx.imaging.channels import KINDS
 from texsynx.imaging.depth import cast, white_of
 from texsynx.io.files import as_path, check_output, filling, is_path
 from texsynx.io.image.formats import format_for, lossless_extension
-from texsynx.io.image.images import as_picture, read_picture, write_picture, write_stack
+from texsynx.io.image.images import as_picture, read_picture, write_pictures, write_stack
 from texsynx.io.image.metadata import Metadata
 from texsynx.io.image.picture import Picture
 from texsynx.support.checks import Array, Shape, one_of
@@ -165,8 +165,9 @@ class Material(Mapping[str, Array]):
         for name, file in self.files.items():
             format_for(target / file, self[name].shape)
         with filling(target) as place:
-            for name, file in self.files.items():
-                write_picture(place / file, self.picture_of(name))
+            write_pictures(
+                {place / file: self.picture_of(name) for name, file in self.files.items()}
+            )
 
     def __getitem__(self, name: str) -> Array:
         """A map by its name or its file's stem, or a role that is packed in another map."""

@@ -1,6 +1,5 @@
 """Writes a material with the names, packing and normal convention of a game engine."""
 
-import contextvars
 import warnings
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
@@ -11,12 +10,11 @@ from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_image
 from texsynx.imaging.depth import convert_depth
 from texsynx.io.files import as_path, check_output, filling
-from texsynx.io.image.images import write_image
+from texsynx.io.image.images import write_pictures
 from texsynx.io.image.picture import Picture
 from texsynx.results import viewer_maps
 from texsynx.support.checks import Array, one_of
 from texsynx.support.errors import InputError
-from texsynx.support.run import count_workers, parallel_map
 from texsynx.support.types import PathLike, TextureLike
 
 Engine: TypeAlias = Literal["gltf", "unreal", "unity", "godot", "blender"]
@@ -121,7 +119,7 @@ def export_material(
     for key in [key for key in maps if key not in used and given.material is not None]:
         assert given.material is not None
         file = convention.pattern.format(stem, key) + Path(given.material.files[key]).suffix
-        files.setdefault(file, Picture(given.material[key], given.material.profile_of(key)))
+        files.setdefault(file, given.material.picture_of(key))
     if deep := [
         key for key in used if maps[key].itemsize > 1 and key != roles.get("height", ("",))[0]
     ]:
@@ -130,12 +128,7 @@ def export_material(
             stacklevel=2,
         )
     with filling(target) as place:
-        tasks = [
-            (contextvars.copy_context(), place / file, picture) for file, picture in files.items()
-        ]
-        parallel_map(
-            lambda task: task[0].run(write_image, *task[1:]), tasks, count_workers(workers)
-        )
+        write_pictures({place / file: picture for file, picture in files.items()}, workers)
     return [target / file for file in files]
 
 

@@ -23,13 +23,15 @@ from texsynx.pbr import relief as reliefs
 from texsynx.pbr.estimation import Estimate, Finish, encoded, estimate, open_photo, zoom_of
 from texsynx.photo.prepare import Prepared, prepare
 from texsynx.results.result import Result
-from texsynx.support.checks import Array, Shape, grid_shape, wrapping
+from texsynx.support.checks import Array, Shape, axis_flags, grid_shape, real_number
 from texsynx.support.errors import InputError
 from texsynx.support.run import Progress, Run, start_run
 from texsynx.support.types import MaskLike, Seed, TextureLike
 
 # Without a shape, the side is the power of two nearest to the photograph's, within these.
 _SIDES = (256, 2048)
+# A material spans at least this share of the photograph, which is reduced if need be.
+_LEAST_SPAN = 0.7
 
 
 class MaterialResult(Result):
@@ -87,6 +89,7 @@ def make_material(
     shape: Sequence[int] | None = None,
     *,
     tileable: bool | Sequence[bool] = True,
+    scale: float | None = None,
     corners: str | ArrayLike | None = "auto",
     light: float | bool | Literal["auto"] | None = "auto",
     foreign: str | bool | None = "auto",
@@ -111,6 +114,9 @@ def make_material(
         (height, width). None is a square of about the photograph's size, up to 2048.
     tileable : bool or Sequence[bool]
         Whether the maps wrap around: one flag, or one for each axis.
+    scale : float or None
+        How large the photograph's surface appears. None is 1, or less if the material would show
+        only a small part of it.
     corners, foreign, usable, crop, focal_length
         As in `prepare`.
     light : float or bool or Literal["auto"] or None
@@ -139,7 +145,7 @@ def make_material(
     if size is not None and len(size) != 2:
         raise InputError(f"shape must be (height, width), not {shape!r}")
     wrap, is_switch = (
-        wrapping(tileable, (1, 1)),
+        axis_flags(tileable, "tileable", 2),
         light is None or isinstance(light, bool | np.bool_),
     )
     finish = Finish.read("auto" if is_switch else light, relief, roughness, metallic)
@@ -150,16 +156,17 @@ def make_material(
         "focal_length": focal_length,
     }
     preparing["light"] = light if is_switch else "auto"
+    scale = None if scale is None else real_number(scale, "scale", 0.01, 100)
     given = open_image(photo, "photo", whole=True)
 
     with start_run(rng, workers, progress, "Making") as run:
         if len(given.layers) > 1:
             if finish != Finish.read("auto", 1, None, None) or not _are_defaults(preparing):
                 warnings.warn(
-                    "photo is a scanned material, so only shape, tileable and usable count",
+                    "photo is a scanned material, so only shape, tileable, scale and usable count",
                     stacklevel=2,
                 )
-            return _from_scan(given, size, wrap, usable, run)
+            return _from_scan(given, size, wrap, scale, usable, run)
         exemplar: Any = open_photo(given)
         notes = []
         if not (given.prepared and _are_defaults(preparing)):
@@ -168,21 +175,16 @@ def make_material(
         known = (
             exemplar.usable if isinstance(exemplar, Prepared) else np.ones(given.shapes[0], bool)
         )
-        side = 2 ** round(math.log2(np.clip(math.sqrt(known.sum()), *_SIDES)))
-        picture = synthesize(
-            exemplar,
-            size or (side, side),
-            tileable=wrap,
-            usable=usable,
-            **_keywords(run.part(0.3, 0.6)),
-        )
-        picture.stats["notes"], zoom = notes, zoom_of(known.shape)
-        return MaterialResult(
-            picture,
-            estimate(_picture_of(picture), None, finish, zoom, wrap, run.part(0.6, 1)),
-            finish,
-            zoom,
-        )
+        size = size or (2 ** round(math.log2(np.clip(math.sqrt(known.sum()), *_SIDES))),) * 2
+        if scale is None:
+            spanned = math.sqrt(math.prod(size) / max(known.sum(), 1))
+            scale = min(max(spanned / _LEAST_SPAN, _SIDES[0] / min(known.shape)), 1)
+        middle = _keywords(run.part(0.3, 0.6)) | {"scale": None if scale == 1 else scale}
+        picture = synthesize(exemplar, size, tileable=wrap, usable=usable, **middle)
+        picture.stats |= {"notes": notes, "scale": scale}
+        zoom = zoom_of(tuple(round(scale * length) for length in known.shape))
+        made = estimate(_picture_of(picture), None, finish, zoom, picture.source.tileable, run.part(0.6, 1))
+        return MaterialResult(picture, made, finish, zoom)
 
 
 def _are_defaults(preparing: dict[str, Any]) -> bool:
@@ -199,12 +201,10 @@ def _picture_of(result: Result) -> Picture:
     return Picture(result.array, result.profile)
 
 
-def _from_scan(
-    scan: Exemplars, size: Shape | None, wrap: tuple[bool, ...], usable: MaskLike | None, run: Run
-) -> Result:
-    if size is None and usable is None:
+def _from_scan(scan: Exemplars, size: Shape | None, wrap: tuple[bool, ...], scale: float | None, usable: MaskLike | None, run: Run) -> Result:
+    if size is None and usable is None and scale is None:
         return make_tileable(scan, axes=wrap, **_keywords(run))
-    return synthesize(scan, size or scan.shapes[0], tileable=wrap, usable=usable, **_keywords(run))
+    return synthesize(scan, size or scan.shapes[0], tileable=wrap, scale=scale, usable=usable, **_keywords(run))
 
 
 def _turned(finish: Finish, prepared: Prepared, shape: Shape) -> Finish:

@@ -30,7 +30,7 @@ def lit_picture(material: TextureLike) -> Array:
     occlusion, roughness, metallic = np.split(
         shares.get("packed", np.array([[[1.0, 1, 0]]])), 3, axis=-1
     )
-    halfway = (_SUN + (0, 0, 1)) / np.linalg.norm(_SUN + (0, 0, 1))
+    halfway = (_SUN + np.eye(3)[2]) / np.linalg.norm(_SUN + np.eye(3)[2])
     facing, mirrored = (
         (normal @ way.astype(np.float32)).clip(0)[..., None] for way in (_SUN, halfway)
     )

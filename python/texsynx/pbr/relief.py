@@ -15,7 +15,7 @@ _COLOR_NOISE = 1.0  # the power of what color is left in the shading, beside tha
 _SLOWEST = 0.028  # cycles a reference cell; slower changes are mostly color, or uneven light
 _FINEST = 0.4  # the sigma of a blur that removes the camera's noise
 # Slopes are the shading times this, but their root mean square stays under the next.
-_STEEPNESS, _STEEPEST = 1.5, 0.3
+_STEEPNESS, _STEEPEST = 3.5, 0.3
 # The share of the shading that is divided out of the albedo. More also flattens its own pattern.
 _REMOVED = 0.33
 _OCCLUSION_REACHES = (1.5, 4, 12)  # in reference cells

@@ -24,6 +24,7 @@ def material(
     *,
     output: OutputPath,
     size: str | None = None,
+    scale: float | None = None,
     engine: Annotated[Engine | None, Parameter(name="--for")] = None,
     preview: Path | None = None,
     light: float | None = None,
@@ -46,6 +47,7 @@ def material(
         photo: A picture of a floor, a wall or a cloth, or the folder of a scanned material.
         output: The folder for the maps.
         size: WIDTHxHEIGHT, or one side of a square. By default about the photograph's, up to 2048.
+        scale: How large the surface appears. By default 1, or less for a small --size.
         engine: Write this engine's names, packing and normal convention.
         preview: Also write a lit picture, to this file or beside the folder, and a GLB with it.
         light: Where the light comes from, in degrees counterclockwise from the right. 90 is the
@@ -84,6 +86,7 @@ def material(
         inputs,
         None if size is None else arguments.parse_size(size),
         tileable=tileable,
+        scale=scale,
         corners=photos.read_corners(corners, flatten),
         light=lighting,
         foreign=False if keep_foreign else "auto",

@@ -4,8 +4,10 @@ Volumes as TIFF files with a page for each slice, or as NPY.
 """
 
 import contextlib
+import contextvars
 import struct
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from texsynx.io.image.picture import Picture, check_size
 from texsynx.support.checks import Array, numeric_array
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
+from texsynx.support.run import count_workers, parallel_map
 from texsynx.support.types import ImageLike, PathLike
 
 _DEEP_SIGNATURES = {
@@ -92,6 +95,8 @@ def _read_npy(path: Path) -> Array:
 
 def as_picture(value: object, name: str) -> Picture:
     """Take a path, a Pillow image or anything that NumPy can view as an array."""
+    if isinstance(value, Picture):
+        return value
     if is_path(value):
         return read_picture(value)
     loaded = sys.modules.get("PIL.Image")
@@ -134,6 +139,12 @@ def write_image(path: PathLike, image: ImageLike, *, profile: bytes | None = Non
     if not isinstance(profile, bytes | None):
         raise InputError(f"profile must be the bytes of an ICC profile, not {profile!r:.60}")
     write_picture(target, picture._replace(profile=profile or picture.profile))
+
+
+def write_pictures(pictures: Mapping[Path, Picture], workers: int | None = None) -> None:
+    """Several at once. Each thread takes part in the caller's `together`."""
+    tasks = [(contextvars.copy_context(), path, picture) for path, picture in pictures.items()]
+    parallel_map(lambda task: task[0].run(write_picture, *task[1:]), tasks, count_workers(workers))
 
 
 def write_picture(target: Path, picture: Picture) -> None:
