@@ -10,6 +10,7 @@ import texsynx as tx
 from patterns import clouds
 from texsynx.algorithms.patch.placement import staggered_boxes
 from texsynx.algorithms.patch.sizing import PatchSize
+from texsynx.imaging.lattice import Lattice
 
 PLAIN = tx.methods.GraphCut(placement="subpatch", patch=60)
 
@@ -85,3 +86,11 @@ def test_staggered_patches_cover_the_output_and_are_never_too_large(data, axes):
             True
         )
     assert covered.all()
+
+
+def test_large_tiles_are_scaled_to_fit_a_size_that_splits_their_period():
+    checkers = Lattice(np.array([(1, 1), (1, -1)]) / 680, is_tiling=True)
+    matrix = checkers.stretch_to_tile((1024, 1024), (True, True))
+    turns = checkers.waves @ matrix * 1024
+    assert np.allclose(turns, np.rint(turns))
+    assert np.allclose(matrix, matrix[0, 0] * np.eye(2))

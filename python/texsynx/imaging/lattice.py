@@ -29,6 +29,8 @@ _LEAST_ROW_SHARE = 0.1
 # Shear bends right angles, which shows sooner than a stretch does.
 _SHEAR_COST = 2.0
 _LARGEST_STRETCH = 0.25
+_ZOOMS = 1.04 ** np.arange(19)  # each shows the pattern smaller, down to half
+_STRETCH_AFTER_ZOOM = 0.06
 _LEVEL_SLOPE = 0.04
 # The sums of a lattice's waves that may be its rows. A running bond's are one of the last two.
 _ROW_MIXES = {1: np.array([(1,)]), 2: np.array([(1, 0), (0, 1), (1, 1), (1, -1)])}
@@ -50,8 +52,19 @@ class Lattice(NamedTuple):
         return self._replace(waves=self.waves @ matrix)
 
     def stretch_to_tile(self, shape: Shape, wrap: Sequence[bool]) -> Array:
-        """The matrix nearest the identity under which each wrapped length is whole periods."""
-        matrix = np.eye(len(shape))
+        """The matrix nearest the identity under which each wrapped length is whole periods.
+
+        A few large tiles that no slight stretch can fit are scaled as a whole first.
+        """
+        for zoom in _ZOOMS if self.is_tiling else _ZOOMS[:1]:
+            matrix, misfit = self.seen_through(zoom * np.eye(len(shape)))._nearest_fit(shape, wrap)
+            if misfit <= (_LARGEST_STRETCH if zoom == 1 else _STRETCH_AFTER_ZOOM):
+                return np.asarray(zoom * matrix)
+        return self._nearest_fit(shape, wrap)[0]
+
+    def _nearest_fit(self, shape: Shape, wrap: Sequence[bool]) -> tuple[Array, float]:
+        """The stretch on the axes that it can fit, and the largest share that any would need."""
+        matrix, misfit = np.eye(len(shape)), 0.0
         for axis in np.flatnonzero(wrap) if len(self.waves) else ():
             ease = np.where(np.arange(len(shape)) == axis, 1, 1 / _SHEAR_COST)
             turns = self.waves[:, axis] * shape[axis]
@@ -66,7 +79,8 @@ class Lattice(NamedTuple):
             best = moves[np.linalg.norm(moves, axis=1).argmin()]
             if _HARMLESS_MISFIT < np.linalg.norm(best) <= _LARGEST_STRETCH * shape[axis]:
                 matrix[:, axis] += best * ease / shape[axis]
-        return matrix
+            misfit = max(misfit, float(np.linalg.norm(best)) / shape[axis])
+        return matrix, misfit
 
 
 def find_lattice(cells: Array, usable: Array) -> Lattice:

@@ -30,8 +30,9 @@ from texsynx.support.types import MaskLike, Seed, TextureLike
 
 # Without a shape, the side is the power of two nearest to the photograph's, within these.
 _SIDES = (256, 2048)
-# A material spans at least this share of the photograph, which is reduced if need be.
+# A material spans at least about this share of the photograph, which is reduced if need be.
 _LEAST_SPAN = 0.7
+_WORTH_REDUCING = 0.75  # a slighter reduction would only soften it
 
 
 class MaterialResult(Result):
@@ -178,12 +179,17 @@ def make_material(
         size = size or (2 ** round(math.log2(np.clip(math.sqrt(known.sum()), *_SIDES))),) * 2
         if scale is None:
             spanned = math.sqrt(math.prod(size) / max(known.sum(), 1))
-            scale = min(max(spanned / _LEAST_SPAN, _SIDES[0] / min(known.shape)), 1)
-        middle = _keywords(run.part(0.3, 0.6)) | {"scale": None if scale == 1 else scale}
+            scale = max(spanned / _LEAST_SPAN, _SIDES[0] / min(known.shape))
+            scale = scale if scale < _WORTH_REDUCING else 1
+        middle: dict[str, Any] = _keywords(run.part(0.3, 0.6)) | {
+            "scale": None if scale == 1 else scale
+        }
         picture = synthesize(exemplar, size, tileable=wrap, usable=usable, **middle)
         picture.stats |= {"notes": notes, "scale": scale}
         zoom = zoom_of(tuple(round(scale * length) for length in known.shape))
-        made = estimate(_picture_of(picture), None, finish, zoom, picture.source.tileable, run.part(0.6, 1))
+        made = estimate(
+            _picture_of(picture), None, finish, zoom, picture.source.tileable, run.part(0.6, 1)
+        )
         return MaterialResult(picture, made, finish, zoom)
 
 
@@ -201,10 +207,19 @@ def _picture_of(result: Result) -> Picture:
     return Picture(result.array, result.profile)
 
 
-def _from_scan(scan: Exemplars, size: Shape | None, wrap: tuple[bool, ...], scale: float | None, usable: MaskLike | None, run: Run) -> Result:
+def _from_scan(
+    scan: Exemplars,
+    size: Shape | None,
+    wrap: tuple[bool, ...],
+    scale: float | None,
+    usable: MaskLike | None,
+    run: Run,
+) -> Result:
     if size is None and usable is None and scale is None:
         return make_tileable(scan, axes=wrap, **_keywords(run))
-    return synthesize(scan, size or scan.shapes[0], tileable=wrap, scale=scale, usable=usable, **_keywords(run))
+    return synthesize(
+        scan, size or scan.shapes[0], tileable=wrap, scale=scale, usable=usable, **_keywords(run)
+    )
 
 
 def _turned(finish: Finish, prepared: Prepared, shape: Shape) -> Finish:
