@@ -25,11 +25,11 @@ if TYPE_CHECKING:
     from texsynx.image.synthesize import synthesize as synthesize
     from texsynx.image.tile import make_tileable as make_tileable
     from texsynx.kernels.build import build_info as build_info
-    from texsynx.pbr.tileset.making import make_tileset as make_tileset
-    from texsynx.pbr.tileset.tiles import Tileset as Tileset
     from texsynx.pbr.engines import export_material as export_material
     from texsynx.pbr.estimation import estimate_maps as estimate_maps
     from texsynx.pbr.making import make_material as make_material
+    from texsynx.pbr.tileset.making import make_tileset as make_tileset
+    from texsynx.pbr.tileset.tiles import Tileset as Tileset
     from texsynx.photo.prepare import Prepared as Prepared
     from texsynx.photo.prepare import prepare as prepare
     from texsynx.repair.inpaint import extend as extend

@@ -110,6 +110,8 @@ class Material(Mapping[str, Array]):
 
     def with_maps(self, maps: Mapping[str, Array]) -> "Material":
         """A material with new pixels under the same names, kinds, file names and profiles."""
+        if not isinstance(maps, Mapping) or not set(maps) >= set(self._pictures):
+            raise InputError(f"maps must hold new pixels for each of {', '.join(self._pictures)}")
         material = Material(maps, kinds=self.kinds)
         material.files, material.packing = dict(self.files), dict(self.packing)
         material._pictures = {k: old._replace(pixels=maps[k]) for k, old in self._pictures.items()}
