@@ -1,19 +1,36 @@
-"""Times each job beside its peer, or beside G, and prints the table in docs/performance.md."""
+"""Times each job beside its peer or G. Each row is one case, with its ratio in extra_info."""
 
+import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
+import texsynx as tx
+from processes import Worker
+from stand_ins import write_stand_ins
+
 _ROUNDS = 3
+_STATUS = Path("/proc/self/status")
 _rows = []
 
 
 @pytest.fixture(scope="session")
+def corpus(tmp_path_factory):
+    """The real files or, in a plain clone, stand-ins of the same names and sizes."""
+    folder = os.environ.get("TEXSYNX_CORPUS")
+    if folder and Path(folder).is_dir():
+        return Path(folder).resolve()
+    _rows.append(["On stand-ins made from the bundled samples:"] + [""] * 6)
+    return write_stand_ins(tmp_path_factory.mktemp("stand_ins"))
+
+
+@pytest.fixture(scope="session")
 def unit(corpus):
-    """G: the seconds that G'MIC takes to enlarge chickpeas to 1024x1024, at best."""
+    """G: the seconds that G'MIC takes to enlarge chickpeas to 1024x1024, or None without it."""
     if shutil.which("gmic") is None:
-        pytest.skip("G'MIC is not installed")
+        return None
     script = "t0=$| syntexturize_matchpatch 1024,1024 dt={$|-$t0} v 0 echo_stdout $dt rm"
     command = ["gmic", "v", "-1", "chickpeas.png", *script.split()]
     runs = (
@@ -23,33 +40,70 @@ def unit(corpus):
     return min(float(run.stdout) for run in runs)
 
 
-@pytest.fixture
-def record():
-    """Add a row to the table. `target` is the largest ratio wanted."""
+def _record(benchmark, name, peer, peer_seconds, target, megabytes, serial=None):
+    """`target` is the largest ratio wanted."""
+    seconds = benchmark.stats.stats.min
+    peer_seconds = peer_seconds and float(peer_seconds)
+    ratio = peer_seconds and seconds / peer_seconds
+    benchmark.extra_info.update(
+        work=name,
+        peer=peer,
+        peer_seconds=peer_seconds,
+        ratio=ratio,
+        target=target,
+        peak_megabytes=megabytes,
+        serial_share=serial,
+    )
+    beside = [f"{peer}, {peer_seconds:.3g}", f"{ratio:.3g}"] if ratio else ["", ""]
+    wanted = f"{target:.3g}" + " (missed)" * (ratio > target) if target and ratio else ""
+    _rows.append(
+        [
+            name,
+            f"{seconds:.3g}",
+            *beside,
+            wanted,
+            f"{megabytes:.0f} MB",
+            "" if serial is None else f"{serial:.0%}",
+        ]
+    )
 
-    def add(name, seconds, peer, peer_seconds, target, note=""):
-        ratio = seconds / peer_seconds
-        wanted = f"{target:.3g}" + (" (missed)" if ratio > target else "") if target else ""
-        _rows.append(
-            [name, f"{seconds:.3g}", f"{peer}, {peer_seconds:.3g}", f"{ratio:.3g}", wanted, note]
+
+@pytest.fixture
+def compare_apart(benchmark, corpus):
+    """Time source code in a fresh process (see `Worker`), and record it beside a peer's time."""
+
+    def run(name, load, work, peer, peer_seconds, target, *, rounds=_ROUNDS, amount=1):
+        with Worker(corpus, load, work, amount) as worker:
+            benchmark.pedantic(worker, rounds=rounds)
+        serial = worker.serial_share(tx.build_info()["workers"])
+        _record(benchmark, name, peer, peer_seconds, target, worker.megabytes, serial)
+        return worker
+
+    return run
+
+
+@pytest.fixture
+def compare(benchmark):
+    """Time `job` in this process. Its memory is what it adds to the process's, on Linux."""
+
+    def megabytes(field):
+        return (
+            int(_STATUS.read_text().split(field)[1].split()[0]) * 1024 / 1e6
+            if _STATUS.exists()
+            else 0
         )
 
-    return add
-
-
-@pytest.fixture
-def compare(benchmark, record):
-    """Time `job` in this process, and record it beside a peer's time."""
-
     def run(name, job, peer, peer_seconds, target, *, rounds=_ROUNDS):
-        result = benchmark.pedantic(job, rounds=rounds)
-        record(name, benchmark.stats.stats.min, peer, peer_seconds, target)
+        if os.access("/proc/self/clear_refs", os.W_OK):
+            Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
+        before, result = megabytes("VmRSS:"), benchmark.pedantic(job, rounds=rounds)
+        _record(benchmark, name, peer, peer_seconds, target, megabytes("VmHWM:") - before)
         return result
 
     return run
 
 
 def pytest_terminal_summary(terminalreporter):
-    header = ["Work", "Seconds", "Peer, seconds", "Ratio", "Target", "Peak memory"]
+    header = ["Work", "Seconds", "Peer, seconds", "Ratio", "Target", "Peak memory", "Serial share"]
     for row in [header, ["---"] * len(header), *_rows] if _rows else []:
         terminalreporter.write_line(f"| {' | '.join(row)} |")

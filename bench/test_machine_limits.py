@@ -37,34 +37,58 @@ def bandwidth():
         return 20 * parts.nbytes / best(lambda: list(pool.map(stream, parts)))
 
 
-def test_exhaustive_search(record, flops):
+def test_exhaustive_search(compare, flops):
     vectors, queries = np.random.default_rng(0).random((2, 8000, 75), np.float32)
     tree = tx.kernels.TSVQ(vectors)
-    seconds = best(lambda: tree.query(queries, leaves=None))
     least = 2 * vectors.size * len(queries) / flops
-    record("Limit: exhaustive search, 8,000² pairs of 75", seconds, "arithmetic", least, None)
+    compare(
+        "Limit: exhaustive search, 8,000² pairs of 75",
+        lambda: tree.query(queries, leaves=None),
+        "arithmetic",
+        least,
+        2,
+        rounds=9,
+    )
 
 
-def test_ssd(record, flops):
+def test_ssd(compare, flops):
     image = np.random.default_rng(0).random((384, 384, 3), np.float32)
     template, mask = image[:96, :96].copy(), np.tri(96, dtype=np.float32)
-    seconds = best(lambda: tx.kernels.ssd(image, template, mask))
     # Four real transforms of each input and one back, at 2.5 n log2(n) operations each.
     least = 9 * 2.5 * 384**2 * np.log2(384**2) / flops
-    record("Limit: `ssd`, masked 96² over 384² RGB", seconds, "arithmetic", least, None)
+    compare(
+        "Limit: `ssd`, masked 96² over 384² RGB",
+        lambda: tx.kernels.ssd(image, template, mask),
+        "arithmetic",
+        least,
+        4,
+        rounds=9,
+    )
 
 
-def test_cg(record, bandwidth):
+def test_cg(compare, bandwidth):
     system = tx.kernels.GridSystem((1024, 1024), 1, 10)
     rhs = np.random.default_rng(0).random(1024**2)
     # An iteration reads or writes twelve vectors of float32.
     least = tx.kernels.cg(system, rhs).iterations * 12 * 4 * len(rhs) / bandwidth
-    seconds = best(lambda: tx.kernels.cg(system, rhs))
-    record("Limit: `cg`, matrix-free, 1024²", seconds, "memory", least, None)
+    compare(
+        "Limit: `cg`, matrix-free, 1024²",
+        lambda: tx.kernels.cg(system, rhs),
+        "memory",
+        least,
+        2,
+        rounds=9,
+    )
 
 
-def test_grid_cut(record, corpus, bandwidth):
+def test_grid_cut(compare, corpus, bandwidth):
     weights, *ends = real_seam(corpus / "textures/large_moss.jpg", 512)
     least = sum(array.nbytes for array in weights + ends) / bandwidth
-    seconds = best(lambda: tx.kernels.grid_cut(weights, *ends))
-    record("Limit: exact `grid_cut`, 512² seam", seconds, "one read of its input", least, None)
+    compare(
+        "Limit: exact `grid_cut`, 512² seam",
+        lambda: tx.kernels.grid_cut(weights, *ends),
+        "one read of its input",
+        least,
+        None,
+        rounds=9,
+    )

@@ -2,7 +2,7 @@
 
 import pytest
 
-from processes import measure
+from processes import measured
 
 OLIVES = 'read(corpus / "textures/olives.png")'
 RIVER = 'tx.io.read_video(corpus / "video/river_shallows.mp4", crop=(200, 230, 64, 80), stop=32)'
@@ -31,6 +31,12 @@ METHODS = {
         "clip = tx.io.Video(x, stop=8 * k); keys = {0: 255 - clip.first}; "
         "sum(1 for _ in tx.video.stylize(clip, keys, stream=True, rng=1).frames())",
     ),
+    "a removal, from 12 frames": (
+        '[tx.io.read_video(corpus / f"video/bmx_trees{n}", stop=12) for n in ("", "_mask")]',
+        "clips = [[*each, *each[-2:0:-1]] * k for each in x]; "
+        "clips = [each[: 12 * k] for each in clips]; "
+        "sum(1 for _ in tx.video.inpaint(*clips, stream=True, rng=1).frames())",
+    ),
     "a mesh, from 20,000 vertices": (
         f'{OLIVES}, __import__("trimesh").creation.icosphere(4)',
         "tx.mesh.synthesize(*x, vertices=20_000 * k, rng=1)",
@@ -43,8 +49,10 @@ METHODS = {
 
 
 @pytest.mark.parametrize("name", METHODS)
-def test_ten_times_the_output(record, corpus, name):
+def test_ten_times_the_output(compare_apart, benchmark, corpus, name):
     load, work = METHODS[name]
-    (small, less), (large, more) = (measure(corpus, load, f"k = {k}; {work}") for k in (1, 10))
-    note = f"{more:.0f} MB, {more / less:.1f}x" + " (missed)" * (more > 12 * less)
-    record(f"Ten times: {name}", large, "a tenth", small, 12, note)
+    small = measured(corpus, load, work, 2)
+    large = compare_apart(
+        f"Ten times: {name}", load, work, "a tenth", small.seconds, 12, rounds=1, amount=10
+    )
+    benchmark.extra_info["memory_ratio"] = large.megabytes / small.megabytes

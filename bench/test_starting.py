@@ -18,7 +18,8 @@ def seconds_of(arguments):
 
 
 @pytest.mark.parametrize("name", STARTS)
-def test_start(record, name):
+def test_start(compare_apart, name):
     numpy = seconds_of(["-c", "import numpy"])
+    work = "subprocess.run([sys.executable, *x], capture_output=True, check=True)"
     target = 1 + ALLOWED_SECONDS / numpy
-    record(f"`{name}`", seconds_of(STARTS[name]), "`import numpy`", numpy, target)
+    compare_apart(f"`{name}`", STARTS[name], work, "`import numpy`", numpy, target, rounds=10)

@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -22,3 +25,11 @@ def gravel():
 @pytest.fixture
 def tissue():
     return tx.samples.load("tissue")[:80, :96]
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = os.environ.get("TEXSYNX_CORPUS")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("TEXSYNX_CORPUS does not name a folder of real data")
+    return Path(folder)
