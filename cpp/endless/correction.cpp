@@ -1,4 +1,5 @@
 // From coarse to fine, cells at a seam move to the source whose neighborhood fits best.
+// Lefebvre and Hoppe, "Parallel Controllable Texture Synthesis".
 #include <cstring>
 #include <limits>
 

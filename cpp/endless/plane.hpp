@@ -1,7 +1,9 @@
 // Order-independent synthesis on an unbounded plane: each step is a pure function of a small
 // region of the step before.
-// Wei, "Texture Synthesis by Fixed Neighborhood Searching", section 8.2; Lefebvre and Hoppe,
-// "Parallel Controllable Texture Synthesis".
+// The method is that of Lefebvre and Hoppe, "Parallel Controllable Texture Synthesis": coordinates
+// are upsampled, then corrected in subpasses against a Gaussian stack. Blocks replace their jitter.
+// Passes that read only earlier passes, and the cache that evaluates them on demand, are from Wei,
+// "Texture Synthesis by Fixed Neighborhood Searching", section 8.2.
 //
 // Saved models promise the same texels in every release. So everything in this folder is integer
 // arithmetic that must not change, and it shares no search code with the rest.

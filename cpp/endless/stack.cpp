@@ -1,4 +1,5 @@
 // The exemplar as the plane reads it: a Gaussian stack, blurred and never reduced.
+// Lefebvre and Hoppe, "Parallel Controllable Texture Synthesis".
 #include <cstring>
 
 #include "endless/plane.hpp"

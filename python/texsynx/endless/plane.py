@@ -1,5 +1,9 @@
 """The chain of steps that gives the sources of each level of an unbounded plane.
 
+Upsampling and correction of coordinates are from Lefebvre and Hoppe, "Parallel Controllable Texture
+Synthesis". That each step reads only the one before is from Wei, "Texture Synthesis by Fixed
+Neighborhood Searching", section 8.2.
+
 Saved models depend on this order of steps, so it must not change.
 """
 

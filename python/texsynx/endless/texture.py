@@ -40,6 +40,12 @@ class Endless:
     Slice it like an array: `texture[y0:y1, x0:x1]`, where negative coordinates are left of and
     above zero. Threads may share it.
 
+    The method is Lefebvre and Hoppe's [1]_: it synthesizes exemplar coordinates, upsamples them
+    from coarse to fine, and corrects them in interleaved subpasses against a Gaussian stack, with
+    candidates from tables of similar places. From Wei [2]_ come the rule that a pass reads only
+    earlier passes, so that order does not matter, and evaluation on demand through a cache. The
+    start, from blocks chosen to suit their neighbors, is in neither.
+
     Parameters
     ----------
     exemplar : TextureLike
@@ -56,8 +62,8 @@ class Endless:
 
     References
     ----------
-    .. [1] Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapter 8, 2001.
-    .. [2] Lefebvre and Hoppe, "Parallel Controllable Texture Synthesis", 2005.
+    .. [1] Lefebvre and Hoppe, "Parallel Controllable Texture Synthesis", 2005.
+    .. [2] Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapter 8, 2001.
 
     Examples
     --------
