@@ -64,6 +64,10 @@ class GraphCut(_PatchOptions):
         lattice, and each reaches past its window where it can.
     cost : str
         "gradient" (eq. 5) hides seams along edges; "plain" (eq. 1) does not.
+    gradient_floor : float or None
+        What is added to the gradients under eq. 5, in 8-bit levels from 1 to 10,000. Less draws
+        seams to edges more strongly; more comes near "plain". None is 20, or 100 for an image with
+        automatic placement. The paper has no floor, and so divides by zero on flat ground.
     k : float
         The randomness of eq. 3. 0 takes the best match; the paper uses 0.001 to 1.
     trials : int
@@ -88,6 +92,7 @@ class GraphCut(_PatchOptions):
     balance: float = 1.0
     placement: str = "auto"
     cost: str = "gradient"
+    gradient_floor: float | None = None
     k: float = 0.0
     trials: int = 2
     refine: int = 1
@@ -96,6 +101,10 @@ class GraphCut(_PatchOptions):
         super().__post_init__()
         one_of(self.placement, "placement", ("auto", "subpatch", "entire", "random"))
         one_of(self.cost, "cost", ("gradient", "plain"))
+        if self.gradient_floor is not None:
+            real_number(self.gradient_floor, "gradient_floor", 1, 10_000)
+            if self.cost == "plain":
+                raise InputError('gradient_floor is for cost="gradient", not "plain"; leave it out')
         real_number(self.k, "k", 0, 1e6)
         whole_number(self.trials, "trials", 1, 256)
         whole_number(self.refine, "refine", 0, 1000)

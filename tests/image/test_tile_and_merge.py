@@ -111,3 +111,23 @@ def test_an_image_that_adds_nothing_is_reported():
 def test_bad_merges_are_refused(arguments, message):
     with pytest.raises(tx.InputError, match=message):
         tx.merge([noise((20, 20))] * 2, **arguments)
+
+
+def test_a_low_gradient_floor_draws_the_seam_to_edges():
+    """The two differ least on flat ground, and a little more within a band of stripes."""
+    first = np.full((24, 60), 100, np.uint8)
+    first[:, 20:28:2] = 200
+    second = first + 30
+    second[:, 36:44] = 115
+    keep = np.zeros((2, 24, 60), bool)
+    keep[0, :, :2] = keep[1, :, -2:] = True
+
+    def seam(**options):
+        merged = tx.merge([first, second], keep=list(keep), blend="none", exact=True, **options)
+        return (merged.source.exemplar_numbers() == 0).sum(axis=1).mean()
+
+    assert 19 <= seam(gradient_floor=2) <= 28
+    assert 36 <= seam(gradient_floor=10_000) <= 44
+    assert 36 <= seam(cost="plain") <= 44
+    with pytest.raises(tx.InputError, match="gradient_floor"):
+        seam(cost="plain", gradient_floor=2)

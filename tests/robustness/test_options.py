@@ -85,6 +85,7 @@ def other_values(field, shape, heard):
         "blend_width": (0.3, 6),
         "placement": ("random",),
         "cost": ("plain",),
+        "gradient_floor": (1,),
         "k": (1000,),
         "refine": (0, 12),
         "sizes": ((3,),),

@@ -26,6 +26,8 @@ class Tuning:
     """How graphcut places patches."""
     cost: Cost | None = None
     """The seam cost of graphcut."""
+    gradient_floor: float | None = None
+    """The floor under the gradients in that cost, from 1 to 10000. Less draws seams to edges."""
     k: float | None = None
     """Randomness in graphcut's choice of patch, from 0 to about 1."""
     trials: int | None = None

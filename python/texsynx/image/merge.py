@@ -39,6 +39,7 @@ def merge(
     blend: str = "feather",
     blend_width: float | None = None,
     cost: str = "gradient",
+    gradient_floor: float | None = None,
     exact: bool = False,
     rng: Seed = None,
     workers: int | None = None,
@@ -63,6 +64,9 @@ def merge(
         The feather's sigma, or the spline's widest, in pixels.
     cost : str
         "gradient" hides seams along edges; "plain" compares only colors.
+    gradient_floor : float or None
+        What "gradient" adds to the gradients that it divides by, in 8-bit levels from 1 to 10,000.
+        Less draws seams to edges more strongly. None is 20.
     exact : bool
         Cut at full size, and not from coarse to fine.
     rng, workers, progress
@@ -85,7 +89,9 @@ def merge(
     >>> tx.merge([grass, gravel], offsets=[(0, 0), (0, 50)]).array.shape
     (80, 130)
     """
-    options = GraphCut(blend=blend, blend_width=blend_width, cost=cost, exact=exact)
+    options = GraphCut(
+        blend=blend, blend_width=blend_width, cost=cost, gradient_floor=gradient_floor, exact=exact
+    )
     if not isinstance(images, list | tuple | Exemplars):
         raise InputError(f"images must be a list of images, not {type(images).__name__}")
     exemplars = open_exemplars(images, 2, "images")
@@ -107,7 +113,7 @@ def merge(
             seed=run.seed,
             blind=True,
             cutter="exact" if exact else "banded",
-            gradient_floor=plan.gradient_floor(cost),
+            gradient_floor=plan.gradient_floor(options),
         )
         chosen = plan.choose_blend(options.blend, options.blend_width, features)
         claims = _with_margins(owner, regions, chosen.width, run.workers)

@@ -200,8 +200,11 @@ def choose_blend(kind: str, width: float | None, features: Features) -> Blend:
     return Blend(kind, float(width))
 
 
-def gradient_floor(cost: str) -> int:
-    return _GRADIENT_FLOOR if cost == "gradient" else 0
+def gradient_floor(options: GraphCut, default: int = _GRADIENT_FLOOR) -> int:
+    """In quarters of a level. Zero selects the plain cost."""
+    if options.gradient_floor is not None:
+        return round(4 * float(options.gradient_floor))
+    return default if options.cost == "gradient" else 0
 
 
 def choose_settings(
@@ -228,7 +231,7 @@ def choose_settings(
         candidates=max(_CANDIDATES, options.trials << min(levels, 2)),
         temperature=options.k * features.variance,
         cutter="exact" if options.exact else "banded",
-        gradient_floor=_AUTO_GRADIENT_FLOOR if convex else gradient_floor(options.cost),
+        gradient_floor=gradient_floor(options, _AUTO_GRADIENT_FLOOR if convex else _GRADIENT_FLOOR),
         convexity=_AUTO_CONVEXITY * convex,
         trials=options.trials,
         blind=options.placement == "random",

@@ -20,6 +20,7 @@ def merge(
     blend: Blend = "feather",
     blend_width: float | None = None,
     cost: Cost = "gradient",
+    gradient_floor: float | None = None,
     exact: bool = False,
     running: Running = Running(),
 ) -> None:
@@ -32,6 +33,7 @@ def merge(
         blend: How seams are hidden. spline suits images that differ in tone.
         blend_width: The blend's sigma in pixels.
         cost: gradient hides seams along edges; plain compares only colors.
+        gradient_floor: From 1 to 10000; less draws seams to edges more strongly. 20 by default.
         exact: Cut at full size. Much slower.
     """
     inputs = arguments.load_inputs(images, None, "images")
@@ -44,6 +46,7 @@ def merge(
         blend=blend,
         blend_width=blend_width,
         cost=cost,
+        gradient_floor=gradient_floor,
         exact=exact,
         **running.keywords(),
     )
