@@ -125,6 +125,23 @@ def test_a_ramp_mixture_changes_its_pattern_and_is_no_cross_fade():
     assert result.array[:, 120:180].std() > 0.8
 
 
+def test_a_mixture_lays_together_what_its_guides_call_alike():
+    """The spots are light in one exemplar and dark in the other, so intensity pairs them wrongly."""
+    spots = [field > np.median(field) for field in (clouds((48, 48), 3, seed) for seed in (1, 2))]
+    both = [0.2 + 0.6 * spots[0], 0.8 - 0.6 * spots[1]]
+
+    def agreement(**options):
+        result, none = tx.mix(both, (40, 40), rng=1, **options), np.zeros((48, 48))
+        shares = [result.apply(pair) for pair in ([1.0 * spots[0], none], [none, 1.0 * spots[1]])]
+        return np.corrcoef(*map(np.ravel, shares))[0, 1]
+
+    assert agreement(guides=spots) > 0.7
+    assert agreement() < 0
+    for wrong in (spots[:1], [spots[0], spots[1][1:]], [spots[0], None], [np.ones((48, 48))] * 2):
+        with pytest.raises(tx.InputError, match="guides"):
+            agreement(guides=wrong)
+
+
 def test_a_weight_of_zero_leaves_a_source_out(gravel):
     painted = np.zeros((40, 60), np.uint8)
     painted[:, 30:] = 255

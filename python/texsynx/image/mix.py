@@ -4,6 +4,7 @@ Wei, "Texture Synthesis by Fixed Neighborhood Searching", section 7.5.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from texsynx.exemplar.atlas import Atlas, place_views
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.features import Features, pack_planes, working_copy
 from texsynx.exemplar.opening import open_exemplars
+from texsynx.exemplar.posing import premultiply
 from texsynx.image.limits import require_fit
+from texsynx.imaging.channels import has_alpha
 from texsynx.imaging.depth import white_of
 from texsynx.io.image.images import as_picture
 from texsynx.methods import Neighborhood, as_options
@@ -41,6 +44,7 @@ def mix(
     *,
     weights: Sequence[ImageLike] | Array | None = None,
     sizes: Sequence[int | Sequence[int] | None] | None = None,
+    guides: Sequence[ImageLike] | None = None,
     intensity: float = 8.0,
     method: str | Neighborhood = "auto",
     tileable: bool | Sequence[bool] = False,
@@ -61,9 +65,13 @@ def mix(
         also have length 1 on some axes. They need not sum to one. Equal by default.
     sizes : Sequence[int or Sequence[int] or None] or None
         The side of each exemplar's neighborhood, or None for the method's.
+    guides : Sequence[ImageLike] or None
+        Your own shared channel: for each exemplar an image of its size, grey or in color, all on
+        one scale. Parts with equal values are laid over each other, such as the mortar of one wall
+        and the cracks of another. By default it is each exemplar's intensity.
     intensity : float
-        How many times more the shared intensity channel counts than color. The thesis has 100; 0
-        compares only color.
+        How many times more the shared channel counts than color. The thesis has 100; 0 compares
+        only color.
     method : str or Neighborhood
         "auto", "neighborhood", or a `texsynx.methods.Neighborhood`.
     tileable : bool or Sequence[bool]
@@ -100,6 +108,11 @@ def mix(
     count = len(inputs.shapes)
     require_room(inputs.shapes, "each exemplar")
     inputs.require_finite([None] * count, "exemplars")
+    if guides is not None and emphasis == 0:
+        raise InputError("intensity is 0, so guides would not count; raise it, or leave them out")
+    own = None if guides is None else _open_guides(guides, inputs)
+    if own is not None:
+        inputs = replace(inputs, files=inputs.files + own.files)
     sides = [Neighborhood(size=side).size for side in _one_each(sizes, None, count, "sizes")]
     poses = [(number, np.eye(len(size))) for number in range(count)]
     require_fit(inputs, place_views(inputs.shapes, poses)[1], size, "none", searches=count + 1)
@@ -109,7 +122,8 @@ def mix(
         atlas = Atlas.arrange(inputs.shapes, [None] * count, poses, run.workers)
         features = working_copy(inputs, atlas, run.workers, edges=options.edges)
         sources = list(map(Source, map(atlas.mask_of, atlas.views), sides))
-        shared = _with_intensity(features, atlas, emphasis)
+        common = _intensity(features, atlas) if own is None else _levels(own, atlas)
+        shared = _with_shared(features, common, emphasis)
         made = neighborhood.synthesize(
             shared, sources, shares, size, wrap, options, run.part(0, 0.95)
         )
@@ -152,14 +166,43 @@ def _field(weight: ImageLike, shape: Shape) -> Array:
     return field
 
 
-def _with_intensity(features: Features, atlas: Atlas, emphasis: float) -> Features:
-    if emphasis == 0:
-        return features
-    colors = np.moveaxis(features.cells[..., : features.channels], -1, 0)
-    shared = colors[:3].mean(axis=0)
+def _open_guides(guides: Sequence[ImageLike], inputs: Exemplars) -> Exemplars:
+    given = _one_each(guides, None, len(inputs.shapes), "guides")
+    pictures = open_exemplars(given, len(inputs.shapes[0]), "guides").cut_to(inputs.crops)
+    if pictures.shapes != inputs.shapes:
+        raise InputError(
+            f"guides have shapes {pictures.shapes}, but the exemplars have {inputs.shapes}; "
+            "match them"
+        )
+    pictures.require_finite([None] * len(given), "guides")
+    return pictures
+
+
+def _levels(guides: Exemplars, atlas: Atlas) -> list[Array]:
+    """Planes from 0 to 255. All guides share one scale, so that equal values stay equal."""
+    cells = atlas.assemble(guides.first.maps)
+    if has_alpha(cells, "color"):
+        cells = premultiply(cells)[..., :-1]
+    values = cells.astype(np.float64) / 2  # halved, so that no range overflows
+    values -= values[atlas.usable].min(axis=0)
+    widest = values[atlas.usable].max()
+    if widest == 0:
+        raise InputError("guides are one flat value; mark the parts that should meet")
+    return list(np.moveaxis(values.clip(0, widest) / widest * 255, -1, 0))
+
+
+def _intensity(features: Features, atlas: Atlas) -> list[Array]:
+    shared = np.moveaxis(features.cells[..., : features.channels], -1, 0)[:3].mean(axis=0)
     for view in atlas.views:
         own = shared[view.region]
         own[...] = _MIDDLE + (own - own.mean()) * _SPREAD / max(float(own.std()), 1.0)
-    planes = [shared.clip(0, 255) * min(emphasis, 1), *(colors / max(emphasis, 1))]
+    return [shared.clip(0, 255)]
+
+
+def _with_shared(features: Features, shared: list[Array], emphasis: float) -> Features:
+    if emphasis == 0:
+        return features
+    colors = np.moveaxis(features.cells[..., : features.channels], -1, 0)
+    planes = [*(plane * min(emphasis, 1) for plane in shared), *(colors / max(emphasis, 1))]
     cells = pack_planes([np.rint(plane) for plane in planes])
     return features._replace(cells=cells, channels=len(planes))

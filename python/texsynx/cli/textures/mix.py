@@ -25,6 +25,7 @@ def mix(
     weights: Several = None,
     ramp: Literal["x", "y"] | None = None,
     windows: Annotated[list[int] | None, Parameter(consume_multiple=True)] = None,
+    guides: Annotated[list[Path] | None, Parameter(consume_multiple=True)] = None,
     intensity: float = 8.0,
     method: str = "auto",
     tileable: bool = False,
@@ -39,15 +40,20 @@ def mix(
         weights: For each exemplar, a number or a painted image of the output's size.
         ramp: Change from each exemplar to the next along this axis. x is left to right.
         windows: For each exemplar, the odd side of its neighborhood in pixels.
-        intensity: How many times more brightness counts than color in a match.
+        guides: For each exemplar, an image of its size to match in place of brightness. Parts with
+            equal values are laid over each other.
+        intensity: How many times more brightness, or the guides, count than color in a match.
         method: auto or neighborhood, which are the same.
         tileable: Make the output wrap around.
     """
     if ramp and weights:
         raise InputError("--ramp sets the weights; give it or --weights, not both")
+    if guides and photo:
+        raise InputError("--photo would move the pictures from under --guides; prepare them first")
     inputs, shape = arguments.load_inputs(exemplars, None, "exemplars"), arguments.parse_size(size)
     given = [_parse_weight(text) for text in weights or []]
-    outputs.check(inputs, [weight for weight in given if isinstance(weight, Path)], shape)
+    painted = [weight for weight in given if isinstance(weight, Path)]
+    outputs.check(inputs, [*painted, *(guides or [])], shape)
     if photo:
         inputs = photos.prepare_all(inputs, running)
     result = job.mix(
@@ -55,6 +61,7 @@ def mix(
         shape,
         weights=_ramps(len(exemplars), shape, ramp, tileable) if ramp else given or None,
         sizes=windows or None,
+        guides=guides or None,
         intensity=intensity,
         method=method,
         tileable=tileable,
