@@ -126,7 +126,7 @@ def test_a_ramp_mixture_changes_its_pattern_and_is_no_cross_fade():
 
 
 def test_a_mixture_lays_together_what_its_guides_call_alike():
-    """The spots are light in one exemplar and dark in the other, so intensity pairs them wrongly."""
+    """The spots are light in one exemplar and dark in the other, which misleads intensity."""
     spots = [field > np.median(field) for field in (clouds((48, 48), 3, seed) for seed in (1, 2))]
     both = [0.2 + 0.6 * spots[0], 0.8 - 0.6 * spots[1]]
 

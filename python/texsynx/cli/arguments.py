@@ -95,6 +95,11 @@ def load_inputs(
     return replace(open_exemplars(Material(files), 2, what), files=files)
 
 
+def parse_names(items: Sequence[str] | None) -> list[str]:
+    """The words of an option that may be repeated, or hold several with commas."""
+    return [name.strip() for item in items or [] for name in item.split(",")]
+
+
 def parse_numbers(text: str, option: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]

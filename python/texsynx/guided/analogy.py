@@ -10,10 +10,13 @@ import numpy as np
 
 from texsynx.algorithms.optimization.guided_search import Settings, require_fit
 from texsynx.algorithms.patch.sizing import require_room
+from texsynx.exemplar.atlas import place_views
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_image, several
+from texsynx.exemplar.poses import pose_matrices
 from texsynx.guided.matching import Guide, match_guides, replay
 from texsynx.guided.tones import colors_of, luminance, remapping, slope, with_colors
+from texsynx.guided.vectors import TURNS_AS, guide_kinds, paired_vectors
 from texsynx.imaging.depth import convert_depth
 from texsynx.imaging.grain import grain_of
 from texsynx.imaging.reduction import block_for, block_means
@@ -74,6 +77,8 @@ def analogy(
     remap: bool | None = None,
     window: int | None = None,
     coherence: float | None = None,
+    transforms: str | Sequence[str] = (),
+    kinds: str | Sequence[str] = "color",
     rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
@@ -103,6 +108,14 @@ def analogy(
     coherence : float, optional
         How much better, as a share, a match must be than one that continues its neighbors. More
         keeps strokes whole; less follows B.
+    transforms : str or list of str
+        Poses in which A and A' may be copied too, as in `synthesize`: "mirror", "mirror_x",
+        "mirror_y", "rotate", "scale", "rotate:DEGREES" or "scale:FACTOR". Strokes then follow
+        edges that run in directions that A lacks. A material's normals turn with them.
+    kinds : str or list of str
+        What each guide holds, so that its vectors turn with `transforms`. "color" is any plain
+        value. "normal_gl" and "normal_dx" are normals. "direction" has x to the right and y down in
+        its first two channels: signed, or around the middle of an unsigned type's range.
     rng, workers, progress
         The seed, the number of threads and the progress report, as in `synthesize`.
 
@@ -131,25 +144,37 @@ def analogy(
     _require_shapes(befores, style.shapes[0], "a", "a_prime")
     _require_shapes(afters, afters[0].shapes[0], "b", "the first of b")
     channels = sum(each.first.maps[0].shape[-1] for each in (style, *befores))
-    require_fit(style.shapes[0], afters[0].shapes[0], channels)
-    pairs = [_paired(*pair) for pair in zip(befores, afters, strict=True)]
+    matrices, held = pose_matrices(transforms, 2), guide_kinds(kinds, len(befores))
+    views = place_views(style.shapes, [(0, matrix) for matrix in matrices])[1]
+    require_fit(views, afters[0].shapes[0], channels)
+    pairs = [_paired(*each) for each in zip(befores, afters, held, strict=True)]
     painted = colors_of(style.first.maps[0])
     if mode == "auto":
-        is_plain = len(pairs) == 1 and style.material is None
+        is_plain = len(pairs) == 1 and style.material is None and held[0] == "color"
         mode = choose_mode(pairs[0][0], painted, pairs[0][1]) if is_plain else "copy"
     if mode != "copy" and style.material is not None:
         raise InputError(f'a_prime is a material, which mode="{mode}" cannot make; use "copy"')
     settings = _settings(_SEARCHES[mode][0], window, coherence)
     shares = _weights(weights, len(pairs), _SEARCHES[mode][1])
     remaps = mode in ("luminance", "color") if remap is None else checks.flag(remap, "remap")
+    if held[0] != "color" and (remaps or mode != "copy"):
+        raise InputError(
+            f'kinds starts with "{held[0]}", which has no luminance for this mode or for remap; '
+            "put a color guide first"
+        )
     (source, target), others = pairs[0], pairs[1:]
 
     with start_run(rng, workers, progress, "Matching") as run:
         gain, offset = remapping(luminance(source), luminance(target)) if remaps else (1.0, 0.0)
         taken, seen, kept = _split(mode, source, painted, target, gain, offset, run.workers)
-        guides = [Guide(*pair, share) for pair, share in zip([seen, *others], shares, strict=True)]
+        guides = [
+            Guide(*pair, share, TURNS_AS[kind])
+            for pair, share, kind in zip([seen, *others], shares, held, strict=True)
+        ]
         style_cells = _with_grain(taken, run.workers) if mode in ("copy", "luminance") else taken
-        found, stats = match_guides(style_cells, guides, settings, run.part(0, 0.95))
+        found, stats = match_guides(
+            style_cells, guides, settings, run.part(0, 0.95), matrices, style.first.kind
+        )
         found, stats["mode"] = replace(found, guided=True), mode
         files = sum((each.files for each in (*befores, *afters)), style.files)
         inputs = replace(style, files=files)
@@ -216,8 +241,10 @@ def _require_shapes(guides: list[Exemplars], shape: tuple[int, ...], name: str, 
             )
 
 
-def _paired(a: Exemplars, b: Exemplars) -> tuple[Array, Array]:
+def _paired(a: Exemplars, b: Exemplars, kind: str) -> tuple[Array, Array]:
     """A guide's two pictures with the same channels. Grey beside color compares luminance."""
+    if kind != "color":
+        return paired_vectors(a.first.maps[0], b.first.maps[0], kind)
     first, second = colors_of(a.first.maps[0]), colors_of(b.first.maps[0])
     counts = {first.shape[-1], second.shape[-1]}
     if counts == {1, 3}:

@@ -4,6 +4,7 @@ Efros and Freeman, "Image Quilting for Texture Synthesis and Transfer", section 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,9 +13,10 @@ import numpy as np
 from texsynx.algorithms.optimization.guided_search import require_fit
 from texsynx.algorithms.patch import sizing as plan
 from texsynx.algorithms.patch.graph_cut import PatchEngine, Steering
-from texsynx.exemplar.atlas import Atlas
+from texsynx.exemplar.atlas import Atlas, place_views
 from texsynx.exemplar.features import Features, pack_planes, working_copy
 from texsynx.exemplar.opening import open_image
+from texsynx.exemplar.poses import pose_matrices
 from texsynx.guided.tones import colors_of, luminance, remapping, to_levels
 from texsynx.imaging.grain import flatness
 from texsynx.kernels.patches import EMPTY, Wanted
@@ -51,6 +53,7 @@ def transfer(
     strength: float = 0.5,
     patch: int | None = None,
     iterations: int = 3,
+    transforms: str | Sequence[str] = (),
     rng: Seed = None,
     workers: int | None = None,
     progress: Progress = False,
@@ -69,6 +72,10 @@ def transfer(
         The side of the first round's blocks. None chooses from both pictures.
     iterations : int
         Rounds, each with blocks two thirds the size of the last.
+    transforms : str or list of str
+        Poses in which the exemplar may be copied too, as in `synthesize`: "mirror", "mirror_x",
+        "mirror_y", "rotate", "scale", "rotate:DEGREES" or "scale:FACTOR". A material's normals
+        turn with each block.
     rng, workers, progress
         The seed, the number of threads and the progress report, as in `synthesize`.
 
@@ -96,7 +103,8 @@ def transfer(
     texture.require_finite([None], "exemplar")
     picture.require_finite([None], "target")
     room, shape = min(texture.shapes[0]), picture.shapes[0]
-    require_fit(texture.shapes[0], shape, texture.first.maps[0].shape[-1])
+    poses = [(0, matrix) for matrix in pose_matrices(transforms, 2)]
+    require_fit(place_views(texture.shapes, poses)[1], shape, texture.first.maps[0].shape[-1])
     first = min(_EXEMPLAR_SHARE * room, _TARGET_SHARE * math.sqrt(math.prod(shape)))
     if patch is not None and (first := whole_number(patch, "patch", 2)) > room:
         raise InputError(
@@ -104,13 +112,12 @@ def transfer(
         )
 
     with start_run(rng, workers, progress, "Transferring") as run:
-        atlas = Atlas.upright(texture.shapes, run.workers)
+        atlas = Atlas.arrange(texture.shapes, [None], poses, run.workers)
         features = working_copy(texture, atlas, run.workers)
         source, wanted = _correspondence(texture.first.maps[0], picture.first.maps[0], run.workers)
         flat = flatness(colors_of(texture.first.maps[0]), source, 2 * _GUIDE_SIGMA, run.workers)
-        source = atlas.assemble(
-            [np.dstack([source, (flat * _FLATNESS).clip(0, 255).astype(np.uint8)])]
-        )
+        source = np.dstack([source, (flat * _FLATNESS).clip(0, 255).astype(np.uint8)])
+        source = atlas.assemble([view.show(source, run.workers) for view in atlas.views])
         index, records = _nearest_in_tone(source[..., 0], atlas.usable, wanted), []
         alphas = np.linspace(*_ALPHAS, rounds) if rounds > 1 else [np.mean(_ALPHAS)]
         for turn, alpha in enumerate(alphas):

@@ -18,11 +18,12 @@ from texsynx.exemplar.evening import Evening, as_setting
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.features import Features, working_copy
 from texsynx.exemplar.opening import open_exemplars, open_masks
+from texsynx.exemplar.poses import pose_matrices
 from texsynx.image.limits import require_fit
 from texsynx.image.motifs import find_motifs, scatter
 from texsynx.image.optimize import run_optimization
 from texsynx.image.patchwork import masks_without_patchwork
-from texsynx.image.transforms import ScaleField, pose_matrices
+from texsynx.image.transforms import ScaleField
 from texsynx.imaging.lattice import Lattice
 from texsynx.kernels.patches import EMPTY
 from texsynx.methods import (

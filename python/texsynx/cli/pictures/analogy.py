@@ -23,6 +23,8 @@ def analogy(
     remap: Annotated[bool | None, Parameter(negative="--no-remap")] = None,
     window: int | None = None,
     coherence: float | None = None,
+    transforms: list[str] | None = None,
+    kinds: list[str] | None = None,
     maps: Maps = None,
     running: Running = Running(),
 ) -> None:
@@ -38,6 +40,10 @@ def analogy(
         remap: Give A's luminance the mean and spread of B's before matching.
         window: The odd side of a neighborhood.
         coherence: More keeps strokes whole; less follows B.
+        transforms: Poses that A and A' may take, with commas: mirror, mirror_x, mirror_y, rotate,
+            scale, rotate:DEGREES, scale:FACTOR.
+        kinds: What each guide holds, with commas, so that its vectors turn with --transforms:
+            color, normal_gl, normal_dx or direction. All are color by default.
         maps: More maps aligned with A'.
     """
     inputs = arguments.load_inputs([a_prime], maps, "a_prime")
@@ -55,6 +61,8 @@ def analogy(
         remap=remap,
         window=window,
         coherence=coherence,
+        transforms=arguments.parse_names(transforms),
+        kinds=arguments.parse_names(kinds) or "color",
         **running.keywords(),
     )
     outputs.write(result, inputs, quiet=running.quiet)

@@ -16,6 +16,7 @@ def transfer(
     strength: float = 0.5,
     patch: int | None = None,
     iterations: int = 3,
+    transforms: list[str] | None = None,
     maps: Maps = None,
     photo: Photo = False,
     running: Running = Running(),
@@ -28,6 +29,8 @@ def transfer(
         strength: From 0, which ignores the target, to 1, which minds little else.
         patch: The side of the first round's blocks, in pixels.
         iterations: Rounds, each with smaller blocks.
+        transforms: Poses that blocks may take, with commas: mirror, mirror_x, mirror_y, rotate,
+            scale, rotate:DEGREES, scale:FACTOR.
         maps: More maps aligned with the exemplar.
     """
     inputs = arguments.load_inputs([exemplar], maps, "exemplar")
@@ -36,7 +39,13 @@ def transfer(
     if photo:
         inputs = photos.prepare_all(inputs, running)
     result = job.transfer(
-        inputs, picture, strength=strength, patch=patch, iterations=iterations, **running.keywords()
+        inputs,
+        picture,
+        strength=strength,
+        patch=patch,
+        iterations=iterations,
+        transforms=arguments.parse_names(transforms),
+        **running.keywords(),
     )
     with photos.hinting(inputs, running):
         outputs.write(result, inputs, quiet=running.quiet)

@@ -82,7 +82,7 @@ def synth(
         method=tuning.options(),
         tileable=arguments.AXIS_FLAGS[axes] if axes else tileable,
         usable=usable,
-        transforms=[name.strip() for item in transforms or [] for name in item.split(",")],
+        transforms=arguments.parse_names(transforms),
         scale=scales,
         even_lighting="auto" if even_lighting is None else even_lighting,
         stretch=stretch,
