@@ -6,14 +6,16 @@ place on the ground is the complex number z + ix, so that a turn is a product.
 
 import itertools
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from texsynx.io.bvh import Bvh
 from texsynx.motion import rotations
 from texsynx.motion.rotations import about, rotate
-from texsynx.support.checks import Array
+from texsynx.support.checks import Array, whole_number
+from texsynx.support.errors import InputError
 
 _UP = 1
 # y is taken to be up unless the body is this many times taller along z.
@@ -32,6 +34,10 @@ class Body(ABC):
     path: Path
     weights: Array
     """How far each value moves the body."""
+
+    @abstractmethod
+    def emphasis(self, weights: Mapping[Any, float]) -> tuple[Array, Array]:
+        """A user's weights by joint or marker, for each value of a pose and for each point."""
 
     @abstractmethod
     def points(self, poses: Array) -> Array:
@@ -133,6 +139,22 @@ class Skeleton(Body):
             weights[number] = [np.linalg.norm(arms) / 2] * 2 + [len(arms) ** 0.5]
         self.weights = weights.ravel()
 
+    def emphasis(self, weights: Mapping[Any, float]) -> tuple[Array, Array]:
+        joints = self._motion.joints
+        names = dict.fromkeys(joints[number].name for number in self._members)
+        for name in weights:
+            if name not in names:
+                raise InputError(f"weights names {name!r}; the joints are {', '.join(names)}")
+        # A point is moved by every joint above it, so it counts as the lightest of them does.
+        # Otherwise a heavy finger would mostly weigh the swing of its arm.
+        shares, places = np.zeros((2, len(joints)))
+        for number in self._members:
+            name, parent = joints[number].name, joints[number].parent
+            is_top = number == self._top
+            shares[number] = weights.get(name, 1 if is_top else shares[parent])
+            places[number] = min(shares[number], np.inf if is_top else places[parent])
+        return shares.repeat(9), places[self._members]
+
     def _frames(self, poses: Array) -> tuple[Array, Array]:
         cells = poses.reshape(len(poses), -1, 3, 3)
         return rotations.from_columns(cells[..., :2]), cells[..., 2].copy()
@@ -175,6 +197,12 @@ class Markers(Body):
         seen = rotate(about(_UP, -self.path.headings)[:, None], points - _in_space(places)[:, None])
         self.poses = seen.reshape(len(seen), -1)
         self.weights = np.zeros(self.poses.shape[1])
+
+    def emphasis(self, weights: Mapping[Any, float]) -> tuple[Array, Array]:
+        shares = np.ones(self.poses.shape[1] // 3)
+        for marker, weight in weights.items():
+            shares[whole_number(marker, "each marker in weights", 0, len(shares) - 1)] = weight
+        return shares.repeat(3), shares
 
     def points(self, poses: Array) -> Array:
         return poses.reshape(len(poses), -1, 3)

@@ -29,7 +29,10 @@ class Figures:
         reach = int(min(0.5 / frame_time, len(points))) + 1
         travel = middles[np.minimum(frames + reach, frames[-1])] - middles[(frames - reach).clip(0)]
         moving = np.abs(travel) > 0.1 * heights.max()
-        toward = np.exp(1j * (_AZIMUTH - np.angle(travel) * moving))
+        headings = np.zeros(len(points))
+        if moving.any():  # while the body rests, the camera stays where it was
+            headings = np.interp(frames, frames[moving], np.unwrap(np.angle(travel[moving])))
+        toward = np.exp(1j * (_AZIMUTH - headings))
         across = ((ground - middles[:, None]) * toward[:, None]).real
         scale = 0.9 * _SIDE / max(heights.max(), 2 * np.abs(across).max(), 1e-12)
         self._seen = np.stack([_SIDE / 2 + scale * across, 0.95 * _SIDE - scale * heights], axis=-1)

@@ -31,9 +31,12 @@ class _Played(NamedTuple):
 
 
 def splice(
-    body: Body, order: Array, frames: int, reach: int, loop: bool
+    body: Body, order: Array, frames: int, reach: int, loop: bool, whole: bool
 ) -> tuple[Array, Path, Array]:
-    """Poses, a path and source frames, for the frames in `order`. A loop is stretched to fit."""
+    """Poses, a path and source frames, for the frames in `order`.
+
+    A loop is stretched to fit, and so is an order that must be played `whole`.
+    """
     steps, points = steps_of(body.path), body.points(body.poses)
     shifts = _ground_moves(points, steps)
     shifts[-1] = shifts[-2]
@@ -43,6 +46,8 @@ def splice(
     for _ in range(_TRIES):
         clock = np.r_[0, durations.cumsum()]
         ticks = np.arange(frames + 1) * (clock[-1] / frames if loop else 1)
+        if whole:
+            ticks = np.r_[np.linspace(0, clock[-2], frames), clock[-1]]
         times = np.interp(ticks, clock, np.arange(len(clock)))
         played = _play(body, joined, shifts[order], times, loop)
         excess = (played.speeds / np.maximum(fastest, 0.3 * fastest.mean() + 1e-12)).max(axis=1)

@@ -51,13 +51,29 @@ def closed_walk(jumps: Jumps, frames: int, horizon: int, run: Run) -> Array:
         openings = [opening[count - 1 :]]
     else:
         openings = [np.array([start]) for start in np.unique(starts[::4])]
-    found, longest = [], ending + min(frames, count)
-    for opening in openings:
-        left, choices = chains.shortest_paths(jumps.targets, costs, opening[0], longest)
-        lengths = len(opening) - 1 + np.arange(len(left))
-        totals = left[:, opening[-1]] + (np.log(np.maximum(lengths, 1) / frames) / _STRETCH) ** 2
-        steps = 1 + int(totals[1:].argmin())
-        rest = chains.trace_path(jumps.targets, choices, opening[-1], steps)
-        found.append((totals[steps], np.r_[opening[:-1], rest]))
+    longest = ending + min(frames, count)
+    found = [_finished(jumps, opening, opening[0], frames, longest) for opening in openings]
     total, walk = min(found, key=lambda pair: pair[0])
     return walk if total < math.inf else random_walk(jumps, frames, horizon, run)
+
+
+def whole_walk(jumps: Jumps, frames: int, horizon: int, run: Run) -> Array:
+    """From the first frame to the last, in as near `frames` as good jumps allow."""
+    count = len(jumps.targets)
+    free = frames - 2 * count
+    opening = random_walk(jumps, free, horizon, run) if free > 0 else np.zeros(1, int)
+    _, walk = _finished(jumps, opening, count - 1, max(frames - 1, 1), 3 * count)
+    return np.append(walk, count - 1)
+
+
+def _finished(
+    jumps: Jumps, opening: Array, goal: int, frames: int, longest: int
+) -> tuple[float, Array]:
+    """The cost of the best way on to `goal`, and the whole walk up to it, of about `frames`."""
+    costs = jumps.costs + (np.arange(jumps.costs.shape[1]) > 0)
+    left, choices = chains.shortest_paths(jumps.targets, costs, goal, longest)
+    lengths = len(opening) - 1 + np.arange(len(left))
+    totals = left[:, opening[-1]] + (np.log(np.maximum(lengths, 1) / frames) / _STRETCH) ** 2
+    steps = 1 + int(totals[1:].argmin())
+    rest = chains.trace_path(jumps.targets, choices, opening[-1], steps)
+    return float(totals[steps]), np.r_[opening[:-1], rest]
