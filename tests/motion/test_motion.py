@@ -75,6 +75,7 @@ def test_seeds_vary_and_the_skeleton_is_kept(walk, tmp_path):
     assert Image.open(tmp_path / "long.gif").n_frames > 100
 
 
+@pytest.mark.filterwarnings("ignore:clip has no smooth way")
 @pytest.mark.parametrize("frames", [1, 2, 7, 45])
 @pytest.mark.parametrize("loop", [False, True])
 def test_any_length_even_from_a_still_pose(walk, frames, loop):

@@ -170,6 +170,8 @@ def _by_jumps(
         jumps_in(order, loop), features, source.frame_time, search[0]
     ):
         note = "clip hardly repeats, so its joins may show; give two cycles, or a rest at each end"
+        if (loop or whole) and frames < len(source):
+            note = f"clip has no smooth way to fit {frames} frames, so joins may show; ask for more"
         warnings.warn(note, stacklevel=3)
     return order
 
