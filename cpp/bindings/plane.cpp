@@ -29,8 +29,10 @@ Region region_of(const Plane& plane, Corner corner, const Array<Source>& cells, 
           "a region has the wrong shape");
   Region region = region_at(corner, {int(cells.shape(0)), int(cells.shape(1))}, level);
   std::copy_n(cells.data(), cells.size(), region.cells.begin());
+  int outside = 0;
   for (const Source source : region.cells)
-    require(plane.inside(source) || (partial && source == -1), "a source is outside the exemplar");
+    outside += !(plane.inside(source) | (partial & (source == -1)));
+  require(!outside, "a source is outside the exemplar");
   return region;
 }
 
@@ -97,19 +99,19 @@ Array<Source> upsample(const Plane& plane, int level, Corner corner, Size size, 
 Array<Source> correct(const Plane& plane, int level, const std::vector<int>& parities,
                       Corner corner, const Array<Source>& cells) {
   require(parities.size() <= 64, "there are too many passes");
-  Region region = region_of(plane, corner, cells, level, kReach * int(parities.size()));
-  unlocked([&] {
-    for (const int parity : parities) region = plane.correct(level, parity, region);
-  });
-  return array_of(region);
+  for (const int parity : parities) require(parity < 4, "a parity is out of range");
+  const Region region = region_of(plane, corner, cells, level, kReach * int(parities.size()));
+  return array_of(unlocked([&] { return plane.correct(level, parities, region); }));
 }
 
-Array<std::int32_t> feather(const Plane& plane, const Array<Source>& cells) {
+py::tuple feather(const Plane& plane, const Array<Source>& cells) {
   const Region sources = region_of(plane, {0, 0}, cells, 0, 1);
-  Array<std::int32_t> out({sources.height - 2, sources.width - 2, 3});
+  Array<std::int32_t> out({sources.height - 2, sources.width - 2});
   std::int32_t* data = out.mutable_data();
-  unlocked([&] { plane.feather(sources, data); });
-  return out;
+  const std::vector<Blend> blends = unlocked([&] { return plane.feather(sources, data); });
+  return py::make_tuple(out,
+                        Array<std::int32_t>({Index(blends.size()), Index{3}},
+                                            reinterpret_cast<const std::int32_t*>(blends.data())));
 }
 
 }  // namespace

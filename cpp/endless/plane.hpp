@@ -6,7 +6,7 @@
 // "Texture Synthesis by Fixed Neighborhood Searching", section 8.2.
 //
 // Saved models promise the same texels in every release. So everything in this folder is integer
-// arithmetic that must not change, and it shares no search code with the rest.
+// arithmetic whose results must not change, and it shares no search code with the rest.
 #pragma once
 
 #include <vector>
@@ -59,6 +59,11 @@ struct SimilarTable {
   std::vector<Source> sources;
 };
 
+// A cell on a seam, the flat source that its neighbors propose, and its weight in sixteenths.
+struct Blend {
+  std::int32_t cell, source, weight;
+};
+
 class Plane {
  public:
   // There is a table for each level that is corrected.
@@ -73,28 +78,27 @@ class Plane {
   // Each cell continues its nearest block. `blocks` must reach one past the cells' own.
   void start(int level, const Region& blocks, Region& out) const;
   void upsample(int level, const Region& parent, Region& out) const;
-  // Cells of one parity class, or all if it is negative, look for a better source. The result is
-  // smaller by kReach on each side.
-  Region correct(int level, int parity, const Region& before) const;
-  // For each cell within the rim: its flat source, another that neighbors propose, and that one's
-  // weight in sixteenths.
-  void feather(const Region& sources, std::int32_t* out) const;
+  // For each parity in turn, the cells of that class, or all if it is negative, look for a better
+  // source. The result is smaller by kReach on each side for each turn.
+  Region correct(int level, const std::vector<int>& parities, const Region& before) const;
+  // Writes the flat source of each cell within the rim, and lists those that blend with another.
+  std::vector<Blend> feather(const Region& sources, std::int32_t* out) const;
 
   int block() const { return settings_.block; }
-  bool inside(Source s) const { return s >= 0 && s / kRow < height_ && s % kRow < width_; }
+  bool inside(Source s) const {
+    return (int(std::uint32_t(s) / kRow) < height_) & (int(std::uint32_t(s) % kRow) < width_);
+  }
 
  private:
   // A blurred exemplar with a mirrored rim. Pixels 2^level apart lie side by side in memory.
   struct Layer {
-    int level, rim, rows, columns;
+    int columns;
     std::vector<std::uint8_t> bytes;
+    std::vector<Index> down, across;  // what a pixel's y and its x add to its place in `bytes`
 
-    const std::uint8_t* at(int y, int x) const {
-      const int mask = (1 << level) - 1, phase = (((y + rim) & mask) << level) + ((x + rim) & mask);
-      const Index row = Index{phase} * rows + ((y + rim) >> level);
-      return &bytes[(row * columns + ((x + rim) >> level)) * kPlaneChannels];
+    const std::uint8_t* at(Source s) const {
+      return &bytes[down[std::uint32_t(s) / kRow] + across[std::uint32_t(s) % kRow]];
     }
-    const std::uint8_t* at(Source s) const { return at(s / kRow, s % kRow); }
   };
   struct Point {
     Index y, x;
@@ -104,6 +108,8 @@ class Plane {
   Source clamped(Index y, Index x) const;
   Point middle_of(Index row, Index column) const;
   Source draw(Point middle, Random random, bool exact) const;
+  Source best_source(int level, std::array<Source, 9> found, const std::uint8_t* colors,
+                     Index width) const;
   Source choose_block(int round, const Region& before, Index row, Index column) const;
 
   int height_, width_;

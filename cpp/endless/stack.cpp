@@ -64,14 +64,22 @@ std::vector<std::uint8_t> Plane::blurred(int level) const {
 }
 
 Plane::Layer Plane::lay_out(const std::vector<std::uint8_t>& picture, int level, int rim) const {
-  Layer layer{
-      level, rim, ((height_ + 2 * rim) >> level) + 1, ((width_ + 2 * rim) >> level) + 1, {}};
-  layer.bytes.resize((Index{layer.rows} * layer.columns * kPlaneChannels) << 2 * level);
+  const int rows = ((height_ + 2 * rim) >> level) + 1, columns = ((width_ + 2 * rim) >> level) + 1;
+  const Index row = Index{columns} * kPlaneChannels, phase = rows * row, mask = (1 << level) - 1;
+  const auto down = [&](int y) {
+    return (((y + rim) & mask) << level) * phase + ((y + rim) >> level) * row;
+  };
+  const auto across = [&](int x) {
+    return ((x + rim) & mask) * phase + ((x + rim) >> level) * kPlaneChannels;
+  };
+  Layer layer{columns, std::vector<std::uint8_t>(phase << 2 * level), {}, {}};
+  for (int y = 0; y < height_; ++y) layer.down.push_back(down(y));
+  for (int x = 0; x < width_; ++x) layer.across.push_back(across(x));
   for (int y = -rim; y < height_ + rim; ++y) {
     for (int x = -rim; x < width_ + rim; ++x) {
       const Index from = Index{mirrored(y, height_)} * width_ + mirrored(x, width_);
-      std::memcpy(&layer.bytes[layer.at(y, x) - layer.bytes.data()],
-                  &picture[from * kPlaneChannels], kPlaneChannels);
+      std::memcpy(&layer.bytes[down(y) + across(x)], &picture[from * kPlaneChannels],
+                  kPlaneChannels);
     }
   }
   return layer;

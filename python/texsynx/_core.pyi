@@ -233,7 +233,13 @@ def rasterize(
 class Surface:
     def __init__(self, points: _Array, faces: _Array, workers: int, /) -> None: ...
     def orient(
-        self, start: _Array | None, guide: _Array | None, symmetry: int, sweeps: int, /
+        self,
+        start: _Array | None,
+        guide: _Array | None,
+        symmetry: int,
+        sweeps: int,
+        workers: int,
+        /,
     ) -> None: ...
     def frames(self) -> _Array: ...
     def flatten(self, vertex: int, radius: float, /) -> tuple[_Array, _Array]: ...
@@ -286,7 +292,7 @@ class Plane:
     def correct(
         self, level: int, parities: Sequence[int], corner: Sequence[int], cells: _Array
     ) -> _Array: ...
-    def feather(self, cells: _Array) -> _Array: ...
+    def feather(self, cells: _Array) -> tuple[_Array, _Array]: ...
 
 def offset_errors(
     cells: _Array,

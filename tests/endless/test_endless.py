@@ -150,3 +150,14 @@ def test_the_twelve(corpus, monkeypatch):
         scores.append(tx.metrics.report(path, tx.Endless(path, rng=1)[:512, :512]))
     for figure, most in {"drift": 0.08, "structure": 0.9, "repetition": 0.1}.items():
         assert np.mean([score[figure] for score in scores]) <= most
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_large_window_is_swept_and_equals_its_tiles(tissue, level):
+    swept, tiled = tx.Endless(tissue, rng=3), tx.Endless(tissue, rng=3, workers=1)
+    whole = swept.window((-(2**50) + 3, 5), 700, level=level)
+    assert list(swept.stats["misses"]) == [f"texels {level}"]  # no coarser tile was needed
+    for top in (0, 350):
+        part = tiled.window((-(2**50) + 3 + top, 5), (350, 700), level=level)
+        assert np.array_equal(part, whole[top : top + 350])
+    assert tiled.stats["misses"]["blocks"]

@@ -33,13 +33,13 @@ class Texels:
 
     def _feathered(self, _: Box, sources: Array) -> Array:
         rows = self._means[0].reshape(-1, self._means[0].shape[-1])
-        main, other, weight = self._plane.feather(sources).reshape(-1, 3).T
-        values, seam = rows.take(main, axis=0), np.flatnonzero(weight)
+        main, blends = self._plane.feather(sources)
+        values = rows.take(main.ravel(), axis=0)
         if self._blends:
-            share = weight[seam, None]
-            parts = values.take(seam, axis=0), rows.take(other[seam], axis=0)
+            seam, other, share = blends[:, 0], blends[:, 1], blends[:, 2:]
+            parts = values.take(seam, axis=0), rows.take(other, axis=0)
             values[seam] = self._mean(parts, (16 - share, share))
-        return values.reshape(len(sources) - 2, -1, rows.shape[1])
+        return values.reshape(*main.shape, rows.shape[1])
 
     def _blurred(self, level: int) -> Array:
         """Each pixel's mean over the square of 2^level that starts at it."""
@@ -62,7 +62,12 @@ class Texels:
             opacity = np.asarray(sum(seen))
             shares = [share / np.where(opacity == 0, 1, opacity) for share in seen]
         pairs = zip(parts, shares, strict=True)
-        total = np.asarray(sum(np.where(share == 0, 0, part) * share for part, share in pairs))
+        total = np.asarray(sum(_weighted(part, share) for part, share in pairs))
         if self._alpha:
             total[..., -1:] = opacity
         return (total if parts[0].dtype.kind == "f" else np.rint(total)).astype(parts[0].dtype)
+
+
+def _weighted(part: Array, share: Array) -> Array:
+    """What has no share adds nothing, even if it is infinite."""
+    return np.asarray((np.where(share == 0, 0, part) if part.dtype.kind == "f" else part) * share)

@@ -31,7 +31,7 @@ _CACHE_BYTES = 128 << 20
 _SMALLEST_SIDE = 8
 _BYTES_PER_PIXEL = 120
 # Tiles along each side of one batch. Ctrl-C and the cache's bound take effect between batches.
-_BATCH = 8
+_BATCH = 16
 
 
 class Endless:

@@ -5,6 +5,7 @@ Wei, "Texture Synthesis by Fixed Neighborhood Searching", table 8.1, with tiles 
 
 import functools
 import itertools
+import math
 import os
 import threading
 import weakref
@@ -19,6 +20,9 @@ from texsynx.support.checks import Array
 from texsynx.support.run import parallel_map
 
 Key = tuple[int, int]
+# This many missing tiles are made in one sweep if they fill most of a rectangle. Fewer would keep
+# less of the coarser levels for later requests.
+_SWEPT_TILES, _SWEPT_SHARE = 32, 0.75
 
 
 class Box(NamedTuple):
@@ -50,6 +54,16 @@ class Box(NamedTuple):
         """Its parts in a grid of squares."""
         return (self.shared(square(key, side)) for key in self.coarser(side).cells())
 
+    def divided(self, side: int) -> list["Box"]:
+        """Equal parts, with sides of about this length."""
+
+        def spans(start: int, length: int) -> Iterator[Key]:
+            count = max(round(length / side), 1)
+            return itertools.pairwise(start + length * n // count for n in range(count + 1))
+
+        parts = itertools.product(*map(spans, self.corner, self.size))
+        return [Box(top, left, bottom, right) for (top, bottom), (left, right) in parts]
+
     def shared(self, other: "Box") -> "Box":
         return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 
@@ -77,6 +91,24 @@ class Step:
         """Just these cells, with no tiles and no cache."""
         cells = np.empty(0) if self.parent is None else self.parent.evaluate(self.needs(box))
         return self.compute(box, cells)
+
+    def sweep(self, box: Box, workers: int) -> Array:
+        """As `evaluate`, on several threads. Unlike tiles, pieces compute nothing to spare."""
+        needed = self.needs(box)
+        above = np.empty(0) if self.parent is None else self.parent.sweep(needed, workers)
+
+        def compute(piece: Box) -> Array:
+            cells = above if self.parent is None else above[self.needs(piece).within(needed)].copy()
+            return self.compute(piece, cells)
+
+        # Larger pieces waste less on their rims, if there are enough to go round.
+        is_large = math.prod(box.size) >= 2 * workers * (2 * self.tile) ** 2
+        pieces = box.divided(2 * self.tile if is_large else self.tile)
+        made = parallel_map(compute, pieces, workers)
+        whole = np.empty((*box.size, *made[0].shape[2:]), made[0].dtype)
+        for piece, part in zip(pieces, made, strict=True):
+            whole[piece.within(box)] = part
+        return whole
 
     def then(
         self, name: str, needs: Callable[[Box], Box], compute: Callable[[Box, Array], Array]
@@ -124,13 +156,7 @@ class TileCache:
             self.misses[step.name] += len(missing)
         if not missing:
             return found
-        above: dict[Key, Array] = {}
-        if step.parent is not None:
-            side = step.parent.tile
-            boxes = (step.needs(square(key, step.tile)).coarser(side) for key in missing)
-            wanted = sorted({key for box in boxes for key in box.cells()})
-            above = self.fetch(step.parent, wanted, workers)
-        made = parallel_map(functools.partial(_compute, step, above), missing, workers)
+        made = self._make(step, missing, workers)
         with self._lock:
             for key, tile in zip(missing, made, strict=True):
                 self.bytes += 0 if (step, key) in self._tiles else tile.nbytes
@@ -138,6 +164,21 @@ class TileCache:
             while self.bytes > self._most_bytes:
                 self.bytes -= self._tiles.popitem(last=False)[1].nbytes
         return found
+
+    def _make(self, step: Step, keys: list[Key], workers: int) -> list[Array]:
+        rows, columns = zip(*keys, strict=True)
+        hull = Box(min(rows), min(columns), max(rows) + 1, max(columns) + 1)
+        if len(keys) >= max(_SWEPT_TILES, _SWEPT_SHARE * math.prod(hull.size)):
+            box = Box(*(edge * step.tile for edge in hull))
+            cells = step.sweep(box, workers)
+            return [cells[square(key, step.tile).within(box)].copy() for key in keys]
+        above: dict[Key, Array] = {}
+        if step.parent is not None:
+            side = step.parent.tile
+            boxes = (step.needs(square(key, step.tile)).coarser(side) for key in keys)
+            wanted = sorted({key for box in boxes for key in box.cells()})
+            above = self.fetch(step.parent, wanted, workers)
+        return parallel_map(functools.partial(_compute, step, above), keys, workers)
 
     def held(self, step: Step) -> list[Key]:
         with self._lock:
