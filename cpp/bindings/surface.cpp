@@ -61,7 +61,7 @@ py::tuple bound_retile(const Floats& points, const Ints& faces, Index count, int
 }
 
 void bound_orient(Surface& surface, const std::optional<Floats>& start,
-                  const std::optional<Floats>& guide, int symmetry, int sweeps) {
+                  const std::optional<Floats>& guide, int symmetry, int sweeps, int workers) {
   require(symmetry >= 1 && symmetry <= 64, "symmetry is out of range");
   std::vector<Point> vectors[2];
   const auto given = [&](const std::optional<Floats>& array, int k) -> const Point* {
@@ -70,7 +70,7 @@ void bound_orient(Surface& surface, const std::optional<Floats>& start,
     return (vectors[k] = points_of(*array)).data();
   };
   const Relaxation relaxation{given(start, 0), given(guide, 1), symmetry, sweeps};
-  unlocked([&] { orient(surface, relaxation); });
+  unlocked([&] { orient(surface, relaxation, workers); });
 }
 
 Floats frames(const Surface& surface) {

@@ -12,13 +12,14 @@ EditableMesh::EditableMesh(Triangles mesh) : Triangles(std::move(mesh)), faces_a
 }
 
 EditableMesh::Wings EditableMesh::wings(int a, int b) const {
+  if (faces_at_[a].size() >= faces_at_[b].size()) std::swap(a, b);
   Wings found;
-  for (const int f : faces_at_[faces_at_[a].size() < faces_at_[b].size() ? a : b]) {
-    const Face& face = faces[f];
-    if (!has(face, a) || !has(face, b)) continue;
-    if (found.count < 2)
-      found.face[found.count] = f, found.tip[found.count] = face[0] ^ face[1] ^ face[2] ^ a ^ b;
-    ++found.count;
+  int first[3];
+  for (const int f : faces_at_[a])
+    first[std::min(found.count, 2)] = f, found.count += has(faces[f], b);
+  for (int k = 0; k < std::min(found.count, 2); ++k) {
+    const Face& face = faces[found.face[k] = first[k]];
+    found.tip[k] = face[0] ^ face[1] ^ face[2] ^ a ^ b;
   }
   return found;
 }
@@ -40,12 +41,13 @@ bool EditableMesh::on_rim(int v) const {
 
 void EditableMesh::forget(int v, int face) {
   std::vector<int>& list = faces_at_[v];
-  *std::find(list.begin(), list.end(), face) = list.back();
+  const int last = list.back();
+  for (int& each : list) each = each == face ? last : each;
   list.pop_back();
 }
 
 void EditableMesh::move_corner(int face, int from, int to) {
-  *std::find(faces[face].begin(), faces[face].end(), from) = to;
+  faces[face][corner(faces[face], from)] = to;
   forget(from, face);
   faces_at_[to].push_back(face);
 }
@@ -57,7 +59,7 @@ int EditableMesh::split(int a, int b, const Point& at) {
   ++live_;
   for (Wings edge = wings(a, b); edge.count > 0; edge = wings(a, b)) {
     Face half = faces[edge.face[0]];
-    *std::find(half.begin(), half.end(), a) = middle;
+    half[corner(half, a)] = middle;
     move_corner(edge.face[0], b, middle);
     for (const int v : half) faces_at_[v].push_back(int(faces.size()));
     faces.push_back(half);

@@ -34,9 +34,11 @@ class EditableMesh : public Triangles {
   // For an edge that runs from a to b in the first of its two faces.
   void flip(int a, int b, const Wings& wings);
 
-  static bool has(const Face& f, int v) { return f[0] == v || f[1] == v || f[2] == v; }
-  static int after(const Face& f, int v) { return f[0] == v ? f[1] : f[1] == v ? f[2] : f[0]; }
-  static int before(const Face& f, int v) { return f[0] == v ? f[2] : f[1] == v ? f[0] : f[1]; }
+  // Without branches, which would be mispredicted half the time.
+  static bool has(const Face& f, int v) { return (f[0] == v) | (f[1] == v) | (f[2] == v); }
+  static int corner(const Face& f, int v) { return (f[1] == v) + 2 * (f[2] == v); }
+  static int after(const Face& f, int v) { return f[(f[0] == v) + 2 * (f[1] == v)]; }
+  static int before(const Face& f, int v) { return f[(f[2] == v) + 2 * (f[0] == v)]; }
 
  private:
   void move_corner(int face, int from, int to);

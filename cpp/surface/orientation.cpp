@@ -7,11 +7,13 @@ namespace {
 
 // A guide of unit length counts as this many neighbors.
 constexpr float kGuideWeight = 30;
+// A sweep sees its own changes within runs of this many vertices. Longer ones leave threads idle.
+constexpr Index kRun = 8192;
 
 class Symmetry {
  public:
   explicit Symmetry(int ways) {
-    for (int k = 0; k < ways; ++k) {
+    for (int k = 1; k < ways; ++k) {
       const double angle = 2 * EIGEN_PI * k / ways;
       turns_.push_back({float(std::cos(angle)), float(std::sin(angle))});
     }
@@ -20,8 +22,11 @@ class Symmetry {
   // The one of a direction's equals that lies nearest to `like`.
   Flat nearest(Flat direction, Flat like) const {
     Flat best = direction;
-    for (const Flat turn : turns_)
-      if ((direction * turn).dot(like) > best.dot(like)) best = direction * turn;
+    float most = direction.dot(like);
+    for (const Flat turn : turns_) {
+      const Flat turned = direction * turn;
+      if (turned.dot(like) > most) best = turned, most = turned.dot(like);
+    }
     return best;
   }
 
@@ -45,7 +50,7 @@ void spread(const Surface& surface, const Symmetry& symmetry, bool comb,
 
 }  // namespace
 
-void orient(Surface& surface, const Relaxation& relaxation) {
+void orient(Surface& surface, const Relaxation& relaxation, int workers) {
   const Symmetry symmetry(relaxation.symmetry);
   std::vector<Flat> rights(surface.size(), Flat{1, 0}), pulls(surface.size());
   for (int v = 0; v < surface.size(); ++v) {
@@ -56,12 +61,17 @@ void orient(Surface& surface, const Relaxation& relaxation) {
   }
   if (!relaxation.start) spread(surface, symmetry, false, rights);
   for (int sweep = 0; sweep < relaxation.sweeps; ++sweep) {
-    for (int v = 0; v < surface.size(); ++v) {
-      Flat sum = pulls[v];
-      for (const Surface::Link& link : surface.links(v))
-        sum = sum + symmetry.nearest(link.turn * rights[link.to], rights[v]);
-      if (sum.squared() > 0) rights[v] = sum.unit();
-    }
+    const std::vector<Flat> before = rights;
+    parallel_runs(surface.size(), kRun, workers, [&](Index begin, Index end, int) {
+      for (int v = int(begin); v < end; ++v) {
+        Flat sum = pulls[v];
+        for (const Surface::Link& link : surface.links(v)) {
+          const Flat other = link.to >= begin && link.to < end ? rights[link.to] : before[link.to];
+          sum = sum + symmetry.nearest(link.turn * other, rights[v]);
+        }
+        if (sum.squared() > 0) rights[v] = sum.unit();
+      }
+    });
     poll_interrupt();
   }
   if (!relaxation.start) spread(surface, symmetry, true, rights);

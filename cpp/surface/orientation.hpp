@@ -14,6 +14,6 @@ struct Relaxation {
   int sweeps;
 };
 
-void orient(Surface& surface, const Relaxation& relaxation);
+void orient(Surface& surface, const Relaxation& relaxation, int workers);
 
 }  // namespace tx

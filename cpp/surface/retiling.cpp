@@ -1,5 +1,7 @@
 #include "surface/retiling.hpp"
 
+#include <numeric>
+
 #include "support/threads.hpp"
 #include "surface/editable_mesh.hpp"
 
@@ -74,6 +76,27 @@ class Retiler {
     }
   }
 
+  // All threads look for the faces that may need an edit, and then one edits those in order.
+  template <class Test, class Edit>
+  void edit_faces(Test may_need, Edit edit) {
+    const Index count = Index(mesh_.faces.size());
+    marked_.resize(count);
+    parallel_runs(count, 4 * kPollEvery, workers_, [&](Index begin, Index end, int) {
+      for (Index i = begin; i < end; ++i)
+        marked_[i] = mesh_.is_live(mesh_.faces[i]) && may_need(mesh_.faces[i]);
+    });
+    for (Index i = 0; i < count; ++i) {
+      if (marked_[i] && mesh_.is_live(mesh_.faces[i])) edit(i);
+      if (i % kPollEvery == 0) poll_interrupt();
+    }
+  }
+
+  // Side k runs from corner k to the next.
+  Eigen::Array3f squared_sides(const Face& f) const {
+    const Point &a = mesh_.points[f[0]], &b = mesh_.points[f[1]], &c = mesh_.points[f[2]];
+    return {(b - a).squaredNorm(), (c - b).squaredNorm(), (a - c).squaredNorm()};
+  }
+
   // Moves p onto the original by a walk from its home face, which cannot cross a thin part.
   bool settle(Point& p, std::int32_t& home) const {
     Point best, q;
@@ -104,17 +127,14 @@ class Retiler {
   }
 
   void split_over(float limit) {
+    const auto is_long = [&](const Face& f) { return squared_sides(f).maxCoeff() > limit * limit; };
     for (bool again = true; again;) {
       again = false;
-      for (std::size_t i = 0, n = mesh_.faces.size(); i < n; ++i) {
+      edit_faces(is_long, [&](Index i) {
         const Face f = mesh_.faces[i];
-        if (!mesh_.is_live(f)) continue;
-        const float sides[] = {mesh_.length(f[0], f[1]), mesh_.length(f[1], f[2]),
-                               mesh_.length(f[2], f[0])};
-        const auto k = std::max_element(sides, sides + 3) - sides;
-        if (sides[k] > limit) split(f[k], f[(k + 1) % 3]), again = true;
-        if (i % kPollEvery == 0) poll_interrupt();
-      }
+        if (int k; squared_sides(f).maxCoeff(&k) > limit * limit)
+          split(f[k], f[(k + 1) % 3]), again = true;
+      });
     }
   }
 
@@ -150,10 +170,16 @@ class Retiler {
   Index collapse_under(float limit, float longest) {
     const Index before = mesh_.live_vertices();
     std::vector<bool> used(mesh_.points.size());
-    each_edge([&](int a, int b) {
-      if (used[a] || used[b] || mesh_.length(a, b) >= limit) return;
-      if ((a < b || mesh_.wings(a, b).count == 1) && collapse(a, b, longest))
-        used[a] = used[b] = true;
+    const auto is_short = [&](const Face& f) {
+      return squared_sides(f).minCoeff() < limit * limit;
+    };
+    edit_faces(is_short, [&](Index i) {
+      for (int k = 0; k < 3 && mesh_.is_live(mesh_.faces[i]); ++k) {
+        const int a = mesh_.faces[i][k], b = mesh_.faces[i][(k + 1) % 3];
+        if (used[a] || used[b] || mesh_.length(a, b) >= limit) continue;
+        if ((a < b || mesh_.wings(a, b).count == 1) && collapse(a, b, longest))
+          used[a] = used[b] = true;
+      }
     });
     return before - mesh_.live_vertices();
   }
@@ -166,58 +192,80 @@ class Retiler {
       const float length = mesh_.length(a, b);
       if (a < b && more == (length > kEdge)) edges.emplace_back(more ? -length : length, a, b);
     });
-    std::sort(edges.begin(), edges.end());
-    for (const auto& [key, a, b] : edges) {
-      if (mesh_.live_vertices() == count_) break;
+    // Few of the edges are needed, so they are sorted a batch at a time.
+    const Index batch = 2 * std::abs(mesh_.live_vertices() - count_) + Index(edges.size()) / 64;
+    for (auto next = edges.begin(), sorted = next;
+         next != edges.end() && mesh_.live_vertices() != count_; ++next) {
+      if (next == sorted) {
+        sorted += std::min<Index>(batch, edges.end() - next);
+        std::nth_element(next, sorted, edges.end());
+        std::sort(next, sorted);
+      }
+      const auto [key, a, b] = *next;
       if (mesh_.wings(a, b).count == 0) continue;
       more ? split(a, b) : void(collapse(a, b, 1.6f * kEdge));
     }
   }
 
-  // Toward the Delaunay triangulation, wherever the other diagonal stays on the surface.
+  // Toward the Delaunay triangulation. Only the side that faces an obtuse angle can gain by a flip.
   void flip_all() {
-    each_edge([&](int a, int b) {
-      if (a > b) return;
-      EditableMesh::Wings edge = mesh_.wings(a, b);
-      if (edge.count != 2) return;
-      if (mesh_.after(mesh_.faces[edge.face[0]], a) != b) std::swap(a, b);
-      const int c = edge.tip[0], d = edge.tip[1];
-      const Point &pa = mesh_.points[a], &pb = mesh_.points[b];
-      const Point &pc = mesh_.points[c], &pd = mesh_.points[d];
-      const float at_c = (pa - pc).dot(pb - pc), at_d = (pa - pd).dot(pb - pd);
-      if (at_c >= 0 && at_d >= 0) return;
-      const Point left = mesh_.area_vector({a, b, c}), right = mesh_.area_vector({b, a, d});
-      if (at_c * right.norm() + at_d * left.norm() > -1e-4f) return;
-      if (c == d || mesh_.after(mesh_.faces[edge.face[1]], b) != a || mesh_.wings(c, d).count)
-        return;
-      const Point across = (pb - pa).cross(pd - pc);
-      if (std::abs(across.dot(pc - pa)) > kStray / 2 * across.norm()) return;
-      if (mesh_.area_vector({a, d, c}).dot(left + right) > 0 &&
-          mesh_.area_vector({b, c, d}).dot(left + right) > 0)
-        mesh_.flip(a, b, edge);
+    const auto is_obtuse = [&](const Face& f) {
+      const Eigen::Array3f sides = squared_sides(f);
+      return 2 * sides.maxCoeff() > sides.sum();
+    };
+    edit_faces(is_obtuse, [&](Index i) {
+      const Face f = mesh_.faces[i];
+      int k;
+      squared_sides(f).maxCoeff(&k);
+      flip(f[k], f[(k + 1) % 3]);
     });
+  }
+
+  // Only where the other diagonal stays on the surface.
+  void flip(int a, int b) {
+    const EditableMesh::Wings edge = mesh_.wings(a, b);
+    if (edge.count != 2) return;
+    if (mesh_.after(mesh_.faces[edge.face[0]], a) != b) std::swap(a, b);
+    const int c = edge.tip[0], d = edge.tip[1];
+    const Point &pa = mesh_.points[a], &pb = mesh_.points[b];
+    const Point &pc = mesh_.points[c], &pd = mesh_.points[d];
+    const float at_c = (pa - pc).dot(pb - pc), at_d = (pa - pd).dot(pb - pd);
+    const Point left = mesh_.area_vector({a, b, c}), right = mesh_.area_vector({b, a, d});
+    if (at_c * right.norm() + at_d * left.norm() > -1e-4f) return;
+    if (c == d || mesh_.after(mesh_.faces[edge.face[1]], b) != a || mesh_.wings(c, d).count) return;
+    const Point across = (pb - pa).cross(pd - pc);
+    if (std::abs(across.dot(pc - pa)) > kStray / 2 * across.norm()) return;
+    if (mesh_.area_vector({a, d, c}).dot(left + right) > 0 &&
+        mesh_.area_vector({b, c, d}).dot(left + right) > 0) {
+      mesh_.flip(a, b, edge);
+      marked_[edge.face[0]] = marked_[edge.face[1]] = true;
+    }
   }
 
   // Each vertex off the creases and rims slides to the middle of its faces.
   void relax() {
     std::vector<Point> moved = mesh_.points;
     parallel_runs(Index(moved.size()), kPollEvery, workers_, [&](Index begin, Index end, int) {
+      std::vector<std::pair<Point, float>> areas;
       for (int v = int(begin); v < end; ++v) {
         Point normal = Point::Zero(), pull = Point::Zero();
         float total = 0;
+        areas.clear();
         for (const int f : mesh_.faces_at(v)) {
           const Face& face = mesh_.faces[f];
-          const Point area = mesh_.area_vector(face);
-          normal += area, total += area.norm();
-          for (const int w : face) pull += (mesh_.points[w] - mesh_.points[v]) * (area.norm() / 3);
+          const Point a = mesh_.points[mesh_.after(face, v)] - mesh_.points[v];
+          const Point b = mesh_.points[mesh_.before(face, v)] - mesh_.points[v];
+          const Point area = a.cross(b);
+          const float size = area.norm();
+          normal += area, total += size, pull += (a + b) * (size / 3);
+          areas.emplace_back(area, size);
         }
         if (!(total > 0) || mesh_.on_rim(v)) continue;
         normal.normalize();
-        const auto is_level = [&](int f) {
-          const Point area = mesh_.area_vector(mesh_.faces[f]);
-          return area.dot(normal) >= kSmooth * area.norm() - 1e-4f;
+        const auto is_level = [&](const auto& area) {
+          return area.first.dot(normal) >= kSmooth * area.second - 1e-4f;
         };
-        if (!std::all_of(mesh_.faces_at(v).begin(), mesh_.faces_at(v).end(), is_level)) continue;
+        if (!std::all_of(areas.begin(), areas.end(), is_level)) continue;
         Point p = moved[v] + (pull - normal * pull.dot(normal)) / total;
         if (std::int32_t home = homes_[v]; settle(p, home)) moved[v] = p, homes_[v] = home;
       }
@@ -233,10 +281,11 @@ class Retiler {
 
   // Numbers the vertices and the faces block by block, so that neighbors lie close in memory.
   Retiled compacted() const {
-    std::vector<std::pair<std::array<int, 3>, int>> order;
+    std::vector<std::pair<Index, int>> order;
     for (int v = 0; v < int(mesh_.points.size()); ++v) {
       const Eigen::Vector3i block = (mesh_.points[v] / 12).array().floor().cast<int>();
-      if (!mesh_.faces_at(v).empty()) order.push_back({{block[0], block[1], block[2]}, v});
+      const Index key = (Index{block[0]} * (1 << 20) + block[1]) * (1 << 20) + block[2];
+      if (!mesh_.faces_at(v).empty()) order.push_back({key, v});
     }
     std::sort(order.begin(), order.end());
     Retiled out;
@@ -245,9 +294,14 @@ class Retiler {
       numbers[v] = std::int32_t(out.homes.size());
       out.mesh.points.push_back(mesh_.points[v]), out.homes.push_back(homes_[v]);
     }
+    std::vector<int> starts(order.size() + 1);
     for (const Face& f : mesh_.faces)
-      if (mesh_.is_live(f)) out.mesh.faces.push_back({numbers[f[0]], numbers[f[1]], numbers[f[2]]});
-    std::sort(out.mesh.faces.begin(), out.mesh.faces.end());
+      if (mesh_.is_live(f)) ++starts[numbers[f[0]] + 1];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    out.mesh.faces.resize(starts.back());
+    for (const Face& f : mesh_.faces)
+      if (mesh_.is_live(f))
+        out.mesh.faces[starts[numbers[f[0]]]++] = {numbers[f[0]], numbers[f[1]], numbers[f[2]]};
     return out;
   }
 
@@ -256,6 +310,7 @@ class Retiler {
   Index count_;
   int workers_;
   std::vector<std::int32_t> homes_;
+  std::vector<std::uint8_t> marked_;
 };
 
 }  // namespace

@@ -13,6 +13,7 @@ constexpr float kFlipped = -0.5f;
 // A rim is joined to vertices this near, and this close to its plane, that face the same way. That
 // carries the texture over cracks, and between parts that only touch.
 constexpr float kBridge = 1.2f, kBridgeRise = 0.2f, kBridgeCosine = 0.7f;
+constexpr Index kRun = 4096;
 
 Frame upright_frame(const EditableMesh& mesh, int v) {
   Point normal = Point::Zero(), any = Point::UnitZ();
@@ -33,19 +34,34 @@ Frame upright_frame(const EditableMesh& mesh, int v) {
 }  // namespace
 
 Surface::Surface(const Triangles& triangles, int workers)
-    : points_(triangles.points), frames_(points_.size()), grid_(points_), starts_{0} {
+    : points_(triangles.points),
+      frames_(points_.size()),
+      grid_(points_),
+      starts_(points_.size() + 1) {
   const EditableMesh mesh(triangles);
-  parallel_runs(size(), 4096, workers, [&](Index begin, Index end, int) {
+  parallel_runs(size(), kRun, workers, [&](Index begin, Index end, int) {
     for (int v = int(begin); v < end; ++v) frames_[v] = upright_frame(mesh, v);
   });
+  std::vector<std::vector<Link>> runs(size() / kRun + 1);
+  parallel_runs(size(), kRun, workers, [&](Index begin, Index end, int) {
+    link_run(mesh, int(begin), int(end), runs[begin / kRun]);
+  });
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  links_.reserve(starts_.back());
+  for (const auto& run : runs) links_.insert(links_.end(), run.begin(), run.end());
+}
+
+// Lists the links of these vertices, and counts each one's in the start of the next.
+void Surface::link_run(const EditableMesh& mesh, int begin, int end, std::vector<Link>& links) {
   std::vector<int> neighbors, near;
   const auto link = [&](int v, int w, const Point& normal) {
     if (std::min(normal.dot(frames_[v].normal), normal.dot(frames_[w].normal)) < kFlipped) return;
     const Frame here = frames_[v].carried(normal), there = frames_[w].carried(normal);
-    links_.push_back({w, here.see(points_[w] - points_[v]), here.see(there.right).unit()});
+    links.push_back({w, here.see(points_[w] - points_[v]), here.see(there.right).unit()});
+    ++starts_[v + 1];
   };
-  links_.reserve(6 * points_.size());
-  for (int v = 0; v < size(); ++v) {
+  links.reserve(6 * (end - begin) + kRun / 8);
+  for (int v = begin; v < end; ++v) {
     const Point& own = frames_[v].normal;
     mesh.list_neighbors(v, neighbors);
     for (const int w : neighbors) {
@@ -64,8 +80,6 @@ Surface::Surface(const Triangles& triangles, int workers)
           !std::count(neighbors.begin(), neighbors.end(), w))
         link(v, w, own);
     }
-    starts_.push_back(Index(links_.size()));
-    if (v % 4096 == 0) poll_interrupt();
   }
 }
 
@@ -84,17 +98,28 @@ void Surface::turn_frames(const std::vector<Flat>& rights) {
 void Surface::flatten(int v, float radius, Patch& patch) const {
   patch.seen.resize(size());
   patch.members.assign(1, {v, {}, {1, 0}});
-  patch.seen[v] = true;
-  for (std::size_t i = 0; i < patch.members.size(); ++i) {
-    const Link from = patch.members[i];
-    if (std::max(std::abs(from.step.x), std::abs(from.step.y)) > radius) continue;
-    for (const Link& link : links(from.to)) {
-      if (patch.seen[link.to]) continue;
-      patch.seen[link.to] = true;
-      patch.members.push_back({link.to, from.step + from.turn * link.step, from.turn * link.turn});
+  std::uint8_t* seen = patch.seen.data();
+  seen[v] = true;
+  Link member = patch.members[0];
+  for (std::size_t i = 0, queued = 0;; ++i) {
+    if (!(std::max(std::abs(member.step.x), std::abs(member.step.y)) > radius)) {
+      const Links around = links(member.to);
+      const std::size_t room = queued + (around.last - around.first);
+      if (patch.queue.size() < room) patch.queue.resize(2 * room);
+      auto* queue = patch.queue.data();
+      // Every link is written and only new ones are counted, as a branch would be unpredictable.
+      for (const Link& link : around) {
+        const std::int32_t to = link.to;
+        queue[queued] = {&link, int(i)};
+        queued += !seen[to], seen[to] = true;
+      }
     }
+    if (i == queued) break;
+    const Link &link = *patch.queue[i].first, &from = patch.members[patch.queue[i].second];
+    member = {link.to, from.step + from.turn * link.step, from.turn * link.turn};
+    patch.members.push_back(member);
   }
-  for (const Link& member : patch.members) patch.seen[member.to] = false;
+  for (const Link& each : patch.members) seen[each.to] = false;
 }
 
 std::vector<std::int32_t> Surface::spreading_order() const {

@@ -6,6 +6,8 @@
 
 namespace tx {
 
+class EditableMesh;
+
 class Surface {
  public:
   struct Link {
@@ -24,6 +26,7 @@ class Surface {
   struct Patch {
     std::vector<Link> members;
     std::vector<std::uint8_t> seen;
+    std::vector<std::pair<const Link*, int>> queue;  // a link, and the member that it leaves
   };
 
   // Frames start with the texture upright, where the world's y is up.
@@ -46,6 +49,8 @@ class Surface {
   std::vector<std::int32_t> spreading_order() const;
 
  private:
+  void link_run(const EditableMesh& mesh, int begin, int end, std::vector<Link>& links);
+
   std::vector<Point> points_;
   std::vector<Frame> frames_;
   PointGrid grid_;

@@ -12,7 +12,8 @@ namespace {
 // curvature forces into a smooth stretch.
 constexpr float kSamePlace = 0.9f;
 
-int nearest(float x) { return int(std::floor(x + 0.5f)); }
+// The nearest cell of an axis that has this many.
+int nearest(float x, int length) { return int(std::min(std::max(0.0f, x + 0.5f), length - 1.0f)); }
 
 // Resamples a vertex's surroundings onto a small grid, and searches from the middle of that.
 class Matcher {
@@ -27,7 +28,8 @@ class Matcher {
         middle_(radius_ + radius_ % 2),
         // The search reads rows quickest if there is room past their ends.
         shape_{{1, 2 * middle_ + 1, 2 * middle_ + 1 + kChunkBytes / 4}},
-        taps_(volume(shape_)),
+        span_(2 * (radius_ + kTapRim) + 1),
+        taps_(span_ * span_),
         cells_(volume(shape_)) {
     for (auto& level : colors_) level.resize(volume(shape_) * search_.channels());
   }
@@ -46,11 +48,13 @@ class Matcher {
   }
 
  private:
-  struct Tap {
-    float distance;
-    const Surface::Link* member;
-  };
+  // The bits of a squared distance, then a member's number, so that the least is the nearest.
+  using Tap = std::uint64_t;
+  static constexpr Tap kNoTap = ~Tap{0};
+  // Members beyond the neighborhood fall on a rim of taps that nothing reads.
+  static constexpr int kTapRim = 3;
 
+  int tap(int y, int x) const { return (span_ / 2 + y) * span_ + span_ / 2 + x; }
   Index slot(int y, int x) const { return Index{middle_ + y} * shape_[2] + middle_ + x; }
 
   template <class F>
@@ -61,31 +65,42 @@ class Matcher {
 
   // Each tap of the neighborhood takes the nearest flattened vertex, if one is within a cell.
   void assign_taps() {
-    each_step(radius_, [&](int y, int x) { taps_[slot(y, x)] = {INFINITY, nullptr}; });
+    std::fill(taps_.begin(), taps_.end(), kNoTap);
+    const float reach = float(radius_ + kTapRim - 1);
+    const auto below = [&](float x) {
+      return int(std::min(std::max(0.0f, x + reach), 2 * reach)) - int(reach);
+    };
+    Tap number = 0;
     for (const Surface::Link& member : patch_.members) {
-      const int left = int(std::floor(member.step.x)), top = int(std::floor(member.step.y));
-      for (int y = std::max(top, -radius_); y <= std::min(top + 1, radius_); ++y) {
-        for (int x = std::max(left, -radius_); x <= std::min(left + 1, radius_); ++x) {
-          const float distance = (member.step - Flat{float(x), float(y)}).squared();
-          if (Tap& tap = taps_[slot(y, x)]; distance < tap.distance) tap = {distance, &member};
-        }
+      const int left = below(member.step.x), top = below(member.step.y);
+      Tap* taps = &taps_[tap(top, left)];
+      const Flat within = member.step - Flat{float(left), float(top)};
+      for (int k = 0; k < 4; ++k) {
+        const float distance = (within - Flat{float(k % 2), float(k / 2)}).squared();
+        std::uint32_t bits;
+        std::memcpy(&bits, &distance, sizeof bits);
+        Tap& least = taps[k / 2 * span_ + k % 2];
+        least = std::min(least, Tap{bits} << 32 | number);
       }
+      ++number;
     }
   }
 
   Flat place_of(const Flat* places, int y, int x) const {
-    const Surface::Link* member = taps_[slot(y, x)].member;
-    if (!member) return {NAN, NAN};
-    return places[member->to] + (Flat{float(x), float(y)} - member->step) * member->turn.back();
+    const Tap found = taps_[tap(y, x)];
+    if (found == kNoTap) return {NAN, NAN};
+    const Surface::Link& member = patch_.members[std::uint32_t(found)];
+    return places[member.to] + (Flat{float(x), float(y)} - member.step) * member.turn.back();
   }
 
   Vec cell_at(Flat place) const {
-    return max(min({{0, nearest(place.y), nearest(place.x)}}, search_.shape() - splat(1)), Vec{});
+    return {{0, nearest(place.y, search_.shape()[1]), nearest(place.x, search_.shape()[2])}};
   }
 
   void put(int level, Index at, const std::uint8_t* color) {
     std::uint8_t* to = &colors_[level][at * search_.channels()];
-    for (int c = 0; c < search_.channels(); c += 4) std::memcpy(to + c, color + c, 4);
+    std::memcpy(to, color, 4);
+    for (int c = 4; c < search_.channels(); c += 4) std::memcpy(to + c, color + c, 4);
   }
 
   bool read_level() {
@@ -138,6 +153,7 @@ class Matcher {
   const Flat* sources_;
   int radius_, middle_;
   Vec shape_;
+  int span_;
   std::vector<Tap> taps_;
   std::vector<std::int32_t> cells_;
   std::vector<std::uint8_t> colors_[2];

@@ -69,7 +69,7 @@ class Tiling:
     def orient(self, start: Array | None, guide: Array | None, symmetry: int, sweeps: int) -> None:
         vectors = (None if each is None else _floats(each) for each in (start, guide))
         with core_errors():
-            self._surface.orient(next(vectors), next(vectors), symmetry, sweeps)
+            self._surface.orient(next(vectors), next(vectors), symmetry, sweeps, self._workers)
 
     def flatten(self, vertex: int, radius: float) -> tuple[Array, Array]:
         """The vertices around one, and the step to each."""

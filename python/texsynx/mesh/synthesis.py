@@ -192,8 +192,9 @@ def synthesize(
         atlas, features = arrange(stride, options.edges)
         cell, made = model.cell_for(vertices), model.retiled(vertices, run.workers)
         directions = vertex_orientation(asked, symmetry, upward, model, cell)
+        given = (model.points - model.middle) / cell, model.faces
         textured = vertex_synthesis.synthesize(
-            features, atlas.usable, made.tiling, directions, options, run.part(0.3, 1)
+            features, atlas.usable, given, made.tiling, directions, options, run.part(0.3, 1)
         )
         shader = VertexShader(exemplars, atlas.views[0], textured, model.middle, cell, run.workers)
         stats = {

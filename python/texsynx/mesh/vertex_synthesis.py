@@ -45,13 +45,15 @@ class MeshLevel(NamedTuple):
 def synthesize(
     features: Features,
     usable: Array,
+    given: tuple[Array, Array],
     finest: Tiling,
     orientation: Orientation,
     options: Neighborhood,
     run: Run,
 ) -> MeshLevel:
+    """`given` holds the points and faces that `finest` was retiled from, in its units."""
     plans = plan_levels(features.cells, [Source(usable)], options, run.workers)
-    tilings = _pyramid(finest, len(plans), run.workers)
+    tilings = _pyramid(given, finest, len(plans), run.workers)
     rng = np.random.default_rng(run.seed)
     passes: list[dict[str, Any]] = []
     above: MeshLevel | None = None
@@ -76,15 +78,18 @@ def synthesize(
     return above
 
 
-def _pyramid(finest: Tiling, most: int, workers: int) -> list[Tiling]:
+def _pyramid(given: tuple[Array, Array], finest: Tiling, most: int, workers: int) -> list[Tiling]:
     """Each level has a quarter of the vertices, at half the size."""
     tilings = [finest]
     while len(tilings) < most:
         count = len(finest.points) // 4 ** len(tilings)
         if count < _FEWEST_VERTICES:
             break
-        finer = tilings[-1]
-        points, faces, _ = surfaces.retile(finer.points / 2, finer.faces, count, workers)
+        # Refining a coarse model is quicker than thinning the finer level.
+        points, faces = tilings[-1].points / 2, tilings[-1].faces
+        if len(given[0]) <= count:
+            points, faces = given[0] / 2 ** len(tilings), given[1]
+        points, faces, _ = surfaces.retile(points, faces, count, workers)
         tilings.append(Tiling(points, faces, workers))
     return tilings
 
