@@ -1,6 +1,7 @@
 """What every job takes: a seed, a number of workers and a way to show progress."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 MAX_WORKERS = 256
+_AHEAD = 3  # items; more ride out uneven ones, and take more memory
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,23 @@ def _bar(label: str) -> Iterator[Callable[[float], object]]:
     with Bar(console=Console(stderr=True), redirect_stdout=False) as bar:
         task = bar.add_task(label, total=1.0)
         yield lambda done: bar.update(task, completed=done)
+
+
+def read_ahead(items: Iterable[T], workers: int) -> Iterator[T]:
+    """The items, of which a second thread makes the next few while the caller uses one."""
+    if workers == 1:
+        yield from items
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    boxed, pool = ((item,) for item in items), ThreadPoolExecutor(1)
+    try:
+        coming = deque(pool.submit(lambda: next(boxed, None)) for _ in range(_AHEAD))
+        while box := coming.popleft().result():
+            coming.append(pool.submit(lambda: next(boxed, None)))
+            yield box[0]
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def parallel_map(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:

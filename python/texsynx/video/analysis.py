@@ -11,8 +11,10 @@ from texsynx.imaging.depth import white_of
 from texsynx.io.video.reading import SHRINK, Video, resized
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError, LimitError
-from texsynx.support.run import Run
+from texsynx.support.run import Run, read_ahead
 
+# Seams are cut at this many pixels a frame. More follow finer detail, and take longer.
+SEAM_PIXELS = 40_000
 _MOST_FRAMES = 20_000
 _THUMBNAIL_PIXELS = 6400  # more sees finer motion, and takes longer
 _COMPARISONS = 2e10  # thumbnails shrink until comparing all pairs takes this many pixel operations
@@ -35,7 +37,15 @@ def count_frames(clip: Video, least: int) -> int:
 def thumbnails(clip: Video, least: int, run: Run) -> Array:
     count = count_frames(clip, least)
     size = size_within(clip.size, min(_THUMBNAIL_PIXELS, _COMPARISONS / count**2))
-    return reduced(clip, count, size, run)
+    return reduced(read_ahead(clip, run.workers), count, size, run)
+
+
+def halved(frame: Array, pixels: int = 0) -> Array:
+    """Halved while it keeps this many pixels, and enough for a seam. No other factor is as fast."""
+    height, width = frame.shape[:2]
+    if height % 2 or width % 2 or height * width < 4 * max(pixels, SEAM_PIXELS):
+        return frame
+    return halved(resized(frame, (height // 2, width // 2)), pixels)
 
 
 def reduced(frames: Iterable[Array], count: int, size: Shape, run: Run) -> Array:
@@ -48,7 +58,8 @@ def reduced(frames: Iterable[Array], count: int, size: Shape, run: Run) -> Array
             cells[..., :-1] /= white_of(frame.dtype)
         if not all_finite(cells):
             raise InputError("clip holds NaN or infinity; replace those values")
-        small.append(resized(cells if cells.dtype == np.uint8 else cells.astype(np.float64), size))
+        cells = cells if cells.dtype == np.uint8 else cells.astype(np.float64)
+        small.append(resized(halved(cells, math.prod(size)), size))
         run.report(len(small) / count)
     stack = np.array(small)
     if stack.dtype == np.uint8:

@@ -4,7 +4,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,7 +18,7 @@ from texsynx.results.source_map import SourceMap
 from texsynx.support.checks import Array, Shape
 from texsynx.support.extras import need
 from texsynx.support.memory import require_memory
-from texsynx.support.run import Run
+from texsynx.support.run import Run, read_ahead
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +26,8 @@ class ClipMap(SourceMap):
     clip_shape: Shape
     keeps_time: ClassVar[bool] = False
     """Whether output frame n stands for the clip's frame n, so that its time and sound are kept."""
+    reads_ahead: ClassVar[bool] = False
+    """Whether `stream` may run on a second thread, beside what takes the frames."""
 
     @property
     def exemplar_shapes(self) -> tuple[Shape, ...]:
@@ -41,7 +42,10 @@ class ClipMap(SourceMap):
         """For each frame, a number that is the same for all pixels of one patch."""
 
     def result(self, clip: Video, run: Run, stats: dict[str, Any], stream: bool) -> ClipResult:
-        result = ClipResult(partial(self.stream, clip), self, clip, run, stats)
+        def frames() -> Iterator[Array]:
+            return read_ahead(self.stream(clip), run.workers if self.reads_ahead else 1)
+
+        result = ClipResult(frames, self, clip, run, stats)
         if not stream:
             result.render(run.report)
         return result

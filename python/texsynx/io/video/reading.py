@@ -31,6 +31,8 @@ CLIP_EXTENSIONS = (".mp4", ".m4v", ".mov", ".avi", ".webm", ".mkv", ".gif")
 SHRINK = "trim or reduce it with start, stop, crop or scale (tx.io.Video, or the command's options)"
 # Frames that `pick` will need again are kept within this; the rest are decoded again.
 _CACHE_BYTES = 300 << 20
+# The same where two decoders can give them all in one pass each, as for a loop.
+_TWO_PASS_CACHE_BYTES = 16 << 20
 _MOST_DECODERS = 4
 
 
@@ -141,7 +143,8 @@ class Video:
         if self._seekable:
             yield from (self._finish(n, self._listed[n]) for n in order)
             return
-        wanted, room = Counter(order), _CACHE_BYTES // self.first.nbytes
+        budget = _TWO_PASS_CACHE_BYTES if _takes_two_passes(order) else _CACHE_BYTES
+        wanted, room = Counter(order), budget // self.first.nbytes
         kept: dict[int, Array] = {}
         cursors: list[tuple[int, Iterator[LazyFrame]]] = []
         for number in order:
@@ -302,6 +305,16 @@ def resized(frame: Array, size: Shape) -> Array:
         cv2.INTER_AREA if size[0] * size[1] <= frame.shape[0] * frame.shape[1] else cv2.INTER_CUBIC
     )
     return through_opencv(frame, lambda part: cv2.resize(part, size[::-1], interpolation=how))
+
+
+def _takes_two_passes(order: Sequence[int]) -> bool:
+    """Whether the numbers fall into two rising sequences."""
+    ahead = behind = -1
+    for number in order:
+        if number <= behind:
+            return False
+        ahead, behind = (number, behind) if number > ahead else (ahead, number)
+    return True
 
 
 def _crop_box(crop: Sequence[int], size: Shape) -> tuple[slice, slice]:

@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -97,14 +97,29 @@ def track(clip: Video, holes: Holes | None, run: Run) -> Array:
     return np.asarray(matrices / matrices[:, 2:, 2:])
 
 
-def drifts(clip: Video, holes: Holes | None, workers: int, least: float = _DRIFT) -> bool:
-    """Whether a few pairs of frames, far apart, show the still parts of the scene moving."""
+def probed_frames(count: int) -> list[int]:
+    return sorted(set(np.linspace(0, count - 1, _PROBES).astype(int).tolist()))
+
+
+def drifts(
+    clip: Video,
+    holes: Holes | None,
+    workers: int,
+    least: float = _DRIFT,
+    stills: Mapping[int, Array] | None = None,
+) -> bool:
+    """Whether a few pairs of frames, far apart, show the still parts of the scene moving.
+
+    `stills` holds frames that are decoded already.
+    """
     if min(clip.size) < SMALLEST_SIDE:
         return False
     size = _tracked_size(clip)
-    numbers = np.unique(np.linspace(0, len(clip) - 1, _PROBES).astype(int)).tolist()
+    numbers = probed_frames(len(clip))
+    held = [stills[number] for number in numbers if stills and number in stills]
+    frames = held if len(held) == len(numbers) else clip.pick(numbers)
     masks = holes.pick(numbers) if holes else itertools.repeat(None)
-    views, ends = list(_views(clip.pick(numbers), masks, size)), homographies.corners(size) / 2
+    views, ends = list(_views(frames, masks, size)), homographies.corners(size) / 2
     ends += ends[2] / 2
 
     def has_moved(pair: tuple[GreyFrame, GreyFrame]) -> bool:
@@ -118,13 +133,20 @@ def drifts(clip: Video, holes: Holes | None, workers: int, least: float = _DRIFT
 
 
 def stabilization_for(
-    clip: Video, stabilize: bool | str, run: Run, holes: Holes | None = None, least: float = _DRIFT
+    clip: Video,
+    stabilize: bool | str,
+    run: Run,
+    holes: Holes | None = None,
+    least: float = _DRIFT,
+    stills: Mapping[int, Array] | None = None,
 ) -> Stabilization | None:
     """With "auto", a clip that cannot be stabilized is left as it is, with a warning.
 
     So is one that drifts by less than the share `least` of its length.
     """
-    if not stabilize or (stabilize == "auto" and not drifts(clip, holes, run.workers, least)):
+    if not stabilize or (
+        stabilize == "auto" and not drifts(clip, holes, run.workers, least, stills)
+    ):
         return None
     try:
         return _shared_view(track(clip, holes, run), clip)

@@ -17,6 +17,7 @@ from texsynx.video import analysis
 from texsynx.video.camera import estimation
 from texsynx.video.camera.stabilization import Stabilization
 from texsynx.video.masks import Holes
+from texsynx.video.proxy import read_proxy
 from texsynx.video.textures import cinemagraph
 from texsynx.video.textures.activity import measure_activity
 from texsynx.video.textures.time_map import FULL
@@ -117,12 +118,17 @@ def loop(
     area = cinemagraph.open_region(region, video.size)
     painted = None if isinstance(area, str) else area
     with start_run(rng, workers, progress, "Looping") as run:
+        proxy, stills = read_proxy(video, estimation.probed_frames, run.part(0, 0.1))
         lengths = _lengths(len(video), min_frames, max_frames, widest)
-        stabilization = _stabilization(video, stabilize, area, run.part(0, 0.15))
-        held = video if stabilization is None else stabilization.apply(video)
-        if painted is not None and stabilization is not None:
-            painted = _in_view(painted, stabilization)
-        small, lost = _compared(held, painted, isinstance(area, str), run.part(0.15, 0.25))
+        stabilization = _stabilization(video, stills, stabilize, area, run.part(0.1, 0.2))
+        stills.clear()
+        held = video
+        if stabilization is not None:
+            held = proxy = stabilization.apply(video)
+            painted = None if painted is None else _in_view(painted, stabilization)
+        small, lost = _compared(
+            proxy if painted is None else held, painted, isinstance(area, str), run.part(0.2, 0.25)
+        )
         distances = FrameDistances(small)
         candidates = _candidates(distances, lengths, widest, lost)
         (start, length, span, _), cost = _best_loop(small, candidates, run.part(0.25, 0.35))
@@ -142,26 +148,36 @@ def loop(
         spikes = (
             [] if stabilization is None else np.flatnonzero(_spikes(distances) > _EASED).tolist()
         )
-        return Timeline(video, "cut", span, stabilization).play(
+        result = Timeline(video, "cut", span, stabilization, proxy).play(
             walks,
-            run.part(0.45, 1),
+            run.part(0.45, 1 if stream else 0.7),
             stats,
             loops=True,
-            stream=stream,
+            stream=True,
             regions=regions,
             reference=reference,
             spikes=spikes,
         )
+        del proxy, small, distances  # to make room for the frames
+        if not stream:
+            result.render(run.part(0.7, 1).report)
+        return result
 
 
 def _stabilization(
-    video: Video, stabilize: bool | str, area: Array | str | None, run: Run
+    video: Video,
+    stills: dict[int, Array],
+    stabilize: bool | str,
+    area: Array | str | None,
+    run: Run,
 ) -> Stabilization | None:
     if area is None:
-        return estimation.stabilization_for(video, stabilize, run)
+        return estimation.stabilization_for(video, stabilize, run, stills=stills)
     is_ignored = not isinstance(area, str) and area.mean() < _MOST_IGNORED
     holes = Holes(area, video) if is_ignored else None
-    found = estimation.stabilization_for(video, stabilize, run, holes, _DRIFT_BESIDE_A_STILL)
+    found = estimation.stabilization_for(
+        video, stabilize, run, holes, _DRIFT_BESIDE_A_STILL, stills
+    )
     if found is None or (stabilize == "auto" and not cinemagraph.steadies(found, video, run)):
         return None
     if isinstance(area, str) or _in_view(area, found).any():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class TimeMap(ClipMap, marker="time_steps"):
     stabilization: Stabilization | None = None
     reference: Array | None = None
     """True on the cells by which other regions take the first one's exposure."""
+    reads_ahead: ClassVar[bool] = True
 
     @property
     def shape(self) -> Shape:

@@ -10,6 +10,7 @@ import numpy as np
 from texsynx.kernels.cuts import grid_cut
 from texsynx.kernels.pictures import blur
 from texsynx.support.checks import Array
+from texsynx.support.run import parallel_map
 from texsynx.video.textures.time_map import FULL
 
 # Eq. 5's denominator gets this much more, in levels. Less hides more seams along edges.
@@ -31,16 +32,20 @@ class Seam(NamedTuple):
     """True where the second stretch shows. The first frame is all False, and the last all True."""
 
 
-def cut_seam(first: Array, second: Array) -> Seam:
+def cut_seam(first: Array, second: Array, workers: int = 1) -> Seam:
     """Both stretches are 8-bit (frames, height, width, channels), of two frames or more."""
     apart = _differences(first, second)
-    weights = []
-    for axis in range(3):
+
+    def weights_along(axis: int) -> Array:
         here, beside = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
         gradient = sum(_differences(each[here], each[beside]) for each in (first, second))
         scale = np.float32(_RESOLUTION * _GRADIENT_FLOOR * (_SPATIAL_SHARE if axis else 1))
         cost = (apart[here] + apart[beside]) * scale / (gradient + np.float32(_GRADIENT_FLOOR))
-        weights.append(cost.astype(np.int64) + 1)
+        weight = cost.astype(np.int64)
+        weight += 1
+        return np.asarray(weight)
+
+    weights = parallel_map(weights_along, range(3), workers)
     source, sink = np.zeros((2, *apart.shape), np.int64)
     source[-1] = sink[0] = 8 * max(int(weight.max(initial=0)) for weight in weights)
     cut = grid_cut(weights, source, sink, exact=False)
@@ -80,7 +85,7 @@ def fade(count: int) -> Array:
 def _differences(a: Array, b: Array) -> Array:
     """The summed absolute difference of each cell's channels, scaled as if there were three."""
     steps = np.maximum(a, b) - np.minimum(a, b)
-    total = steps[..., 0].astype(np.float32)
+    total: Array = steps[..., 0].astype(np.uint16 if a.shape[-1] <= 256 else np.float32)
     for channel in range(1, a.shape[-1]):
         total += steps[..., channel]
     return np.asarray(total * np.float32(3 / a.shape[-1]))

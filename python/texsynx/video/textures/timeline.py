@@ -8,30 +8,37 @@ import numpy as np
 from texsynx.io.video.reading import Video
 from texsynx.results.clip_result import ClipResult
 from texsynx.support.checks import Array
-from texsynx.support.run import Run
+from texsynx.support.run import Run, read_ahead
 from texsynx.video import analysis
 from texsynx.video.camera.stabilization import Stabilization
 from texsynx.video.textures import time_seams
 from texsynx.video.textures.time_map import FULL, TimeMap
 
 TRANSITIONS = ("fade", "cut", "none")
-# Seams are cut at this many pixels a frame. More follow finer detail, and take longer.
-_SEAM_PIXELS = 40_000
 # The two frames at a spike take this much of each other. More hides it better, and ghosts.
 _EASING = FULL // 5
 
 
 class Timeline:
-    """`window` is the most frames that a transition may span."""
+    """`window` is the most frames that a transition may span.
+
+    Seams are cut on `proxy`, which stands for the clip as it is seen, and may be smaller.
+    """
 
     def __init__(
-        self, clip: Video, transition: str, window: int, stabilization: Stabilization | None = None
+        self,
+        clip: Video,
+        transition: str,
+        window: int,
+        stabilization: Stabilization | None = None,
+        proxy: Video | None = None,
     ) -> None:
         self._clip, self._stabilization = clip, stabilization
-        self._seen = clip if stabilization is None else stabilization.apply(clip)
+        seen = clip if stabilization is None else stabilization.apply(clip)
+        self._seen = seen if proxy is None else proxy
         self._is_cut = transition == "cut"
         self._half = 0 if transition == "none" else window // 2
-        size = analysis.size_within(self._seen.size, _SEAM_PIXELS if self._is_cut else 1)
+        size = analysis.size_within(seen.size, analysis.SEAM_PIXELS if self._is_cut else 1)
         self._planes = [np.zeros(size, np.uint8)]
         self._known: dict[tuple[int, ...], int] = {}
 
@@ -102,10 +109,11 @@ class Timeline:
         if key not in self._known:
             self._known[key] = len(self._planes)
             if self._is_cut:
-                frames = self._seen.pick(np.stack([first, second], axis=1).ravel())
+                numbers = np.stack([first, second], axis=1).ravel()
+                frames = read_ahead(self._seen.pick(numbers), run.workers)
                 both = analysis.reduced(frames, 2 * len(first), self._planes[0].shape, run)
                 pair = both[::2], both[1::2]
-                seam = time_seams.cut_seam(*pair)
+                seam = time_seams.cut_seam(*pair, run.workers)
                 self._planes += list(time_seams.feathered(seam, *pair, run.workers))
             else:
                 fade = time_seams.fade(len(first))
