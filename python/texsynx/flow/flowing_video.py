@@ -8,7 +8,7 @@ import numpy as np
 from texsynx.exemplar.opening import open_exemplars
 from texsynx.exemplar.values import RANGE, ColorEncoding
 from texsynx.flow.animation import DEFAULT_STRENGTH, Animation, open_fields, open_obstacles
-from texsynx.flow.flow_map import TURNS, ClipFlowMap, stack_copies, turned
+from texsynx.flow.flow_map import TURNS, ClipFlowMap, stack_copies
 from texsynx.flow.flowing_volume import flow_volume
 from texsynx.imaging.pyramid import push_pull_fill
 from texsynx.io.video.reading import Video, as_video
@@ -144,7 +144,8 @@ def _most_active_block(clip: Video) -> tuple[Array, Array]:
 
 def _drifts(cells: Array, turns: Array, fields: Array) -> Array:
     """The (dx, dy) by which each copy must slide to move as some part of the field does."""
-    own = [_own_velocity(turned(cells, turn)) for turn in turns]
+    dx, dy = _own_velocity(cells)
+    own = [((0, dy, dx) @ TURNS[turn])[:0:-1] for turn in turns]
     # Within this speed, most of the block stays in view.
     limit = cells.shape[1] / (2 * len(cells))
     return np.asarray((_typical_velocities(fields, len(turns)) - own).clip(-limit, limit))

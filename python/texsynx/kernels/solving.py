@@ -163,12 +163,13 @@ def cg(
 
 
 def as_csr(matrix: Any, name: str) -> Csr:
-    """The row starts, columns and float64 values of a square sparse matrix."""
+    """The row starts, columns and float values of a square sparse matrix."""
     if not hasattr(matrix, "tocsr") or len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be a square SciPy sparse matrix, such as a csr_array")
     rows = matrix.tocsr()
-    values = np.ascontiguousarray(checks.numeric_array(rows.data, name), float)
-    if values.size and not np.isfinite(values.sum()):
+    values = checks.numeric_array(rows.data, name)
+    values = np.ascontiguousarray(values, np.float32 if values.dtype == np.float32 else float)
+    if values.size and not np.isfinite(values.sum(dtype=float)):
         raise InputError(f"{name} holds NaN or infinity; replace those values")
     if max(values.size, matrix.shape[0]) > _MOST_ENTRIES:
         raise InputError(f"{name} has over {_MOST_ENTRIES:,} entries; use a GridSystem")
