@@ -21,7 +21,8 @@ std::unique_ptr<NeighborhoodSearch> make_search(
     const ByteArray& level, const std::optional<ByteArray>& parent,
     const std::optional<ByteArray>& stencil, const std::optional<ByteArray>& parent_stencil,
     const ByteArray& allowed, int channels, Index leaves, const TreeSettings& tree, int tree_radius,
-    bool coherent, double coherence, bool thorough, Index max_indexed, int workers) {
+    bool coherent, double coherence, bool thorough, Index max_indexed, int tree_spacing,
+    int workers) {
   const LevelPair exemplar{cells_of(level), optional_cells(parent)};
   const LevelPair stencils{stencil_of(stencil), stencil_of(parent_stencil)};
   const std::uint8_t* mask = values_of(allowed, exemplar[0].shape);
@@ -29,7 +30,7 @@ std::unique_ptr<NeighborhoodSearch> make_search(
   return std::make_unique<NeighborhoodSearch>(
       exemplar, stencils, mask,
       NeighborhoodSettings{channels, leaves, tree, tree_radius, coherent, coherence, thorough,
-                           max_indexed},
+                           max_indexed, tree_spacing},
       workers);
 }
 
@@ -47,11 +48,11 @@ PassOutput output_of(ByteArray& colors, const std::optional<ByteArray>& parent, 
 
 // `matches` and `weights` hold one grid for each search, and `bias` one for the exemplar they
 // share.
-void pixel_pass(const std::vector<const NeighborhoodSearch*>& searches, Ints matches,
-                const std::optional<Floats>& weights, const std::optional<Floats>& bias,
-                ByteArray colors, const std::optional<ByteArray>& parent, Wrap wrap, Floats errors,
-                int written, const Ints& order, const std::vector<Index>& group_ends,
-                bool from_copy, std::uint64_t seed, int workers) {
+Index pixel_pass(const std::vector<const NeighborhoodSearch*>& searches, Ints matches,
+                 const std::optional<Floats>& weights, const std::optional<Floats>& bias,
+                 ByteArray colors, const std::optional<ByteArray>& parent, Wrap wrap, Floats errors,
+                 int written, const Ints& order, const std::vector<Index>& group_ends,
+                 bool from_copy, std::uint64_t seed, int workers) {
   const PassOutput output = output_of(colors, parent, wrap, errors, written);
   const Index cells = output.colors.cells();
   require(matches.size() == Index(searches.size()) * cells &&
@@ -68,7 +69,7 @@ void pixel_pass(const std::vector<const NeighborhoodSearch*>& searches, Ints mat
                        values_of(bias, search->shape())});
   }
   const py::gil_scoped_release released;
-  run_pass(sources, output, {order.data(), group_ends, from_copy}, Random(seed), workers);
+  return run_pass(sources, output, {order.data(), group_ends, from_copy}, Random(seed), workers);
 }
 
 Index priority_fill(const NeighborhoodSearch& search, Ints source, ByteArray colors, Floats errors,

@@ -99,7 +99,7 @@ std::pair<Ints, Floats> match(const Floats& exemplar, const Floats& bias,
                               int workers) {
   const Windows windows = windows_of(falloff, corners);
   const View<const float> cells = cells_of(exemplar), made = cells_of(output);
-  require(candidates.ndim() == 2 && candidates.shape(0) == windows.count,
+  require(candidates.ndim() == 2 && candidates.shape(1) == windows.count,
           "each window needs its candidates");
   const Index terms = exemplar_terms ? exemplar_terms->size() / cells.cells() : 0;
   require(
@@ -111,7 +111,7 @@ std::pair<Ints, Floats> match(const Floats& exemplar, const Floats& bias,
                             terms ? window_terms->data() : nullptr,
                             int(terms),
                             candidates.data(),
-                            int(candidates.shape(1)),
+                            int(candidates.shape(0)),
                             slides};
   const std::uint8_t* mask = values_of(known, made.shape);
   Ints matches(windows.count);

@@ -38,7 +38,7 @@ void NeighborhoodReader::add_tap(Vec step, int level, int weight, Vec shape) {
                         taps_.back().step[0] == step[0] && taps_.back().step[1] == step[1];
   const auto open = [&](int byte) {
     chunks_.push_back({{}, {}, std::int32_t(offset + byte), level});
-    starts_.push_back({step, byte});
+    starts_.push_back({step[0], step[1], step[2] * channels_ + byte});
   };
   if (!same_row || offset - chunks_.back().offset >= kChunkBytes) open(0);
   const auto slot =
@@ -47,12 +47,13 @@ void NeighborhoodReader::add_tap(Vec step, int level, int weight, Vec shape) {
     if ((slot + c) / kChunkBytes == chunks_.size()) open(c);
     chunks_.back().weight[(slot + c) % kChunkBytes] = std::int16_t(weight);
   }
-  taps_.push_back({step, level, weight, std::sqrt(float(weight)), offset, slot});
+  taps_.push_back({step, level, weight, std::sqrt(float(weight)), offset, slot, !same_row});
   weight_ += weight;
 }
 
 bool NeighborhoodReader::read(const Surroundings& made, Vec p, Query& query) const {
-  query.chunks = chunks_;
+  if (query.laid_out_by != this) query.chunks = chunks_;
+  query.laid_out_by = this;
   query.weight = weight_;
   const Vec middles[] = {p, parent_of(p)};
   for (int level = 0; level <= int(reads_parent()); ++level) {
@@ -62,43 +63,52 @@ bool NeighborhoodReader::read(const Surroundings& made, Vec p, Query& query) con
     if (made.needs_source || !whole(made.colors[level].shape).contains(needed))
       return read_by_cell(made, p, query);
   }
-  for (std::size_t i = 0; i < chunks_.size(); ++i) {
-    Chunk& chunk = query.chunks[i];
-    std::uint8_t bytes[kChunkBytes];
-    std::memcpy(
-        bytes,
-        made.colors[chunk.level].at(middles[chunk.level] + starts_[i].step) + starts_[i].byte,
-        kChunkBytes);
+  Chunk *chunk = query.chunks.data(), *const end = chunk + chunks_.size();
+  const Start* start = starts_.data();
+  for (int level = 0; chunk != end; ++level) {
+    const Bytes colors = made.colors[level];
+    const std::uint8_t* middle = colors.at(middles[level]);
+    const Index row = Index{colors.shape[2]} * channels_, layer = colors.shape[1] * row;
+    for (; chunk != end && chunk->level == level; ++chunk, ++start) {
+      std::uint8_t bytes[kChunkBytes];
+      std::memcpy(bytes, middle + (start->layer * layer + start->row * row + start->byte),
+                  kChunkBytes);
 #pragma GCC unroll 1
-    for (int b = 0; b < kChunkBytes; ++b) chunk.value[b] = bytes[b];
+      for (int b = 0; b < kChunkBytes; ++b) chunk->value[b] = bytes[b];
+    }
   }
   return true;
 }
 
 bool NeighborhoodReader::read_by_cell(const Surroundings& made, Vec p, Query& query) const {
   const Vec middles[] = {p, parent_of(p)};
-  Index missing = 0;
+  Index missing = 0, row = -1;
   for (const Tap& tap : taps_) {
-    const Bytes colors = made.colors[tap.level];
-    const Vec q = each_axis([&](int k) {
+    const Bytes& colors = made.colors[tap.level];
+    const auto along = [&](int k) {
       return locate(middles[tap.level][k] + tap.step[k], colors.shape[k], made.wrap[k]);
-    });
-    const Index cell = flat(colors.shape, q);
+    };
+    if (tap.starts_row) {
+      const Vec q{{along(0), along(1), 0}};
+      row = (q[0] | q[1]) < 0 ? -1 : flat(colors.shape, q);
+    }
+    const int x = along(2);
     const bool absent =
-        (q[0] | q[1] | q[2]) < 0 || (made.needs_source && !tap.level && made.source[cell] < 0);
+        row < 0 || x < 0 || (made.needs_source && !tap.level && made.source[row + x] < 0);
     missing += absent ? tap.weight : 0;
     for (int word = 0; word < channels_; word += kWord) {
       Chunk& chunk = query.chunks[(tap.slot + word) / kChunkBytes];
       const std::uint32_t at = (tap.slot + word) % kChunkBytes;
-      for (int b = 0; b < kWord; ++b) {
-        if (absent) {
-          chunk.weight[at + b] = 0;
-        } else {
-          chunk.value[at + b] = colors.at(cell)[word + b];
-        }
+      if (absent) {
+        std::fill_n(chunk.weight + at, kWord, 0);
+      } else {
+        std::uint8_t bytes[kWord];
+        std::memcpy(bytes, colors.at(row + x) + word, kWord);
+        std::copy_n(bytes, kWord, chunk.value + at);
       }
     }
   }
+  if (missing) query.laid_out_by = nullptr;
   query.weight -= double(missing);
   return missing == 0;
 }

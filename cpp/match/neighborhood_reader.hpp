@@ -29,6 +29,7 @@ class NeighborhoodReader {
     std::vector<Chunk> chunks;
     double weight;  // of the cells that were there
     std::vector<float> vector, presence;
+    const NeighborhoodReader* laid_out_by = nullptr;  // if the chunks still have all its weights
   };
 
   // `shapes` are the exemplar's levels. Of its `channels`, the first `live` enter the vector, and
@@ -59,12 +60,12 @@ class NeighborhoodReader {
     float root;          // of the weight, which scales the vector
     Index offset;        // in the exemplar, in bytes
     std::uint32_t slot;  // its first byte among the chunks
+    bool starts_row;
   };
 
-  // Where a chunk starts, as a cell's step and a byte from there.
+  // Where a chunk starts, from the middle.
   struct Start {
-    Vec step;
-    int byte;
+    int layer, row, byte;
   };
 
   void add_tap(Vec step, int level, int weight, Vec shape);

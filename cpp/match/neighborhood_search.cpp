@@ -1,5 +1,7 @@
 #include "match/neighborhood_search.hpp"
 
+#include <utility>
+
 #include "support/threads.hpp"
 
 namespace tx {
@@ -11,6 +13,10 @@ constexpr Index kRun = 16;
 constexpr Index kCrowdedLeaf = 3;
 
 bool better(const Candidate& a, const Candidate& b) { return a.score < b.score; }
+
+bool holds(const std::vector<std::int32_t>& cells, Index cell) {
+  return std::find(cells.begin(), cells.end(), cell) != cells.end();
+}
 
 }  // namespace
 
@@ -25,6 +31,7 @@ NeighborhoodSearch::NeighborhoodSearch(LevelPair exemplar, LevelPair stencils,
       parent_start_(exemplar[0].cells() * channels_),
       reader_(stencils, shapes_, channels_, settings.channels, settings.tree_radius) {
   require(settings.coherence >= 0 && settings.coherence < 1e9, "coherence is out of range");
+  require(settings.tree_spacing >= 1, "tree_spacing must be positive");
   require(!stencils[1] || (exemplar[1] && exemplar[1].channels == channels_ &&
                            shapes_[1] == ceil_div(shapes_[0], splat(2))),
           "the parent level must be half the size");
@@ -118,6 +125,9 @@ void NeighborhoodSearch::find(const Surroundings& made, Vec p, const float* bias
   if (perfect || settings_.leaves < 0 || (settled && tree_ && !settings_.thorough)) {
     // Inside a patch only the sites next to the match have a chance, so no others are tried.
     try_beside(bias, penalty_factor, tolerance, scratch);
+  } else if (tree_ && scratch.best.cell >= 0 && settings_.tree_spacing > 1 &&
+             random.at(2).below(settings_.tree_spacing)) {
+    if (scratch.second.cell < 0) try_beside(bias, penalty_factor, tolerance, scratch);
   } else if (!tree_) {
     compare_others(cells_.data(), Index(cells_.size()));
     poll_interrupt();
@@ -147,23 +157,35 @@ bool NeighborhoodSearch::list_continuing(const Surroundings& made, Vec p, Scratc
   const Vec shape = made.colors[0].shape, around = min(shape - splat(1), splat(1));
   const bool interior = whole(shape).grown(Vec{} - around).contains(p);
   bool all_propose = true;
-  each_cell(Box{Vec{} - around, around + splat(1)}, [&](Vec step) {
-    Vec q = p + step;
-    if (!interior) q = each_axis([&](int k) { return locate(q[k], shape[k], made.wrap[k]); });
-    const Index source = (q[0] | q[1] | q[2]) < 0 ? -1 : made.source[flat(shape, q)];
-    const Index cell = source - flat(shapes_[0], step);
-    if (source < 0 || !is_site(cell)) {
+  Index last = -1;
+  const auto propose = [&](Index source, Index cell) {
+    if (source < 0 || (cell != last && !is_site(cell)) || cell < 0) {
       all_propose = false;
-    } else if (!std::count(scratch.continuing.begin(), scratch.continuing.end(), cell)) {
+    } else if (std::exchange(last, cell) != cell && !holds(scratch.continuing, cell)) {
       scratch.continuing.push_back(std::int32_t(cell));
     }
-  });
+  };
+  const Box steps{Vec{} - around, around + splat(1)};
+  if (interior) {
+    each_row(steps, [&](Vec step) {
+      const std::int32_t* sources = made.source + flat(shape, p + step);
+      const Index away = flat(shapes_[0], step);
+      for (int x = 0; x <= 2 * around[2]; ++x) propose(sources[x], sources[x] - away - x);
+    });
+  } else {
+    each_cell(steps, [&](Vec step) {
+      const Vec q =
+          each_axis([&](int k) { return locate(p[k] + step[k], shape[k], made.wrap[k]); });
+      const Index source = (q[0] | q[1] | q[2]) < 0 ? -1 : made.source[flat(shape, q)];
+      propose(source, source - flat(shapes_[0], step));
+    });
+  }
   return all_propose && scratch.continuing.size() == 1;
 }
 
 void NeighborhoodSearch::compare(const std::int32_t* cells, Index count, const float* bias,
                                  double penalty_factor, double tolerance, Scratch& scratch) const {
-  scratch.errors.resize(kRun);
+  std::int64_t errors[kRun];
   const bool are_continuing = cells == scratch.continuing.data();
   for (Index start = 0; start < count; start += kRun) {
     const Index n = std::min(kRun, count - start);
@@ -172,13 +194,13 @@ void NeighborhoodSearch::compare(const std::int32_t* cells, Index count, const f
     const auto bound =
         std::int64_t(std::min(worth * scratch.query.weight / penalty_factor + 1, 1e18));
     kernels_.errors(scratch.query.chunks.data(), int(scratch.query.chunks.size()), pyramid_.data(),
-                    sites_.data(), cells + start, n, bound, scratch.errors.data());
+                    sites_.data(), cells + start, n, bound, errors);
+    scratch.distances += n;
     for (Index i = 0; i < n; ++i) {
-      if (scratch.errors[i] > bound) continue;
+      if (errors[i] > bound) continue;
       const std::int32_t cell = cells[start + i];
-      if (!are_continuing && std::count(scratch.continuing.begin(), scratch.continuing.end(), cell))
-        continue;
-      const double error = double(scratch.errors[i]) / scratch.query.weight;
+      if (!are_continuing && holds(scratch.continuing, cell)) continue;
+      const double error = double(errors[i]) / scratch.query.weight;
       const double factor = bias && bias[cell] > 1 ? std::min(bias[cell], 1e9f) : 1;
       Candidate candidate{cell, error, error * penalty_factor * factor};
       if (tolerance > 0 && candidate.score <= scratch.best.score * (1 + tolerance))

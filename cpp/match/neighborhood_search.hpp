@@ -19,8 +19,11 @@ struct NeighborhoodSettings {
   bool coherent = true;   // also try what continues the neighbors' sources
   double coherence = 0;   // how much better, as a share, any other site must be than those
   bool thorough = false;  // search the tree even inside a patch
-  Index max_indexed =
-      0;  // the most sites in the tree, which others are reached from; zero means all
+  // The most sites in the tree, which others are reached from; zero means all.
+  Index max_indexed = 0;
+  // Of the cells that have a source to continue, one in this many searches the tree. What it finds
+  // spreads to the others.
+  int tree_spacing = 1;
 };
 
 struct Candidate {
@@ -36,9 +39,9 @@ class NeighborhoodSearch {
     NeighborhoodReader::Query query;
     std::vector<Tsvq::Branch> heap;
     std::vector<std::int32_t> continuing;
-    std::vector<std::int64_t> errors;
     std::vector<Candidate> near;  // every candidate within the tolerance of the best
     Candidate best, second;
+    Index distances = 0;  // sites compared so far
   };
 
   // `stencils` weigh the cells around the middle on each level. They have odd sides, and either

@@ -200,17 +200,16 @@ void Tsvq::file_all(Index count, const Fetch& fetch, int workers) {
 }
 
 std::int32_t Tsvq::descend(std::int32_t at, float detour, const float* query, const float* weights,
-                           std::vector<Branch>* heap) const {
+                           std::vector<Branch>* passed) const {
   float gaps[kMaxBranching];
   while (const int children = nodes_[at].children) {
     const std::int32_t first = nodes_[at].first_child;
     kernels_.squared_distances(query, weights, &codewords_[Index{first} * width_], width_, nullptr,
                                children, gaps);
     const int best = int(std::min_element(gaps, gaps + children) - gaps);
-    for (int c = 0; heap && c < children; ++c) {
-      if (c == best) continue;
-      heap->push_back({gaps[c] > gaps[best] ? detour + (gaps[c] - gaps[best]) : detour, first + c});
-      std::push_heap(heap->begin(), heap->end());
+    for (int i = 0; passed && i + 1 < children; ++i) {
+      const int c = i + (i >= best);
+      passed->push_back({detour + std::max(0.0f, gaps[c] - gaps[best]), first + c});
     }
     at = first + best;
   }

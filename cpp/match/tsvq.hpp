@@ -49,8 +49,13 @@ class Tsvq {
   void visit(const float* query, const float* weights, Index leaves, std::vector<Branch>& heap,
              F f) const {
     heap.assign(1, {0, 0});
-    while (leaves > 0 && !heap.empty()) {
-      std::pop_heap(heap.begin(), heap.end());
+    for (auto ordered = Index{0}; leaves > 0 && !heap.empty();) {
+      if (leaves == 1) {  // the branches that remain need no order
+        std::iter_swap(std::max_element(heap.begin(), heap.end()), heap.end() - 1);
+      } else {
+        while (ordered < Index(heap.size())) std::push_heap(heap.begin(), heap.begin() + ++ordered);
+        std::pop_heap(heap.begin(), heap.begin() + ordered--);
+      }
       const Branch branch = heap.back();
       heap.pop_back();
       const Node& leaf = nodes_[descend(branch.node, branch.detour, query, weights, &heap)];
@@ -82,8 +87,9 @@ class Tsvq {
   Split split(Rows training, const Node& node, int branching, Random random);
   std::int32_t leaf_of(const float* query) const { return descend(0, 0, query, nullptr, nullptr); }
   void file_all(Index count, const Fetch& fetch, int workers);
+  // Appends the branches not taken to `passed`, unless that is null.
   std::int32_t descend(std::int32_t node, float detour, const float* query, const float* weights,
-                       std::vector<Branch>* heap) const;
+                       std::vector<Branch>* passed) const;
 
   const VectorKernels& kernels_;
   int width_;

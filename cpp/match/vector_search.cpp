@@ -9,7 +9,62 @@ namespace {
 
 // A run of queries shares each block of vectors while it is in cache.
 constexpr Index kQueryRun = 64;
-constexpr Index kVectorBlock = 256;
+constexpr Index kVectorBlock = 42 * kPanelRows;
+
+// Rules out most pairs by |q|² + |v|² - 2 q . v, which takes half the arithmetic of a distance and
+// few loads. The squares are taken a little short, by more than all rounding, so no pair that could
+// be nearest is ruled out.
+class Screen {
+ public:
+  Screen(const VectorKernels& kernels, Rows vectors)
+      : kernels_(kernels), vectors_(vectors), norms_(short_norms(vectors)) {}
+
+  // Calls compare(q, first, count) for the vectors that may be within distances[q] of query q.
+  template <class F>
+  void run(Rows queries, const float* distances, F compare) const {
+    const int width = vectors_.width;
+    const Index room = (queries.count + kPanelQueries - 1) / kPanelQueries * kPanelQueries;
+    const std::vector<float> own = short_norms(queries);
+    std::vector<float> panels(room * width), limits(room, -std::numeric_limits<float>::infinity());
+    for (Index q = 0; q < queries.count; ++q) {
+      float* column = &panels[q / kPanelQueries * kPanelQueries * width + q % kPanelQueries];
+      for (Index d = 0; d < width; ++d) column[d * kPanelQueries] = -2 * queries[q][d];
+      limits[q] = distances[q] - own[q];
+    }
+    const Index whole = vectors_.count / kPanelRows * kPanelRows;
+    for (Index first = 0; first < whole; first += kPanelRows) {
+      for (Index start = 0; start < room; start += kPanelQueries) {
+        unsigned passed = kernels_.screen(&panels[start * width], &limits[start], vectors_[first],
+                                          &norms_[first], width);
+        for (Index q = start; passed && q < queries.count; ++q, passed >>= 1) {
+          if (!(passed & 1)) continue;
+          compare(q, first, kPanelRows);
+          limits[q] = distances[q] - own[q];
+        }
+      }
+      if (first % kVectorBlock == 0) poll_interrupt();
+    }
+    for (Index q = 0; q < queries.count; ++q) compare(q, whole, vectors_.count - whole);
+  }
+
+ private:
+  std::vector<float> short_norms(Rows rows) const {
+    using Limits = std::numeric_limits<float>;
+    const std::vector<float> origin(rows.width);
+    std::vector<float> norms(rows.count);
+    kernels_.squared_distances(origin.data(), nullptr, rows.data, rows.width, nullptr, rows.count,
+                               norms.data());
+    const float steps = 2 * float(rows.width + 16);
+    for (float& norm : norms)
+      norm =
+          std::min(norm, Limits::max()) * (1 - steps * Limits::epsilon()) - steps * Limits::min();
+    return norms;
+  }
+
+  const VectorKernels& kernels_;
+  Rows vectors_;
+  std::vector<float> norms_;
+};
 
 }  // namespace
 
@@ -53,6 +108,15 @@ void VectorSearch::query(Rows queries, Rows weights, Index leaves, float* distan
     }
   };
 
+  if (leaves <= 0 && !weights.count && queries.count >= kPanelQueries) {
+    const Screen screen(kernels_, vectors_);
+    parallel_runs(queries.count, kQueryRun, workers, [&](Index begin, Index end, int) {
+      screen.run(
+          {queries[begin], end - begin, queries.width}, distances + begin,
+          [&](Index q, Index first, Index count) { compare(begin + q, first, nullptr, count); });
+    });
+    return;
+  }
   if (leaves <= 0) {
     parallel_runs(queries.count, kQueryRun, workers, [&](Index begin, Index end, int) {
       for (Index first = 0; first < vectors_.count; first += kVectorBlock, poll_interrupt())
@@ -78,7 +142,8 @@ void VectorSearch::query(Rows queries, Rows weights, Index leaves, float* distan
   parallel_runs(queries.count, kQueryRun, workers, [&](Index begin, Index end, int) {
     std::vector<float> buffer;
     std::vector<Tsvq::Branch> heap;
-    for (Index i = begin; i < end; ++i, poll_interrupt()) {
+    for (Index i = begin; i < end; ++i) {
+      if (leaves > kQueryRun || i % 8 == 0) poll_interrupt();
       const Index q = order[i].second;
       tree_->visit(
           for_tree(q, buffer), projection_ ? nullptr : weights_of(q), leaves, heap,

@@ -12,6 +12,10 @@ namespace tx {
 constexpr int kLanes = 8;
 inline int padded_width(int dimensions) { return (dimensions + kLanes - 1) / kLanes * kLanes; }
 
+constexpr int kWindowBatch = 4;
+// The products of this many queries and rows fill the registers.
+constexpr int kPanelQueries = 16, kPanelRows = 6;
+
 // Borrowed vectors, one after another.
 struct Rows {
   const float* data = nullptr;
@@ -26,10 +30,15 @@ struct VectorKernels {
   // is null. `weights` may be null too.
   void (*squared_distances)(const float* query, const float* weights, const float* rows, int width,
                             const std::int32_t* picks, Index count, float* out);
-  // The weighted squared error between a packed query and rows at these offsets from `image`.
-  // `length` is a multiple of 4. Once past `bound` it may stop early.
-  float (*window_error)(const float* query, const float* weights, const float* image,
-                        const Index* offsets, Index rows, Index length, float bound);
+  // The weighted squared errors between a packed query and up to kWindowBatch windows, whose rows
+  // lie at these offsets from their corners. Once each is past its bound they may stop early.
+  void (*window_errors)(const float* query, const float* weights, const float* const* corners,
+                        int count, const Index* offsets, Index rows, Index length,
+                        const float* bounds, float* out);
+  // `panel` holds kPanelQueries queries, a dimension at a time. Sets the bit of each query q for
+  // which one of kPanelRows rows r may have norms[r] + q . r <= limits[q]. Paths may round apart.
+  unsigned (*screen)(const float* panel, const float* limits, const float* rows, const float* norms,
+                     int width);
 };
 
 TX_DECLARE_SIMD(VectorKernels, vector_kernels)

@@ -1,5 +1,7 @@
 #include "pixel/pixel_pass.hpp"
 
+#include <atomic>
+
 #include "support/threads.hpp"
 
 namespace tx {
@@ -21,8 +23,8 @@ void check(const std::vector<PassSource>& sources, const PassOutput& output) {
 
 }  // namespace
 
-void run_pass(const std::vector<PassSource>& sources, const PassOutput& output,
-              const PassOrder& order, Random random, int workers) {
+Index run_pass(const std::vector<PassSource>& sources, const PassOutput& output,
+               const PassOrder& order, Random random, int workers) {
   check(sources, output);
   const Index cells = output.colors.cells();
   const int channels = output.colors.channels;
@@ -38,14 +40,15 @@ void run_pass(const std::vector<PassSource>& sources, const PassOutput& output,
     made.push_back({{colors, output.parent}, matches, output.wrap, false});
   }
 
+  std::atomic<Index> distances{0};
   parallel_for(Index(order.group_ends.size()), workers, [&](Index group, int) {
     NeighborhoodSearch::Scratch scratch;
-    std::vector<float> mean;
+    std::vector<float> mean(channels);
     for (Index i = group ? order.group_ends[group - 1] : 0; i < order.group_ends[group]; ++i) {
       const Index cell = order.cells[i];
       require(cell >= 0 && cell < cells, "the order names a cell that does not exist");
       const Vec p = unflat(colors.shape, cell);
-      mean.assign(channels, 0.5f);
+      std::fill(mean.begin(), mean.end(), 0.5f);
       float best = 0, second = 0;
       for (std::size_t s = 0; s < sources.size(); ++s) {
         const PassSource& source = sources[s];
@@ -65,7 +68,9 @@ void run_pass(const std::vector<PassSource>& sources, const PassOutput& output,
       output.errors[2 * cell + 1] = second;
       if (i % kPollEvery == 0) poll_interrupt();
     }
+    distances += scratch.distances;
   });
+  return distances;
 }
 
 }  // namespace tx

@@ -29,8 +29,9 @@ struct PassOrder {
   bool from_copy;
 };
 
-// Sets each cell to the weighted mean of its best matches, which lowers eq. 7.1.
-void run_pass(const std::vector<PassSource>& sources, const PassOutput& output,
-              const PassOrder& order, Random random, int workers);
+// Sets each cell to the weighted mean of its best matches, which lowers eq. 7.1. Returns the number
+// of distances measured.
+Index run_pass(const std::vector<PassSource>& sources, const PassOutput& output,
+               const PassOrder& order, Random random, int workers);
 
 }  // namespace tx

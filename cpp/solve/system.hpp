@@ -26,10 +26,11 @@ struct System {
 
   // y = A x, for the rows from `begin` to `end`.
   void apply(const T* x, T* __restrict y, Index begin, Index end) const {
-    for (Index i = begin; i < end; ++i) y[i] = mass ? mass[i] * x[i] : 0;
-    each_edge(begin, end, [&](Index from, Index to, Index step, const T* weight, Index shift) {
-      for (Index i = from; i < to; ++i) y[i] += weight[i + shift] * (x[i] - x[i + step]);
-    });
+    if (mass) {
+      apply_grid(x, y, begin, end);
+    } else {
+      std::fill(y + begin, y + end, T(0));
+    }
     for (const auto& band : bands) {
       const Index offset = band.first, to = std::min(end, size - offset);
       const T* values = band.second;
@@ -61,6 +62,47 @@ struct System {
   }
 
  private:
+  // One axis's two edges from each cell of a stretch.
+  struct Edges {
+    const T* weight;
+    Index ahead, behind;
+
+    T add(T sum, const T* x, Index i) const {
+      return sum + weight[i] * (x[i] - x[i + ahead]) + weight[i + behind] * (x[i] - x[i + behind]);
+    }
+  };
+
+  template <int kCount>
+  void apply_stretch(const Edges* edges, const T* x, T* __restrict y, Index begin,
+                     Index end) const {
+    for (Index i = begin; i < end; ++i) {
+      T sum = mass[i] * x[i];
+      for (int k = 0; k < kCount; ++k) sum = edges[k].add(sum, x, i);
+      y[i] = sum;
+    }
+  }
+
+  // Within a row, all cells but the two ends have their neighbors equally far away.
+  void apply_grid(const T* x, T* y, Index begin, Index end) const {
+    for (Vec p = unflat(shape, begin); begin < end;) {
+      Edges edges[kAxes];
+      int count = 0;
+      for (int k = 0; k < kAxes; ++k) {
+        const Index step = stride(shape, k), around = step * (shape[k] - 1);
+        if (weights[k])
+          edges[count++] = {weights[k], p[k] + 1 < shape[k] ? step : -around,
+                            p[k] ? -step : around};
+      }
+      const Index cells = std::min<Index>(p[2] ? std::max(shape[2] - 1 - p[2], 1) : 1, end - begin);
+      if (count == 0) apply_stretch<0>(edges, x, y, begin, begin + cells);
+      if (count == 1) apply_stretch<1>(edges, x, y, begin, begin + cells);
+      if (count == 2) apply_stretch<2>(edges, x, y, begin, begin + cells);
+      if (count == 3) apply_stretch<3>(edges, x, y, begin, begin + cells);
+      begin += cells, p[2] += int(cells);
+      for (int k = kAxes - 1; k > 0 && p[k] == shape[k]; --k) p[k] = 0, ++p[k - 1];
+    }
+  }
+
   // Calls f(from, to, step, weights, shift) for stretches of cells whose neighbor is `step` away,
   // through the edge whose weight is `shift` away.
   template <class F>

@@ -1,5 +1,6 @@
 #include "solve/windows.hpp"
 
+#include <Eigen/Core>
 #include <cmath>
 #include <vector>
 
@@ -9,8 +10,11 @@
 namespace tx {
 namespace {
 
-// Voting splits the output into this many bands, so that no two threads add to one cell.
-constexpr int kBands = 8;
+// Voting splits the output into this many bands a worker, so that no two threads add to one cell.
+constexpr int kBandsPerWorker = 2;
+// Windows of up to this many values are measured several at once. Larger ones gain more from
+// stopping early, each on its own.
+constexpr Index kSmallWindow = 1024;
 
 bool fits(Vec exemplar, Vec side, Index corner) {
   return corner >= 0 && corner < volume(exemplar) &&
@@ -20,14 +24,24 @@ bool fits(Vec exemplar, Vec side, Index corner) {
 // Calls f(p, at, count) for each stretch of a window's rows that is contiguous in the output.
 template <class F>
 void each_stretch(Vec side, Vec corner, Vec shape, F f) {
-  each_row(whole(side), [&](Vec p) {
-    while (p[2] < side[2]) {
-      const Vec at = each_axis([&](int k) { return floor_mod(corner[k] + p[k], shape[k]); });
-      const int count = std::min(side[2] - p[2], shape[2] - at[2]);
-      f(p, at, count);
-      p[2] += count;
-    }
-  });
+  const auto next = [](int i, int length) { return i + 1 < length ? i + 1 : 0; };
+  for (int x = 0, at_x = corner[2], count; x < side[2]; x += count, at_x = 0) {
+    count = std::min(side[2] - x, shape[2] - at_x);
+    for (int z = 0, at_z = corner[0]; z < side[0]; ++z, at_z = next(at_z, shape[0]))
+      for (int y = 0, at_y = corner[1]; y < side[1]; ++y, at_y = next(at_y, shape[1]))
+        f(Vec{{z, y, x}}, Vec{{at_z, at_y, at_x}}, count);
+  }
+}
+
+template <class T>
+void add_row(T weight, const float* shares, const T* from, T* __restrict to, Index count) {
+  Index i = 0;
+  for (; i + 8 <= count; i += 8) {
+    using Lanes = Eigen::Array<T, 8, 1>;
+    Lanes::Map(to + i) +=
+        weight * Eigen::Array<float, 8, 1>::Map(shares + i).cast<T>() * Lanes::Map(from + i);
+  }
+  for (; i < count; ++i) to[i] += weight * shares[i] * from[i];
 }
 
 // The fall-off, repeated for each channel.
@@ -43,6 +57,113 @@ void check(const Windows& windows, Vec shape) {
     require(whole(shape).contains(windows.corner(w)), "a window starts outside the output");
 }
 
+// Finds the best match of one window after another.
+class Matcher {
+ public:
+  Matcher(const WindowSearch& search, View<const float> falloff)
+      : kernels_(TX_CHOOSE_SIMD(vector_kernels)),
+        search_(search),
+        side_(falloff.shape),
+        channels_(search.exemplar.channels),
+        last_corner_(search.exemplar.cells() - 1 - flat(search.exemplar.shape, side_ - splat(1))),
+        falloff_(spread_falloff(falloff, channels_)),
+        query_(falloff_.size()) {
+    each_row(whole(side_),
+             [&](Vec p) { rows_.push_back(flat(search.exemplar.shape, p) * channels_); });
+    for (Index i = 0; i < falloff.cells(); ++i) full_ += *falloff.at(i);
+  }
+
+  // Starts on a window, and forgets the last.
+  void read(Index window, Vec corner, View<const float> output, const std::uint8_t* known) {
+    window_ = window, weight_ = full_;
+    best_ = -1, least_ = INFINITY, error_ = 0, measured_ = 0;
+    proposals_.clear();
+    masked_.clear();
+    each_stretch(side_, corner, output.shape, [&](Vec p, Vec at, int count) {
+      const Index to = flat(side_, p) * channels_, from = flat(output.shape, at);
+      std::copy_n(output.at(from), Index{count} * channels_, &query_[to]);
+      if (!known || std::count(known + from, known + from + count, 0) == 0) return;
+      if (masked_.empty()) masked_ = falloff_;
+      for (Index x = 0; x < count; ++x) {
+        if (known[from + x]) continue;
+        weight_ -= falloff_[to + x * channels_];
+        std::fill_n(&masked_[to + x * channels_], channels_, 0.0f);
+        std::fill_n(&query_[to + x * channels_], channels_, 0.0f);
+      }
+    });
+  }
+
+  // A window that runs over the end of a row can be read, so only a winner is checked for that.
+  void propose(Index corner) {
+    if (corner < 0 || corner > last_corner_ || !(search_.bias[corner] > 0)) return;
+    int seen = 0;
+    for (const std::int32_t other : proposals_) seen |= other == std::int32_t(corner);
+    if (!seen) proposals_.push_back(std::int32_t(corner));
+  }
+
+  void measure_proposals() {
+    const int batch = Index(query_.size()) <= kSmallWindow ? kWindowBatch : 1;
+    while (measured_ < proposals_.size()) {
+      std::int32_t corners[kWindowBatch];
+      const float* starts[kWindowBatch];
+      float penalties[kWindowBatch], limits[kWindowBatch], sums[kWindowBatch];
+      int count = 0;
+      while (count < batch && measured_ < proposals_.size()) {
+        corners[count] = proposals_[measured_++];
+        starts[count] = search_.exemplar.at(corners[count]);
+        penalties[count] = penalty(corners[count]);
+        limits[count] = least_ / search_.bias[corners[count]] - penalties[count];
+        count += limits[count] > 0;
+      }
+      if (count == 0) return;
+      kernels_.window_errors(query_.data(), masked_.empty() ? falloff_.data() : masked_.data(),
+                             starts, count, rows_.data(), Index(rows_.size()),
+                             Index{side_[2]} * channels_, limits, sums);
+      for (int i = 0; i < count; ++i) {
+        const float score = (sums[i] + penalties[i]) * search_.bias[corners[i]];
+        if (sums[i] < limits[i] && score < least_ &&
+            fits(search_.exemplar.shape, side_, corners[i]))
+          least_ = score, error_ = sums[i], best_ = corners[i];
+      }
+    }
+  }
+
+  void slide() {
+    const Vec room = search_.exemplar.shape;
+    for (Index done = 0, from = -1; done < search_.slides && best_ >= 0 && from != best_; ++done) {
+      from = best_;
+      for (int k = 0; k < kAxes; ++k)
+        if (room[k] > 1) propose(from - stride(room, k)), propose(from + stride(room, k));
+      measure_proposals();
+    }
+  }
+
+  std::int32_t best() const { return best_; }
+  float mean_error() const { return weight_ > 1e-6 * full_ ? float(error_ / weight_) : 0; }
+
+ private:
+  float penalty(Index corner) const {
+    float sum = 0;
+    for (int k = 0; k < search_.terms; ++k)
+      sum += search_.exemplar_terms[corner * search_.terms + k] *
+             search_.window_terms[window_ * search_.terms + k];
+    return sum * float(full_);
+  }
+
+  const VectorKernels& kernels_;
+  const WindowSearch& search_;
+  Vec side_;
+  int channels_;
+  Index last_corner_, window_ = 0;
+  std::vector<float> falloff_, query_, masked_;
+  std::vector<Index> rows_;
+  double full_ = 0, weight_ = 0;  // of a whole window, and of this one's known cells
+  std::vector<std::int32_t> proposals_;
+  std::size_t measured_ = 0;
+  std::int32_t best_ = -1;
+  float least_ = 0, error_ = 0;  // the best's score, and its error alone
+};
+
 }  // namespace
 
 template <class T>
@@ -55,18 +176,17 @@ void vote(View<const T> exemplar, const Windows& windows, const std::int32_t* ma
   for (Index w = 0; w < windows.count; ++w)
     require(fits(exemplar.shape, side, matches[w]), "a match leaves the exemplar");
   const std::vector<float> falloff = spread_falloff(windows.falloff, channels);
-  parallel_runs(length, (length + kBands - 1) / kBands, workers, [&](Index lo, Index hi, int) {
+  const Index bands = workers > 1 ? Index{kBandsPerWorker} * workers : 1;
+  parallel_runs(length, (length + bands - 1) / bands, workers, [&](Index lo, Index hi, int) {
     for (Index w = 0; w < windows.count; ++w) {
-      const int start = windows.corner(w)[axis];
-      if (floor_mod(int(lo) - start, length) >= side[axis] && (start < lo || start >= hi)) continue;
-      const T weight = weights[w];
+      const int start = windows.corner(w)[axis], ahead = int(lo) - start;
+      if ((ahead < 0 ? ahead + length : ahead) >= side[axis] && (start < lo || start >= hi))
+        continue;
+      const T weight = weights[w], *match = exemplar.at(matches[w]);
       each_stretch(side, windows.corner(w), sums.shape, [&](Vec p, Vec at, int count) {
-        if (at[axis] < lo || at[axis] >= hi) return;
-        const T* from = exemplar.at(matches[w] + flat(exemplar.shape, p));
-        const float* shares = &falloff[flat(side, p) * channels];
-        T* __restrict to = sums.at(at);
-        for (Index i = 0, n = Index{count} * channels; i < n; ++i)
-          to[i] += weight * shares[i] * from[i];
+        if (const int place = axis ? at[1] : at[0]; place < lo || place >= hi) return;
+        add_row(weight, &falloff[flat(side, p) * channels],
+                match + flat(exemplar.shape, p) * channels, sums.at(at), Index{count} * channels);
       });
       if (w % 1024 == 0) poll_interrupt();
     }
@@ -80,67 +200,23 @@ template void vote(View<const double>, const Windows&, const std::int32_t*, cons
 
 void match_windows(const WindowSearch& search, const Windows& windows, View<const float> output,
                    const std::uint8_t* known, std::int32_t* matches, float* errors, int workers) {
-  const VectorKernels& kernels = TX_CHOOSE_SIMD(vector_kernels);
-  const Vec side = windows.falloff.shape, room = search.exemplar.shape;
-  const int channels = output.channels;
-  require(channels == search.exemplar.channels && channels % 4 == 0,
-          "channels must be whole words");
+  require(output.channels == search.exemplar.channels,
+          "the output's channels differ from the exemplar's");
+  require(search.exemplar.cells() <= INT32_MAX, "the exemplar is too large");
   check(windows, output.shape);
-  const std::vector<float> falloff = spread_falloff(windows.falloff, channels);
-  std::vector<Index> rows;
-  each_row(whole(side), [&](Vec p) { rows.push_back(flat(room, p) * channels); });
-  double full = 0;
-  for (Index i = 0; i < windows.falloff.cells(); ++i) full += *windows.falloff.at(i);
-
-  parallel_runs(windows.count, 16, workers, [&](Index begin, Index end, int) {
-    std::vector<float> query(falloff.size()), masked;
-    std::vector<Index> tried;
+  const Matcher blank(search, windows.falloff);
+  const Index grain =
+      std::max<Index>(16, 16 * kSmallWindow / std::max<Index>(windows.falloff.cells(), 64));
+  parallel_runs(windows.count, grain, workers, [&](Index begin, Index end, int) {
+    Matcher matcher = blank;
     for (Index w = begin; w < end; ++w) {
-      double total = full;
-      masked.clear();
-      each_stretch(side, windows.corner(w), output.shape, [&](Vec p, Vec at, int count) {
-        const Index to = flat(side, p), from = flat(output.shape, at);
-        std::copy_n(output.at(from), Index{count} * channels, &query[to * channels]);
-        if (!known || std::count(known + from, known + from + count, 0) == 0) return;
-        if (masked.empty()) masked = falloff;
-        for (int x = 0; x < count; ++x) {
-          if (known[from + x]) continue;
-          total -= *windows.falloff.at(to + x);
-          std::fill_n(&masked[(to + x) * channels], channels, 0.0f);
-          std::fill_n(&query[(to + x) * channels], channels, 0.0f);
-        }
-      });
-
-      Index best = -1;
-      float least = INFINITY, error = 0;
-      tried.clear();
-      const auto consider = [&](Index corner) {
-        if (std::count(tried.begin(), tried.end(), corner) || !fits(room, side, corner)) return;
-        tried.push_back(corner);
-        const float bias = search.bias[corner];
-        if (!(bias > 0)) return;
-        float penalty = 0;
-        for (int k = 0; k < search.terms; ++k)
-          penalty += search.exemplar_terms[corner * search.terms + k] *
-                     search.window_terms[w * search.terms + k];
-        penalty *= float(full);
-        const float limit = least / bias - penalty;
-        if (!(limit > 0)) return;
-        const float sum =
-            kernels.window_error(query.data(), masked.empty() ? falloff.data() : masked.data(),
-                                 search.exemplar.at(corner), rows.data(), Index(rows.size()),
-                                 Index{side[2]} * channels, limit);
-        if (sum < limit) least = (sum + penalty) * bias, error = sum, best = corner;
-      };
-      for (int t = 0; t < search.tries; ++t) consider(search.candidates[w * search.tries + t]);
-      for (Index slide = 0, from = -1; slide < search.slides && best >= 0 && from != best;
-           ++slide) {
-        from = best;
-        for (int k = 0; k < kAxes; ++k)
-          consider(from - stride(room, k)), consider(from + stride(room, k));
-      }
-      matches[w] = std::int32_t(best);
-      errors[w] = total > 1e-6 * full ? float(error / total) : 0;
+      matcher.read(w, windows.corner(w), output, known);
+      for (int t = 0; t < search.tries; ++t)
+        matcher.propose(search.candidates[t * windows.count + w]);
+      matcher.measure_proposals();
+      matcher.slide();
+      matches[w] = matcher.best();
+      errors[w] = matcher.mean_error();
     }
   });
 }

@@ -27,7 +27,7 @@ struct WindowSearch {
   // beside its mean squared error.
   const float *exemplar_terms, *window_terms;
   int terms;
-  const std::int32_t* candidates;  // flat corners, `tries` for each window; negative for none
+  const std::int32_t* candidates;  // `tries` rows of a flat corner a window; negative for none
   int tries;
   int slides;  // how many times the best may then move by one cell
 };

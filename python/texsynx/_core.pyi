@@ -133,6 +133,7 @@ class NeighborhoodSearch:
         coherence: float,
         thorough: bool,
         max_indexed: int,
+        tree_spacing: int,
         workers: int,
         /,
     ) -> None: ...
@@ -177,7 +178,7 @@ def pixel_pass(
     from_copy: bool,
     seed: int,
     workers: int,
-) -> None: ...
+) -> int: ...
 def solve(
     mass: _Array | None,
     weights: Sequence[_Array | None],

@@ -34,6 +34,8 @@ class SearchSettings(NamedTuple):
     """The most sites in the tree, or zero for all. The others are reached by sliding."""
     training: int = 12_000
     """The sites that shape the tree. More is slower and finds better."""
+    tree_spacing: int = 1
+    """Of the cells that have a source to continue, one in this many searches the tree."""
 
 
 class Order(NamedTuple):
@@ -101,6 +103,7 @@ def make_search(
             settings.coherence,
             settings.thorough,
             settings.max_indexed,
+            settings.tree_spacing,
             workers,
         )
 
@@ -115,10 +118,10 @@ def run_pass(
     bias: Array | None = None,
     seed: int,
     workers: int,
-) -> None:
-    """Set each cell to the weighted mean of its best match in each source."""
+) -> int:
+    """Set each cell to the weighted mean of its best match in each source. Count the distances."""
     with core_errors():
-        _core.pixel_pass(
+        return _core.pixel_pass(
             searches,
             canvas.matches,
             None if weights is None else np.ascontiguousarray(weights, np.float32),

@@ -57,7 +57,7 @@ def match(
             as_grid(bias, np.float32),
             exemplar_terms,
             window_terms,
-            np.ascontiguousarray(candidates, np.int32),
+            np.ascontiguousarray(candidates.T, np.int32),
             slides,
             as_grid(falloff, np.float32),
             _as_corners(corners),

@@ -10,14 +10,14 @@ Heeger and Bergen, "Pyramid-Based Texture Analysis/Synthesis": match the histogr
 component on its own.
 """
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.algorithms import initialization
 from texsynx.algorithms.optimization.window_stage import Stage
 from texsynx.imaging import pyramid
 from texsynx.imaging.pyramid import Level
@@ -25,7 +25,7 @@ from texsynx.kernels.pictures import resample
 from texsynx.methods import Optimization
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
-from texsynx.support.run import Run
+from texsynx.support.run import Run, parallel_map
 from texsynx.volume.spectra import Spectrum
 
 _WINDOW = 8
@@ -34,8 +34,12 @@ _WINDOW = 8
 _LEAST_CHOICE = 0.4
 # Rounds on the coarsest level, those between, and the finest.
 _ROUNDS = (24, 10, 5)
-# Within one slice, the halving of a level.
-_IN_SLICE = (1, 2, 2)
+# On those levels, one window in this many searches the tree in a round, and windows lie this far
+# apart. Less of either finds better matches, and takes longer.
+_TREE_SPACINGS = (1, 3, 5)
+_WINDOW_STEPS = (2, 2, 3)
+# Cells that are worked on together, which stay in cache.
+_RUN = 1 << 16
 # More ranks follow a histogram's steps more closely, as a two-phase image needs.
 _RANKS = (np.arange(1024) + 0.5) / 1024
 # The cells that a histogram is measured on. More are more exact, and slower to sort.
@@ -61,16 +65,32 @@ class Histogram(NamedTuple):
         quantiles = np.array([_quantiles(part) for part in np.einsum("nc,ck->kn", rows, basis)])
         return cls(basis.astype(np.float32), quantiles)
 
-    def impose(self, cells: Array) -> Array:
-        parts = np.einsum("nc,ck->kn", cells.reshape(-1, len(self.basis)), self.basis, order="C")
-        for part, wanted in zip(parts, self.quantiles, strict=True):
-            # A prime stride does not keep to a few rows or slices.
-            found = _quantiles(part[:: 7 if len(part) > 4 * _SAMPLE else 1])
-            steps = np.linspace(found[0], found[-1], _STEPS)
-            table = np.interp(steps, found, wanted).astype(np.float32)
-            scale = float((_STEPS - 1) / max(found[-1] - found[0], 1e-6))
-            part[:] = table.take(((part - found[0]) * scale + 0.5).astype(np.intp), mode="clip")
-        return np.asarray(np.einsum("kn,ck->nc", parts, self.basis, order="C")).reshape(cells.shape)
+    def impose(self, planes: Array, workers: int) -> Array:
+        """Takes (channels, *shape), and gives (*shape, channels)."""
+        values = planes.reshape(len(planes), -1)
+        # A prime stride does not keep to a few rows or slices.
+        sample = _mixed(values[:, :: 7 if values.shape[1] > 4 * _SAMPLE else 1], self.basis)
+        found = parallel_map(_quantiles, sample, workers)
+        tables = [
+            np.interp(np.linspace(ranks[0], ranks[-1], _STEPS), ranks, wanted).astype(np.float32)
+            for ranks, wanted in zip(found, self.quantiles, strict=True)
+        ]
+        cells = np.empty(values.shape[::-1], np.float32)
+
+        def convert(start: int) -> None:
+            parts = _mixed(values[:, start : start + _RUN], self.basis)
+            for part, ranks, table in zip(parts, found, tables, strict=True):
+                scale = float((_STEPS - 1) / max(ranks[-1] - ranks[0], 1e-6))
+                table.take(((part - ranks[0]) * scale + 0.5).astype(np.intp), out=part, mode="clip")
+            np.stack(_mixed(parts, self.basis.T), axis=1, out=cells[start : start + _RUN])
+
+        parallel_map(convert, range(0, len(cells), _RUN), workers)
+        return cells.reshape(*planes.shape[1:], -1)
+
+
+def _mixed(planes: Array | Sequence[Array], matrix: Array) -> list[Array]:
+    """A matrix product that adds in a fixed order, unlike a linear algebra library."""
+    return [functools.reduce(np.add, map(np.multiply, planes, column)) for column in matrix.T]
 
 
 def _quantiles(values: Array) -> Array:
@@ -87,29 +107,66 @@ class Source(NamedTuple):
 class _Slices(Stage):
     """Flat windows on every slice. All slices read the same image."""
 
-    def __init__(self, level: Level, axes: Shape, shape: Shape, run: Run) -> None:
+    def __init__(self, level: Level, axes: Shape, shape: Shape, depth: int, run: Run) -> None:
+        """`depth` is 0 on the coarsest level, 1 on those between and 2 on the finest."""
         self.axes, turned = axes, tuple(shape[axis] for axis in axes)
         flat = Level(level.cells[None], level.usable[None])
         wrap = [length > 1 for length in turned]
-        super().__init__(flat, (1, _WINDOW, _WINDOW), turned, wrap, Optimization(), run)
+        super().__init__(
+            flat,
+            (1, _WINDOW, _WINDOW),
+            turned,
+            wrap,
+            Optimization(),
+            run,
+            tree_spacing=_TREE_SPACINGS[depth],
+            step=_WINDOW_STEPS[depth],
+        )
         self._steps[0] = 0
+
+    def middles(self) -> tuple[Array, ...]:
+        """The windows' middle cells, as an open grid."""
+        axes = zip(self._starts, self.side, self.shape, strict=True)
+        return np.ix_(*((starts + n // 2) % length for starts, n, length in axes))
 
     def sums(self, x: Array) -> Array:
         """Match the volume's slices. Return the weighted votes, then their total weight."""
-        votes = self.match(x.transpose(*self.axes, 3))
+        votes = self.match(_turned(x, self.axes))
         sums = votes.tally(self.level.cells, votes.falloff, self.shape, self._workers)
-        return sums.transpose(*np.argsort(self.axes), 3)
+        return _turned(sums, np.argsort(self.axes))
 
-    def candidates(self) -> Iterator[Array]:
-        """Each cell's source in each of the nine windows nearest to it."""
-        index, row = self.sources(), self._steps[1]
-        for down, right in itertools.product((0, -2, 2), repeat=2):
-            moved = np.roll(index, (down, right), (1, 2)) + (down * row + right)
-            inside = self.level.usable.ravel().take(moved, mode="clip")
-            yield np.where(inside, moved, index).transpose(np.argsort(self.axes))
+    def nearest(self, x: Array) -> tuple[Array, Array]:
+        """Each cell's closest source among the nine windows nearest to it, and its error."""
+        sources, turned, row = self.sources(), _turned(x, self.axes), int(self._steps[1])
+        usable = self.level.usable.ravel()
+        planes = np.ascontiguousarray(self.level.cells.reshape(len(usable), -1).T)
+        errors = np.full(self.shape, math.inf, np.float32)
+        thickness = max(_RUN // sources[0].size, 1)
+
+        def choose(start: int) -> None:
+            slab = slice(start, start + thickness)
+            index, best, least = sources[slab].astype(np.intp), sources[slab], errors[slab]
+            wanted = np.ascontiguousarray(np.moveaxis(turned[slab], -1, 0))
+            for down, right in itertools.product((0, -2, 2), repeat=2):
+                moved = np.roll(index, (down, right), (1, 2)) + (down * row + right)
+                gaps = planes.take(moved, axis=1, mode="clip") - wanted
+                error = np.square(gaps, out=gaps).sum(axis=0)
+                better = (error < least) & usable.take(moved, mode="clip")
+                best[...] = np.where(better, moved, best)
+                least[...] = np.where(better, error, least)
+
+        parallel_map(choose, range(0, len(sources), thickness), self._workers)
+        back = np.argsort(self.axes)
+        return sources.transpose(back), errors.transpose(back)
 
     def _moves(self) -> list[Shape]:
         return [move for move in super()._moves() if not move[0] or not any(move[1:])]
+
+
+def _turned(cells: Array, axes: Iterable[int]) -> Array:
+    """A contiguous volume with its axes in this order. Whole cells move faster than channels do."""
+    whole = np.ascontiguousarray(cells).view(f"V{cells.shape[-1] * cells.itemsize}")
+    return np.ascontiguousarray(whole[..., 0].transpose(*axes))[..., None].view(cells.dtype)
 
 
 def synthesize(cells: Array, sources: Sequence[Source], shape: Shape, run: Run) -> Array:
@@ -119,29 +176,46 @@ def synthesize(cells: Array, sources: Sequence[Source], shape: Shape, run: Run) 
     stages: list[_Slices] = []
     x = np.empty(0)
     for number, (size, levels) in reversed(list(enumerate(plan))):
-        parents = [stage.sources() for stage in stages]
+        depth = 0 if not stages else 1 if number else 2
+        coarser = stages
         stages = [
-            _Slices(at, each.axes, size, run) for at, each in zip(levels, sources, strict=True)
+            _Slices(at, each.axes, size, depth, run)
+            for at, each in zip(levels, sources, strict=True)
         ]
         values = [level.cells[level.usable] for level in levels]
-        if parents:
-            for stage, parent in zip(stages, parents, strict=True):
-                stage.start(_inherited(stage, parent))
+        if coarser:
+            for stage, parent in zip(stages, coarser, strict=True):
+                stage.start(_inherited(stage, parent.sources()))
             padded = np.pad(x, [(2, 2)] * 3 + [(0, 0)], "wrap")
             x = resample(padded, np.eye(3) / 2, np.full(3, 2.0), size, run.workers)
         else:
             for stage in stages:
                 stage.start(stage.random_matches(rng))
             x = values[0][rng.integers(len(values[0]), size=size)]
-        rounds = _ROUNDS[0 if not parents else 1 if number else 2]
+        rounds = _ROUNDS[depth]
         images = [level.cells[np.ix_(level.usable.any(1), level.usable.any(0))] for level in levels]
         spectrum = Spectrum(images, [each.axes for each in sources], size)
         histogram = Histogram.of(values)
-        part = run.part(4.0 ** -(number + 1) * bool(parents), 4.0**-number)
+        part = run.part(4.0 ** -(number + 1) * bool(depth), 4.0**-number)
         for _ in part.over(range(rounds), rounds):
-            total = np.asarray(sum(stage.sums(x) for stage in stages))
-            x = histogram.impose(spectrum.impose(total[..., :-1] / total[..., -1:]))
-    return _nearest_candidates(x, cells, stages)
+            sums = [stage.sums(x) for stage in stages]
+            planes = spectrum.impose(_mean_planes(sums, run.workers), run.workers)
+            x = histogram.impose(planes, run.workers)
+    return _nearest_sources(x, stages)
+
+
+def _mean_planes(sums: Sequence[Array], workers: int) -> Array:
+    """The mean of every view's votes, as (channels, *shape)."""
+    rows = [each.reshape(-1, each.shape[-1]) for each in sums]
+    planes = np.empty((rows[0].shape[1] - 1, len(rows[0])), np.float32)
+
+    def divide(start: int) -> None:
+        total = functools.reduce(np.add, (each[start : start + _RUN] for each in rows))
+        for plane, channel in zip(planes, total.T, strict=False):
+            np.divide(channel, total[:, -1], out=plane[start : start + _RUN])
+
+    parallel_map(divide, range(0, len(rows[0]), _RUN), workers)
+    return planes.reshape(-1, *sums[0].shape[:-1])
 
 
 def _plan(
@@ -166,20 +240,21 @@ def _plan(
 
 def _inherited(stage: _Slices, parent: Array) -> Array:
     """A slice between two of the parent's takes from both in turn, so that no pairs form."""
-    turns = np.indices(parent.shape[1:]).sum(axis=0) % 2
-    above = (np.arange(stage.shape[0])[:, None, None] + turns) // 2 % len(parent)
-    slices = np.take_along_axis(parent, above, axis=0)
-    index = initialization.under_parent(slices, stage.level.usable.shape, stage.shape, _IN_SLICE)
-    return stage.nearest_allowed(stage.matches_from(index))
+    across, rows, columns = stage.middles()
+    above = (across + (rows // 2 + columns // 2) % 2) // 2 % len(parent)
+    shape = stage.level.usable.shape[1:]
+    down, right = np.divmod(parent[above, rows // 2, columns // 2], pyramid.halved(shape)[1])
+    middles = np.ravel_multi_index(
+        (2 * down + rows % 2, 2 * right + columns % 2), shape, mode="clip"
+    )
+    corners = middles - stage.side[1] // 2 * shape[1] - stage.side[2] // 2
+    return stage.nearest_allowed(corners.ravel())
 
 
-def _nearest_candidates(x: Array, cells: Array, stages: Sequence[_Slices]) -> Array:
+def _nearest_sources(x: Array, stages: Sequence[_Slices]) -> Array:
     """Each voxel's closest source. Unlike a mean, a copy keeps a two-phase image two-phase."""
-    rows = cells.reshape(-1, cells.shape[-1])
-    best, least = np.zeros(x.shape[:-1], np.int32), np.full(x.shape[:-1], math.inf, np.float32)
-    for candidate in itertools.chain(*map(_Slices.candidates, stages)):
-        gap = rows.take(candidate, axis=0) - x
-        error = np.einsum("...c,...c->...", gap, gap)
-        np.copyto(best, candidate, casting="unsafe", where=error < least)
-        np.minimum(least, error, out=least)
+    best, least = map(np.ascontiguousarray, stages[0].nearest(x))
+    for stage in stages[1:]:
+        sources, errors = map(np.ascontiguousarray, stage.nearest(x))
+        best, least = np.where(errors < least, sources, best), np.minimum(least, errors)
     return best

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from texsynx.support.checks import Array, Shape
+from texsynx.support.run import parallel_map
 
 # Bands are half an octave wide along each axis, from the shortest wave of two cells.
 _BANDS = 16
@@ -31,10 +32,26 @@ class Spectrum:
             self._bands.append(_band(waves[rows], waves[columns], lengths))
             self._wanted.append(_band_powers(image[:_LONGEST_SIDE, :_LONGEST_SIDE], lengths))
 
-    def impose(self, cells: Array) -> Array:
-        mean = cells.mean(axis=(0, 1, 2), dtype=np.float64).astype(np.float32)
-        waves = np.fft.rfftn(np.moveaxis(cells - mean, -1, 0), axes=(1, 2, 3), norm="forward")
-        power = (waves.real**2 + waves.imag**2).sum(axis=0) * self._counts
+    def impose(self, planes: Array, workers: int) -> Array:
+        """Changes (channels, *shape) planes in place, and returns them."""
+
+        def forward(plane: Array) -> tuple[Array, Array, np.float32]:
+            mean = np.float32(plane.mean(dtype=np.float64))
+            waves = np.fft.rfftn(plane - mean, norm="forward")
+            return waves, waves.real**2 + waves.imag**2, mean
+
+        def inverse(channel: int) -> None:
+            waves, _, mean = spectra[channel]
+            waves *= amplitudes
+            fitted = np.fft.irfftn(waves, planes.shape[1:], (0, 1, 2), "forward")
+            np.add(fitted, mean, out=planes[channel])
+
+        spectra = parallel_map(forward, list(planes), workers)
+        amplitudes = np.sqrt(self._gain(sum(power for _, power, _ in spectra) * self._counts))
+        parallel_map(inverse, range(len(planes)), workers)
+        return planes
+
+    def _gain(self, power: Array) -> Array:
         gain = np.ones(power.shape, np.float32)
         views = list(zip(self._across, self._bands, self._wanted, strict=True))
         for across, bands, wanted in views * _FITS:
@@ -42,8 +59,7 @@ class Spectrum:
             found = np.bincount(bands.ravel(), flat.ravel(), len(wanted))
             gain *= ((wanted + 1e-6) / (found + 1e-6)).astype(np.float32)[bands]
             gain = np.minimum(gain, _LARGEST_GAIN**2)
-        fitted = np.fft.irfftn(waves * np.sqrt(gain), cells.shape[:-1], (1, 2, 3), "forward")
-        return np.asarray(np.moveaxis(fitted, 0, -1) + mean, np.float32)
+        return gain
 
 
 def _band(down: Array, across: Array, lengths: Shape) -> Array:

@@ -29,6 +29,9 @@ _TOLERANCE = 0.03
 _SETTLED = 0.01
 # The most rounds of a stage on the coarsest level, those between, and the finest.
 _ROUNDS = (20, 6, 3)
+# Below the coarsest level, one window in this many searches the tree in a round. Fewer find better
+# matches, and take longer.
+_TREE_SPACING = 3
 
 
 class State(NamedTuple):
@@ -77,8 +80,9 @@ def optimize(
         if state is not None:
             x = resample(state.x, np.eye(len(size)) / steps, np.zeros(len(size)), size, run.workers)
             index = initialization.under_parent(state.sources, level.usable.shape, size, steps)
+        spacing = 1 if state is None or options.iterations else _TREE_SPACING
         for side in sides:
-            stage = Stage(level, side, size, wrap, options, run)
+            stage = Stage(level, side, size, wrap, options, run, tree_spacing=spacing)
             stage.start(stage.random_matches(rng) if index is None else stage.matches_from(index))
             if x is None:
                 x = stage.votes()._replace(gradient=0).solve(level.cells, size, run.workers)

@@ -36,10 +36,13 @@ _ERROR_FLOOR = 4.0
 _USAGE_SHARE = 0.2
 
 
-def padded(cells: Array) -> Array:
-    """Float32 cells with channels in whole words, as the search wants them."""
-    full = np.zeros((*cells.shape[:-1], -(-cells.shape[-1] // 4) * 4), np.float32)
-    full[..., : cells.shape[-1]] = cells
+def padded(cells: Array, side: Shape) -> Array:
+    """Float32 cells. Empty channels are added if they help a window's rows fill whole vectors."""
+    channels = cells.shape[-1]
+    if side[-1] * channels % 8 == 0 or channels % 4 == 0:
+        return np.ascontiguousarray(cells, np.float32)
+    full = np.zeros((*cells.shape[:-1], -(-channels // 4) * 4), np.float32)
+    full[..., :channels] = cells
     return full
 
 
@@ -56,20 +59,27 @@ class Stage:
         run: Run,
         *,
         focus: float = 1.0,
+        tree_spacing: int = 1,
+        step: int | None = None,
     ) -> None:
-        """Votes fall off by the power `focus` of the fall-off that matches use."""
+        """Votes fall off by the power `focus` of the fall-off that matches use.
+
+        In each round one window in `tree_spacing` searches the tree, and what it finds spreads to
+        the others. Windows lie `step` cells apart, by default a quarter of their side.
+        """
         side = tuple(map(min, side, shape))
         self.level, self.side, self.shape = level, side, shape
         self._options, self._workers, self._wrap = options, run.workers, wrap
-        self._cells = padded(level.cells)
+        self._cells = padded(level.cells, side)
         self._allowed = fits_window(level.usable, side)
         self._steps = np.array(self._allowed.strides)  # of a bool array, so in cells
         self._starts = [
-            spread(length, n, n - max(n // 4, 1), wraps)
+            spread(length, n, n - min(step or max(n // 4, 1), n), wraps)
             for length, n, wraps in zip(shape, side, wrap, strict=True)
         ]
         self._lattice = np.stack(np.meshgrid(*self._starts, indexing="ij"), axis=-1)
         self.corners = self._lattice.reshape(-1, len(shape))
+        rng = np.random.default_rng(run.seed)
         bells = [np.exp(-0.5 * ((np.arange(n) - (n - 1) / 2) / (_FALLOFF * n)) ** 2) for n in side]
         bell = functools.reduce(np.multiply.outer, bells)
         self._falloff = bell if options.falloff else np.ones(side)
@@ -80,11 +90,12 @@ class Stage:
 
         self._indexed = np.flatnonzero(self._allowed)
         if len(self._indexed) > _MAX_INDEXED:
-            rng = np.random.default_rng(run.seed)
             self._indexed = rng.choice(self._indexed, _MAX_INDEXED, replace=False)
         places = np.transpose(np.unravel_index(self._indexed, self._allowed.shape))
         vectors = self._descriptors(level.cells, places)
         self._tree = TSVQ(vectors, branching=4, leaf_size=32, rng=run.seed, workers=run.workers)
+        turns = rng.permutation(len(self.corners)) % tree_spacing
+        self._turns = itertools.cycle([turns == n for n in range(tree_spacing)])
 
     def random_matches(self, rng: "np.random.Generator") -> Array:
         return np.asarray(rng.choice(self._indexed, len(self.corners)))
@@ -97,7 +108,9 @@ class Stage:
     def nearest_allowed(self, matches: Array) -> Array:
         """The matches, with each that may not be used moved to the next that may."""
         sites = np.flatnonzero(self._allowed)
-        return sites.take(np.searchsorted(sites, matches), mode="clip")
+        allowed = self._allowed.ravel()
+        following = sites.take(np.cumsum(allowed) - allowed, mode="clip")
+        return np.asarray(following.take(matches, mode="clip"))
 
     def sources(self) -> Array:
         """Each cell's source in the window whose middle is nearest."""
@@ -120,17 +133,18 @@ class Stage:
 
     def match(self, x: Array, known: Array | None = None) -> Votes:
         """The M-step. Each window tries its own match, its neighbors' and the tree's."""
-        if known is None:
-            found = self._tree.query(self._descriptors(x, self.corners), leaves=_LEAVES)
-        else:
-            masked = np.concatenate([np.where(known[..., None], x, 0), known[..., None]], -1)
-            described = self._descriptors(masked, self.corners)
-            described = described.reshape(len(self.corners), -1, x.shape[-1] + 1)
-            values, share = described[..., :-1], described[..., -1:]
-            queries = (values / np.maximum(share, 1e-3)).reshape(len(values), -1)
-            mask = np.broadcast_to(share > 0.5, values.shape).reshape(queries.shape)
-            found = self._tree.query(queries, leaves=_LEAVES, mask=mask)
-        candidates = [self.matches, *self._propagated(), self._indexed[found.indices]]
+        x = np.ascontiguousarray(x)
+        valid = (
+            (self.matches >= 0)
+            & self._allowed.take(self.matches, mode="clip")
+            & (self.matches < self._allowed.size)
+        )
+        askers, moves = np.flatnonzero(next(self._turns) | ~valid), self._moves()
+        candidates = np.full((len(moves) + 2, len(self.corners)), -1, np.int32)
+        candidates[0] = self.matches
+        self._propagate(moves, candidates[1:-1])
+        if len(askers):
+            candidates[-1, askers] = self._search_tree(x, known, self.corners[askers])
         bias = self._allowed
         if self._options.balance:
             self._usage = self._current_usage() + USAGE_MEMORY * self._usage
@@ -138,16 +152,29 @@ class Stage:
         self.matches, self.errors = windows.match(
             self._cells,
             bias,
-            np.stack(candidates, axis=1),
+            candidates.T,
             _SLIDES,
             self._falloff,
             self.corners,
-            padded(x),
+            padded(x, self.side),
             known,
             self._workers,
             self._penalties,
         )
         return self.votes()
+
+    def _search_tree(self, x: Array, known: Array | None, corners: Array) -> Array:
+        mask = None
+        if known is None:
+            queries = self._descriptors(x, corners)
+        else:
+            masked = np.concatenate([np.where(known[..., None], x, 0), known[..., None]], -1)
+            described = self._descriptors(masked, corners)
+            described = described.reshape(len(corners), -1, x.shape[-1] + 1)
+            values, share = described[..., :-1], described[..., -1:]
+            queries = (values / np.maximum(share, 1e-3)).reshape(len(values), -1)
+            mask = np.broadcast_to(share > 0.5, values.shape).reshape(queries.shape)
+        return self._indexed[self._tree.query(queries, leaves=_LEAVES, mask=mask).indices]
 
     def _current_usage(self) -> Array:
         """How much the windows around each corner are used, where 1 is the mean."""
@@ -170,19 +197,18 @@ class Stage:
         """The steps to the windows whose matches a window tries to continue."""
         return [move for move in itertools.product((-1, 0, 1), repeat=len(self.shape)) if any(move)]
 
-    def _propagated(self) -> list[Array]:
-        """The matches that would continue each neighbor's, as in PatchMatch."""
-        axes = tuple(range(len(self.shape)))
-        shifts = self.matches.reshape(self._lattice.shape[:-1]) - self._lattice @ self._steps
-        own = self.corners @ self._steps
-        found = []
-        for move in self._moves():
-            proposal = np.roll(shifts, move, axes)
-            for axis in np.flatnonzero(move):  # a neighbor across a wrap lies one length away
-                edge = np.moveaxis(proposal, axis, 0)[0 if move[axis] > 0 else -1, ...]
-                edge += move[axis] * self.shape[axis] * self._steps[axis]
-            found.append(proposal.ravel() + own)
-        return found
+    def _propagate(self, moves: Sequence[Shape], out: Array) -> None:
+        """Write the matches that would continue each neighbor's, a row for each move."""
+        counts = self._lattice.shape[:-1]
+        own = np.asarray(sum(map(np.multiply, np.ix_(*self._starts), self._steps)), np.int32)
+        shifts = self.matches.astype(np.int32).reshape(counts) - own
+        for axis, length in enumerate(self.shape):  # a neighbor across a wrap lies one length away
+            around = np.int32(length * self._steps[axis])
+            before, after = shifts.take([-1], axis) + around, shifts.take([0], axis) - around
+            shifts = np.concatenate([before, shifts, after], axis)
+        for move, row in zip(moves, out, strict=True):
+            beside = tuple(slice(1 - m, 1 - m + n) for m, n in zip(move, counts, strict=True))
+            np.add(shifts[beside], own, out=row.reshape(counts))
 
     def _descriptors(self, cells: Array, corners: Array) -> Array:
         axes = max(sum(n > 1 for n in self.side), min(len(self.side), 2))
@@ -190,7 +216,12 @@ class Stage:
         spacing = np.divide(self.side, counts)
         smooth = blur(cells, (0.4 * (spacing - 1)).tolist(), self._workers)
         taps = ((np.argwhere(np.ones(counts)) + 0.5) * spacing).astype(int)
-        places = np.moveaxis(corners[:, None] + taps, -1, 0)
-        flat = np.ravel_multi_index(tuple(places), cells.shape[:-1], mode="wrap")
+        shape = cells.shape[:-1]
+        steps = np.cumprod([1, *shape[:0:-1]])[::-1]
+        flat = (corners @ steps)[:, None] + taps @ steps
+        beyond = map(np.greater_equal, corners.T, shape - taps[-1])
+        wrapping = np.flatnonzero(functools.reduce(np.logical_or, beyond))
+        places = map(np.add.outer, corners[wrapping].T, taps.T)
+        flat[wrapping] = np.ravel_multi_index(tuple(places), shape, mode="wrap")
         samples: Array = smooth.reshape(-1, cells.shape[-1]).take(flat, axis=0)
         return samples.reshape(len(corners), -1)

@@ -14,6 +14,11 @@ _PARENT_WEIGHT = 0.5
 _TREE_RADIUS = {1: 0, 2: 2, 3: 1}
 # And its Gaussian weights have this many sigmas across.
 _SIGMAS_ACROSS = 2.5
+# On a large level, what the tree finds for one cell spreads to those around it. So in 1, 2 and 3
+# dimensions only one cell in this many searches it. Fewer find better matches, and take longer.
+_TREE_SPACING = {1: 1, 2: 4, 3: 8}
+# And it then holds at most this many sites. More find better matches, and take longer to file.
+_MAX_INDEXED = 32_000
 
 
 class LevelSearches:
@@ -26,8 +31,12 @@ class LevelSearches:
         run: Run,
         *,
         mixing: bool = False,
+        sparse: bool = False,
     ) -> None:
-        """`parent` holds the cells of the next coarser level, if there is one."""
+        """`parent` holds the cells of the next coarser level, if there is one.
+
+        A `sparse` search leaves most cells to continue their neighbors' sources.
+        """
         self._plan, self._parent, self._options = plan, parent, options
         self._workers, self._mixing = run.workers, mixing
         self._built: dict[str, list[pixels.Search]] = {}
@@ -41,6 +50,10 @@ class LevelSearches:
             options.codebook,
             _TREE_RADIUS[plan.level.usable.ndim] if options.order == "auto" else 0,
         )
+        if sparse:
+            self._settings = self._settings._replace(
+                tree_spacing=_TREE_SPACING[plan.level.usable.ndim], max_indexed=_MAX_INDEXED
+            )
 
     def __getitem__(self, kind: str) -> list[pixels.Search]:
         """One for each source. The kinds are "causal", "extrapolating" and "symmetric"."""

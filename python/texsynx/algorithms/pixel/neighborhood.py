@@ -42,12 +42,15 @@ _SCANS = 3
 _DETAIL_SIGMA = 8.0
 _CONTRAST_SIGMA = 10.0
 _LARGEST_GAIN = 2.5
+# Levels of more cells than this search sparsely. Smaller ones set the layout, and cost little.
+_SPARSE_ABOVE = 20_000
 
 
 class PixelSynthesis(NamedTuple):
     canvas: Canvas
     passes: list[dict[str, Any]]
-    """The convergence: each pass's level, kind, mean error and share of cells changed."""
+    """The convergence: each pass's level, kind, mean error, share of cells changed and number
+    of distances measured."""
 
 
 def synthesize(
@@ -85,8 +88,18 @@ def synthesize(
     parent: Canvas | None = None
     for done, number in enumerate(reversed(range(len(plans)))):
         above = None if parent is None else (plans[number + 1].level, parent)
+        inherits = is_plain and above is not None and options.order == "auto" and options.coherent
+        sparse = inherits and math.prod(shapes[number]) > _SPARSE_ABOVE
         level = _Level(
-            plans[number], above, shares[number], features.channels, options, regular, run, rng
+            plans[number],
+            above,
+            shares[number],
+            features.channels,
+            options,
+            regular,
+            run,
+            rng,
+            sparse,
         )
         parent = level.start(shapes[number], wrap, problems[number])
         for record in level.improve(parent, run.part(work[done], work[done + 1])):
@@ -113,6 +126,7 @@ class _Level:
         regular: bool,
         run: Run,
         rng: "np.random.Generator",
+        sparse: bool,
     ) -> None:
         self._plan, self._above, self._weights = plan, above, weights
         self._options, self._workers, self._rng = options, run.workers, rng
@@ -121,7 +135,7 @@ class _Level:
         self._usage = Usage(options.balance, run.workers)
         parent = None if above is None else above[0].cells
         self._searches = LevelSearches(
-            plan, parent, channels, options, run, mixing=weights is not None
+            plan, parent, channels, options, run, mixing=weights is not None, sparse=sparse
         )
 
     def start(self, shape: Shape, wrap: Sequence[bool], problem: HoleProblem | None) -> Canvas:
@@ -147,8 +161,9 @@ class _Level:
             # Across a wrap, the first scan would only see noise.
             is_first_scan = kind == "causal" and number == 0 and self._options.order == "auto"
             wrap = [wraps and not is_first_scan for wraps in canvas.wrap]
+            distances = 0
             for order in self._orders(kind, number, canvas.errors.shape[:-1]):
-                pixels.run_pass(
+                distances += pixels.run_pass(
                     self._searches[kind],
                     canvas._replace(wrap=wrap),
                     None if self._above is None else self._above[1].colors,
@@ -163,6 +178,7 @@ class _Level:
                 "kind": kind,
                 "error": float(np.sqrt(canvas.errors[..., 0]).mean()),
                 "changed": float((canvas.matches != before).any(axis=0).mean()),
+                "distances": distances,
             }
 
     def _kinds_of_pass(self) -> list[str]:
