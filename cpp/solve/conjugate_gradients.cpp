@@ -24,15 +24,29 @@ std::unique_ptr<T[]> buffer(Index count) {
   return std::unique_ptr<T[]>(new T[count]);
 }
 
+// Large blocks all start alike within a page, so a loop over several would crowd one set of the
+// cache. These are staggered.
+template <class T>
+class Buffers {
+ public:
+  explicit Buffers(Index first = 1) : made_(first) {}
+
+  T* add(Index count) {
+    constexpr Index kLine = 64, kLinesApart = 6;
+    const Index skipped = made_++ * kLinesApart * kLine;
+    T* start = blocks_.emplace_back(buffer<T>(count + skipped / Index{sizeof(T)})).get();
+    return start +
+           (skipped - Index(reinterpret_cast<std::uintptr_t>(start) % kLine)) / Index{sizeof(T)};
+  }
+
+ private:
+  Index made_;
+  std::vector<std::unique_ptr<T[]>> blocks_;
+};
+
 template <class T>
 double dot(const T* a, const T* b, Index begin, Index end) {
-  using Lanes = Eigen::Array<T, 8, 1>;
-  Lanes lanes = Lanes::Zero();
-  for (; begin + 8 <= end; begin += 8) lanes += Lanes::Map(a + begin) * Lanes::Map(b + begin);
-  double sum = 0;
-  for (int i = 0; i < 8; ++i) sum += lanes[i];
-  for (; begin < end; ++begin) sum += a[begin] * b[begin];
-  return sum;
+  return solve_kernels<T>().dot(a, b, begin, end);
 }
 
 // Runs f(begin, end, sums) over every block, and adds the two sums up in a fixed order.
@@ -65,10 +79,11 @@ std::array<double, 2> find_residual(const System<T>& system, const T* b, const T
 template <class T>
 Index iterate(const System<T>& system, T* r, T* x, double goal, Index most, int workers) {
   const Index size = system.size;
-  const auto scales = buffer<T>(size), direction = buffer<T>(size), product = buffer<T>(size);
-  T *scale = scales.get(), *p = direction.get(), *q = product.get();
+  const SolveKernels<T>& kernels = solve_kernels<T>();
+  Buffers<T> buffers;
+  T *scale = buffers.add(size), *p = buffers.add(size), *q = buffers.add(size);
   std::array<double, 2> norms = sweep(size, workers, [&](Index begin, Index end, auto& sums) {
-    system.measure_rows(scale, q, begin, end);
+    system.measure_rows(scale + begin, q + begin, begin, end);
     for (Index i = begin; i < end; ++i) p[i] = r[i] * (scale[i] = scale[i] > 0 ? 1 / scale[i] : 1);
     sums[0] += dot(r, r, begin, end);
     sums[1] += dot(r, p, begin, end);
@@ -83,15 +98,11 @@ Index iterate(const System<T>& system, T* r, T* x, double goal, Index most, int 
     if (!(curvature > 0) || !std::isfinite(step)) break;
     const double before = norms[1];
     norms = sweep(size, workers, [&](Index begin, Index end, auto& sums) {
-      T z[kBlockRows];
-      for (Index i = begin; i < end; ++i) z[i - begin] = scale[i] * (r[i] -= step * q[i]);
-      sums[0] += dot(r, r, begin, end);
-      sums[1] += dot(r + begin, z, 0, end - begin);
+      kernels.descend(step, q, scale, r, begin, end, sums.data());
     });
     const T keep = T(norms[1] / before);
     sweep(size, workers, [&](Index begin, Index end, auto&) {
-      for (Index i = begin; i < end; ++i) x[i] += step * p[i];
-      for (Index i = begin; i < end; ++i) p[i] = scale[i] * r[i] + keep * p[i];
+      kernels.advance(step, keep, scale, r, x, p, begin, end);
     });
   }
   return count;
@@ -99,13 +110,15 @@ Index iterate(const System<T>& system, T* r, T* x, double goal, Index most, int 
 
 // By Gershgorin's theorem. The entries must also be far from float's limits.
 bool suits_float(const System<double>& system, int workers) {
-  const auto diagonal = buffer<double>(system.size), rest = buffer<double>(system.size);
   std::vector<std::array<double, 2>> ranges((system.size + kTaskRows - 1) / kTaskRows);
   parallel_runs(system.size, kTaskRows, workers, [&](Index begin, Index end, int) {
-    system.measure_rows(diagonal.get(), rest.get(), begin, end);
-    double low = INFINITY, high = 0;
-    for (Index i = begin; i < end; ++i)
-      low = std::min(low, diagonal[i] - rest[i]), high = std::max(high, diagonal[i] + rest[i]);
+    double low = INFINITY, high = 0, diagonal[kBlockRows], rest[kBlockRows];
+    for (Index first = begin; first < end; first += kBlockRows) {
+      const Index count = std::min(kBlockRows, end - first);
+      system.measure_rows(diagonal, rest, first, first + count);
+      for (Index i = 0; i < count; ++i)
+        low = std::min(low, diagonal[i] - rest[i]), high = std::max(high, diagonal[i] + rest[i]);
+    }
     ranges[begin / kTaskRows] = {low, high};
   });
   double low = INFINITY, high = 0;
@@ -149,10 +162,10 @@ std::unique_ptr<float[]> store_as_bands(const SparseRows<double>& matrix, System
 // Solves for the correction in float, which moves half the bytes. `r` has this squared length.
 Index iterate_in_float(const System<double>& wide, const double* r, double length, double* x,
                        double goal, Index most, int workers) {
-  std::vector<std::unique_ptr<float[]>> kept;
+  Buffers<float> buffers(4);  // after those of the iteration
   const auto narrow = [&](const double* values, Index count, double factor) -> float* {
     if (!values) return nullptr;
-    float* out = kept.emplace_back(buffer<float>(count)).get();
+    float* out = buffers.add(count);
     parallel_runs(count, 4 * kTaskRows, workers, [&](Index begin, Index end, int) {
       for (Index i = begin; i < end; ++i) out[i] = float(values[i] * factor);
     });
@@ -166,11 +179,16 @@ Index iterate_in_float(const System<double>& wide, const double* r, double lengt
     system.matrix.emplace(m->rows(), m->cols(), m->nonZeros(), m->outerIndexPtr(),
                           m->innerIndexPtr(), narrow(m->valuePtr(), m->nonZeros(), 1));
   const double size = double(wide.size), unit = std::sqrt(length / size);
-  std::vector<float> correction(wide.size);
+  float* correction = buffers.add(wide.size);
+  sweep(wide.size, workers, [&](Index begin, Index end, auto&) {
+    std::fill(correction + begin, correction + end, 0.0f);
+  });
   const double share = std::max(0.8 * goal / length, kFloatTolerance * kFloatTolerance);
-  const Index count = iterate(system, narrow(r, wide.size, 1 / unit), correction.data(),
-                              share * size, most, workers);
-  for (Index i = 0; i < wide.size; ++i) x[i] += unit * correction[i];
+  const Index count =
+      iterate(system, narrow(r, wide.size, 1 / unit), correction, share * size, most, workers);
+  sweep(wide.size, workers, [&](Index begin, Index end, auto&) {
+    for (Index i = begin; i < end; ++i) x[i] += unit * correction[i];
+  });
   return count;
 }
 

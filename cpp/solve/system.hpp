@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "support/grid.hpp"
+#include "solve/loops.hpp"
 
 namespace tx {
 
@@ -47,45 +47,28 @@ struct System {
     }
   }
 
-  // Each row's diagonal entry, and the summed sizes of its other entries.
+  // Each row's diagonal entry, and the summed sizes of its other entries, from row `begin` on.
   void measure_rows(T* __restrict diagonal, T* __restrict rest, Index begin, Index end) const {
-    std::fill(rest + begin, rest + end, T(0));
+    std::fill(rest, rest + (end - begin), T(0));
     each_edge(begin, end, [&](Index from, Index to, Index, const T* weight, Index shift) {
-      for (Index i = from; i < to; ++i) rest[i] += weight[i + shift];
+      for (Index i = from; i < to; ++i) rest[i - begin] += weight[i + shift];
     });
-    for (Index i = begin; i < end; ++i) diagonal[i] = mass ? mass[i] + rest[i] : 0;
+    for (Index i = begin; i < end; ++i) diagonal[i - begin] = mass ? mass[i] + rest[i - begin] : 0;
     for (const auto& [offset, values] : bands)
-      for (Index i = begin; i < end; ++i) (offset ? rest : diagonal)[i] += std::abs(values[i]);
+      for (Index i = begin; i < end; ++i)
+        (offset ? rest : diagonal)[i - begin] += std::abs(values[i]);
     for (Index i = begin; matrix && i < end; ++i)
       for (typename SparseRows<T>::InnerIterator entry(*matrix, i); entry; ++entry)
-        entry.col() == i ? diagonal[i] += entry.value() : rest[i] += std::abs(entry.value());
+        entry.col() == i ? diagonal[i - begin] += entry.value()
+                         : rest[i - begin] += std::abs(entry.value());
   }
 
  private:
-  // One axis's two edges from each cell of a stretch.
-  struct Edges {
-    const T* weight;
-    Index ahead, behind;
-
-    T add(T sum, const T* x, Index i) const {
-      return sum + weight[i] * (x[i] - x[i + ahead]) + weight[i + behind] * (x[i] - x[i + behind]);
-    }
-  };
-
-  template <int kCount>
-  void apply_stretch(const Edges* edges, const T* x, T* __restrict y, Index begin,
-                     Index end) const {
-    for (Index i = begin; i < end; ++i) {
-      T sum = mass[i] * x[i];
-      for (int k = 0; k < kCount; ++k) sum = edges[k].add(sum, x, i);
-      y[i] = sum;
-    }
-  }
-
   // Within a row, all cells but the two ends have their neighbors equally far away.
   void apply_grid(const T* x, T* y, Index begin, Index end) const {
+    const SolveKernels<T>& kernels = solve_kernels<T>();
     for (Vec p = unflat(shape, begin); begin < end;) {
-      Edges edges[kAxes];
+      Edges<T> edges[kAxes];
       int count = 0;
       for (int k = 0; k < kAxes; ++k) {
         const Index step = stride(shape, k), around = step * (shape[k] - 1);
@@ -94,10 +77,7 @@ struct System {
                             p[k] ? -step : around};
       }
       const Index cells = std::min<Index>(p[2] ? std::max(shape[2] - 1 - p[2], 1) : 1, end - begin);
-      if (count == 0) apply_stretch<0>(edges, x, y, begin, begin + cells);
-      if (count == 1) apply_stretch<1>(edges, x, y, begin, begin + cells);
-      if (count == 2) apply_stretch<2>(edges, x, y, begin, begin + cells);
-      if (count == 3) apply_stretch<3>(edges, x, y, begin, begin + cells);
+      kernels.apply_grid(mass, edges, count, x, y, begin, begin + cells);
       begin += cells, p[2] += int(cells);
       for (int k = kAxes - 1; k > 0 && p[k] == shape[k]; --k) p[k] = 0, ++p[k - 1];
     }

@@ -1,10 +1,12 @@
 #include "solve/windows.hpp"
 
-#include <Eigen/Core>
 #include <cmath>
+#include <cstring>
+#include <utility>
 #include <vector>
 
 #include "match/vectors.hpp"
+#include "solve/loops.hpp"
 #include "support/threads.hpp"
 
 namespace tx {
@@ -21,27 +23,27 @@ bool fits(Vec exemplar, Vec side, Index corner) {
          whole(exemplar).contains(whole(side) + unflat(exemplar, corner));
 }
 
-// Calls f(p, at, count) for each stretch of a window's rows that is contiguous in the output.
+// Calls f(p, at, rows, count) for each flat block of a window that does not wrap in the output.
 template <class F>
-void each_stretch(Vec side, Vec corner, Vec shape, F f) {
-  const auto next = [](int i, int length) { return i + 1 < length ? i + 1 : 0; };
-  for (int x = 0, at_x = corner[2], count; x < side[2]; x += count, at_x = 0) {
-    count = std::min(side[2] - x, shape[2] - at_x);
-    for (int z = 0, at_z = corner[0]; z < side[0]; ++z, at_z = next(at_z, shape[0]))
-      for (int y = 0, at_y = corner[1]; y < side[1]; ++y, at_y = next(at_y, shape[1]))
-        f(Vec{{z, y, x}}, Vec{{at_z, at_y, at_x}}, count);
+void each_block(Vec side, Vec corner, Vec shape, F f) {
+  for (int z = 0, at_z = corner[0]; z < side[0]; ++z, at_z = at_z + 1 < shape[0] ? at_z + 1 : 0) {
+    for (int y = 0, at_y = corner[1], rows; y < side[1]; y += rows, at_y = 0) {
+      rows = std::min(side[1] - y, shape[1] - at_y);
+      for (int x = 0, at_x = corner[2], count; x < side[2]; x += count, at_x = 0) {
+        count = std::min(side[2] - x, shape[2] - at_x);
+        f(Vec{{z, y, x}}, Vec{{at_z, at_y, at_x}}, rows, count);
+      }
+    }
   }
 }
 
-template <class T>
-void add_row(T weight, const float* shares, const T* from, T* __restrict to, Index count) {
-  Index i = 0;
-  for (; i + 8 <= count; i += 8) {
-    using Lanes = Eigen::Array<T, 8, 1>;
-    Lanes::Map(to + i) +=
-        weight * Eigen::Array<float, 8, 1>::Map(shares + i).cast<T>() * Lanes::Map(from + i);
+// Rows are short, and a call to the library would take longer than the copy.
+void copy_row(const float* from, Index count, float* to) {
+  if (count < kLanes) return void(std::copy_n(from, count, to));
+  for (Index i = 0; i < count; i += kLanes) {
+    const Index at = std::min(i, count - kLanes);
+    std::memcpy(to + at, from + at, kLanes * sizeof(float));
   }
-  for (; i < count; ++i) to[i] += weight * shares[i] * from[i];
 }
 
 // The fall-off, repeated for each channel.
@@ -67,7 +69,9 @@ class Matcher {
         channels_(search.exemplar.channels),
         last_corner_(search.exemplar.cells() - 1 - flat(search.exemplar.shape, side_ - splat(1))),
         falloff_(spread_falloff(falloff, channels_)),
-        query_(falloff_.size()) {
+        query_(falloff_.size()),
+        proposals_(std::max(search.tries, 2 * kAxes)) {
+    seen_.fill(-1);
     each_row(whole(side_),
              [&](Vec p) { rows_.push_back(flat(search.exemplar.shape, p) * channels_); });
     for (Index i = 0; i < falloff.cells(); ++i) full_ += *falloff.at(i);
@@ -76,40 +80,38 @@ class Matcher {
   // Starts on a window, and forgets the last.
   void read(Index window, Vec corner, View<const float> output, const std::uint8_t* known) {
     window_ = window, weight_ = full_;
-    best_ = -1, least_ = INFINITY, error_ = 0, measured_ = 0;
-    proposals_.clear();
+    best_ = -1, least_ = INFINITY, error_ = 0;
     masked_.clear();
-    each_stretch(side_, corner, output.shape, [&](Vec p, Vec at, int count) {
-      const Index to = flat(side_, p) * channels_, from = flat(output.shape, at);
-      std::copy_n(output.at(from), Index{count} * channels_, &query_[to]);
-      if (!known || std::count(known + from, known + from + count, 0) == 0) return;
-      if (masked_.empty()) masked_ = falloff_;
-      for (Index x = 0; x < count; ++x) {
-        if (known[from + x]) continue;
-        weight_ -= falloff_[to + x * channels_];
-        std::fill_n(&masked_[to + x * channels_], channels_, 0.0f);
-        std::fill_n(&query_[to + x * channels_], channels_, 0.0f);
+    each_block(side_, corner, output.shape, [&](Vec p, Vec at, int rows, int count) {
+      Index to = flat(side_, p) * channels_, from = flat(output.shape, at);
+      for (int row = 0; row < rows;
+           ++row, to += Index{side_[2]} * channels_, from += output.shape[2]) {
+        copy_row(output.at(from), Index{count} * channels_, &query_[to]);
+        for (Index x = 0; known && x < count; ++x)
+          if (!known[from + x]) leave_out(to + x * channels_);
       }
     });
   }
 
   // A window that runs over the end of a row can be read, so only a winner is checked for that.
   void propose(Index corner) {
-    if (corner < 0 || corner > last_corner_ || !(search_.bias[corner] > 0)) return;
-    int seen = 0;
-    for (const std::int32_t other : proposals_) seen |= other == std::int32_t(corner);
-    if (!seen) proposals_.push_back(std::int32_t(corner));
+    if (corner < 0 || corner > last_corner_) return;
+    const Index key = window_ << 31 | corner;
+    Index& slot = seen_[std::uint32_t(corner) * 0x9E3779B1u >> 24];
+    proposals_[proposed_] = std::int32_t(corner);
+    proposed_ += (slot != key) & (search_.bias[corner] > 0);
+    slot = key;
   }
 
   void measure_proposals() {
     const int batch = Index(query_.size()) <= kSmallWindow ? kWindowBatch : 1;
-    while (measured_ < proposals_.size()) {
+    for (Index next = 0, end = std::exchange(proposed_, 0); next < end;) {
       std::int32_t corners[kWindowBatch];
       const float* starts[kWindowBatch];
       float penalties[kWindowBatch], limits[kWindowBatch], sums[kWindowBatch];
       int count = 0;
-      while (count < batch && measured_ < proposals_.size()) {
-        corners[count] = proposals_[measured_++];
+      while (count < batch && next < end) {
+        corners[count] = proposals_[next++];
         starts[count] = search_.exemplar.at(corners[count]);
         penalties[count] = penalty(corners[count]);
         limits[count] = least_ / search_.bias[corners[count]] - penalties[count];
@@ -142,6 +144,13 @@ class Matcher {
   float mean_error() const { return weight_ > 1e-6 * full_ ? float(error_ / weight_) : 0; }
 
  private:
+  void leave_out(Index value) {
+    if (masked_.empty()) masked_ = falloff_;
+    weight_ -= falloff_[value];
+    std::fill_n(&masked_[value], channels_, 0.0f);
+    std::fill_n(&query_[value], channels_, 0.0f);
+  }
+
   float penalty(Index corner) const {
     float sum = 0;
     for (int k = 0; k < search_.terms; ++k)
@@ -159,7 +168,9 @@ class Matcher {
   std::vector<Index> rows_;
   double full_ = 0, weight_ = 0;  // of a whole window, and of this one's known cells
   std::vector<std::int32_t> proposals_;
-  std::size_t measured_ = 0;
+  Index proposed_ = 0;
+  // Proposals by a hash of their corner. One that is forgotten is only measured again.
+  std::array<Index, 256> seen_;
   std::int32_t best_ = -1;
   float least_ = 0, error_ = 0;  // the best's score, and its error alone
 };
@@ -176,6 +187,7 @@ void vote(View<const T> exemplar, const Windows& windows, const std::int32_t* ma
   for (Index w = 0; w < windows.count; ++w)
     require(fits(exemplar.shape, side, matches[w]), "a match leaves the exemplar");
   const std::vector<float> falloff = spread_falloff(windows.falloff, channels);
+  const SolveKernels<T>& kernels = solve_kernels<T>();
   const Index bands = workers > 1 ? Index{kBandsPerWorker} * workers : 1;
   parallel_runs(length, (length + bands - 1) / bands, workers, [&](Index lo, Index hi, int) {
     for (Index w = 0; w < windows.count; ++w) {
@@ -183,10 +195,17 @@ void vote(View<const T> exemplar, const Windows& windows, const std::int32_t* ma
       if ((ahead < 0 ? ahead + length : ahead) >= side[axis] && (start < lo || start >= hi))
         continue;
       const T weight = weights[w], *match = exemplar.at(matches[w]);
-      each_stretch(side, windows.corner(w), sums.shape, [&](Vec p, Vec at, int count) {
-        if (const int place = axis ? at[1] : at[0]; place < lo || place >= hi) return;
-        add_row(weight, &falloff[flat(side, p) * channels],
-                match + flat(exemplar.shape, p) * channels, sums.at(at), Index{count} * channels);
+      each_block(side, windows.corner(w), sums.shape, [&](Vec p, Vec at, int rows, int count) {
+        if (axis == 0 && (at[0] < lo || at[0] >= hi)) return;
+        if (axis == 1) {
+          const int above = std::max(int(lo) - at[1], 0);
+          rows = std::min(rows, int(hi) - at[1]) - above, p[1] += above, at[1] += above;
+          if (rows <= 0) return;
+        }
+        kernels.add_votes(
+            weight, {&falloff[flat(side, p) * channels], Index{side[2]} * channels},
+            {match + flat(exemplar.shape, p) * channels, Index{exemplar.shape[2]} * channels},
+            {sums.at(at), Index{sums.shape[2]} * channels}, rows, Index{count} * channels);
       });
       if (w % 1024 == 0) poll_interrupt();
     }
@@ -202,7 +221,8 @@ void match_windows(const WindowSearch& search, const Windows& windows, View<cons
                    const std::uint8_t* known, std::int32_t* matches, float* errors, int workers) {
   require(output.channels == search.exemplar.channels,
           "the output's channels differ from the exemplar's");
-  require(search.exemplar.cells() <= INT32_MAX, "the exemplar is too large");
+  require(search.exemplar.cells() <= INT32_MAX && windows.count <= INT32_MAX,
+          "there are too many cells");
   check(windows, output.shape);
   const Matcher blank(search, windows.falloff);
   const Index grain =
