@@ -188,3 +188,15 @@ def test_the_intensity_channel_aligns_patterns_of_unlike_colors():
 def test_bad_input_is_refused_by_name(call, message):
     with pytest.raises(tx.InputError, match=message):
         call(noise((32, 32)))
+
+
+def test_a_sparse_search_matches_as_well_with_fewer_distances(gravel, monkeypatch):
+    def last_pass(side):
+        return tx.synthesize(gravel, (side, side), method="neighborhood", rng=1).stats["passes"][-1]
+
+    sparse, larger = last_pass(160), last_pass(240)
+    monkeypatch.setattr("texsynx.algorithms.pixel.neighborhood._SPARSE_ABOVE", np.inf)
+    full = last_pass(160)
+    assert 160**2 < sparse["distances"] < 0.7 * full["distances"]
+    assert sparse["error"] < 1.05 * full["error"]
+    assert larger["distances"] < 1.3 * (240 / 160) ** 2 * sparse["distances"]

@@ -60,6 +60,19 @@ def test_error_falls_as_leaves_grows(patches, options):
     assert not tree.query(vectors).distances.any()
 
 
+@pytest.mark.parametrize("scale", [1e-3, 1e-6, 1e-22])
+def test_exhaustive_search_tells_close_vectors_apart(scale):
+    """Products of such vectors round to the same. A mask makes the search measure every pair."""
+    rng = np.random.default_rng(0)
+    vectors, queries = (scale * rng.random((n, 37)) for n in (203, 75))
+    vectors[100:] += 1
+    queries[40:] += 1
+    tree = TSVQ(vectors)
+    quick, plain = (tree.query(queries, leaves=None, mask=mask) for mask in (None, np.ones(37)))
+    assert np.array_equal(quick.indices, plain.indices)
+    assert np.array_equal(quick.distances, plain.distances)
+
+
 def test_the_codebook_and_the_threshold_set_the_trees_size(patches):
     vectors, _ = patches
     for branching in (2, 5):

@@ -23,10 +23,9 @@ def test_slices_keep_the_contrast_and_the_volume_tiles(gravel):
     for axis in range(3):
         slices = np.moveaxis(volume, axis, 0).astype(float)
         assert slices.std(axis=(1, 2)).mean() > 0.85 * gravel.std()
-        assert (
-            np.abs(slices[0] - slices[-1]).mean()
-            <= np.abs(np.diff(slices, axis=0)).mean(axis=(1, 2)).max()
-        )
+        steepest = np.abs(np.diff(slices, axis=0)).mean(axis=(1, 2)).max()
+        across, unrelated = (np.abs(slices[0] - slices[n]).mean() for n in (-1, len(slices) // 2))
+        assert across < 1.1 * steepest < unrelated
         assert change(volume)[axis] == pytest.approx(
             np.abs(np.diff(gravel.astype(float))).mean(), rel=0.3
         )

@@ -2,7 +2,7 @@
 
 Wei, "Texture Synthesis by Fixed Neighborhood Searching", section 7.3.3.2: each source finds its
 own match, and a cell takes their mean. Here the matches are the windows of texture optimization,
-so they are four times fewer than the cells.
+so they are several times fewer than the cells.
 
 Gives cells the distribution of an exemplar's values.
 
