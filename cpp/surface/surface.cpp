@@ -15,6 +15,17 @@ constexpr float kFlipped = -0.5f;
 constexpr float kBridge = 1.2f, kBridgeRise = 0.2f, kBridgeCosine = 0.7f;
 constexpr Index kRun = 4096;
 
+// The links of a large mesh are seldom in the cache, so flattening asks for them this far ahead.
+constexpr std::size_t kAhead = 5;
+
+void prefetch([[maybe_unused]] Surface::Links links) {
+#if defined(__GNUC__)
+  __builtin_prefetch(links.first);
+  __builtin_prefetch(links.first + (links.last - links.first) / 2);
+  __builtin_prefetch(links.last);
+#endif
+}
+
 Frame upright_frame(const EditableMesh& mesh, int v) {
   Point normal = Point::Zero(), any = Point::UnitZ();
   for (const int f : mesh.faces_at(v)) {
@@ -115,6 +126,7 @@ void Surface::flatten(int v, float radius, Patch& patch) const {
       }
     }
     if (i == queued) break;
+    prefetch(links(patch.queue[std::min(i + kAhead, queued - 1)].first->to));
     const Link &link = *patch.queue[i].first, &from = patch.members[patch.queue[i].second];
     member = {link.to, from.step + from.turn * link.step, from.turn * link.turn};
     patch.members.push_back(member);

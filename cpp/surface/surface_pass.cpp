@@ -174,7 +174,9 @@ double run_surface_pass(const Surface& surface, const SurfacePass& pass, Flat* s
   std::vector<float> errors(pass.count);
   for (Index first = 0; first < pass.count; first += pass.wave) {
     const Index count = std::min(pass.wave, pass.count - first);
-    parallel_runs(count, 64, workers, [&](Index begin, Index end, int worker) {
+    // Vertices are numbered by place, so a long run reuses what it has brought into the cache.
+    const Index run = std::clamp<Index>(count / 16 / std::max(workers, 1), 64, 1024);
+    parallel_runs(count, run, workers, [&](Index begin, Index end, int worker) {
       if (!matchers[worker]) matchers[worker].emplace(surface, pass, sources);
       for (Index i = first + begin; i < first + end; ++i)
         found[i] = matchers[worker]->match(pass.order[i], random.at(i), errors[i]);

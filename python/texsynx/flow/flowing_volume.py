@@ -4,6 +4,8 @@ Kwatra, "Example-based Rendering of Textural Phenomena", chapter 7.
 """
 
 import itertools
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -171,10 +173,15 @@ def flow_volume(
     frames = int(np.argmin(np.append(source.usable.any(axis=(1, 2)), False)))
     room = (frames * 3 // 4, *(length // 2 for length in source.usable.shape[1:]))
     inner = pyramid.eroded(source.usable[::_CONTRAST_STRIDE], (0, 4, 4))
-    wanted = _band_strengths(source.cells[::_CONTRAST_STRIDE], inner, workers)
-    products = _slope_products(source, float(np.hypot(*field[:, ::2, ::2].T).mean()), workers)
+    speed = float(np.hypot(*field[:, ::2, ::2].T).mean())
     x = np.zeros((*shape, source.cells.shape[-1]), np.float32)
-    terms = [QuadraticTerm(x, matrix=flow_energy(field, present) * strength)] if strength else []
+    # The matrix is made on one thread, so the source is measured meanwhile.
+    analyses: list[Callable[[], Any]] = [
+        lambda: [QuadraticTerm(x, matrix=flow_energy(field, present) * strength)] if strength else [],
+        lambda: _band_strengths(source.cells[::_CONTRAST_STRIDE], inner, workers),
+        lambda: _slope_products(source, speed, workers),
+    ]
+    terms, wanted, products = parallel_map(operator.call, analyses, workers)
     sources, energies = None, []
     for window in run.over(_WINDOWS, len(_WINDOWS)):
         stage = _FlowStage(source, products, tuple(map(min, window, room)), field, run)
