@@ -212,3 +212,13 @@ def test_real_meshes_have_no_seams(corpus, gravel, name, method):
     seam, unrelated = seam_steps(surface)
     assert seam < 0.3 * unrelated
     assert surface.stats["own_uvs"] == (name == "spot_uv.obj")
+
+
+def test_a_mesh_of_many_runs_is_the_same_on_any_threads(gravel):
+    ball = trimesh.creation.icosphere(2)
+    one, three = (
+        tx.mesh.synthesize(gravel[:48, :48], ball, vertices=10_000, rng=1, workers=count)
+        for count in (1, 3)
+    )
+    assert np.array_equal(one.mesh.faces, three.mesh.faces)
+    assert one.stats["passes"] == three.stats["passes"]

@@ -177,7 +177,9 @@ def flow_volume(
     x = np.zeros((*shape, source.cells.shape[-1]), np.float32)
     # The matrix is made on one thread, so the source is measured meanwhile.
     analyses: list[Callable[[], Any]] = [
-        lambda: [QuadraticTerm(x, matrix=flow_energy(field, present) * strength)] if strength else [],
+        lambda: (
+            [QuadraticTerm(x, matrix=flow_energy(field, present) * strength)] if strength else []
+        ),
         lambda: _band_strengths(source.cells[::_CONTRAST_STRIDE], inner, workers),
         lambda: _slope_products(source, speed, workers),
     ]

@@ -91,11 +91,15 @@ class Stage:
         self._indexed = np.flatnonzero(self._allowed)
         if len(self._indexed) > _MAX_INDEXED:
             self._indexed = rng.choice(self._indexed, _MAX_INDEXED, replace=False)
-        places = np.transpose(np.unravel_index(self._indexed, self._allowed.shape))
-        vectors = self._descriptors(level.cells, places)
-        self._tree = TSVQ(vectors, branching=4, leaf_size=32, rng=run.seed, workers=run.workers)
+        self._seed = run.seed
         turns = rng.permutation(len(self.corners)) % tree_spacing
         self._turns = itertools.cycle([turns == n for n in range(tree_spacing)])
+
+    @functools.cached_property
+    def _tree(self) -> TSVQ:
+        places = np.transpose(np.unravel_index(self._indexed, self._allowed.shape))
+        vectors = self._descriptors(self.level.cells, places)
+        return TSVQ(vectors, branching=4, leaf_size=32, rng=self._seed, workers=self._workers)
 
     def random_matches(self, rng: "np.random.Generator") -> Array:
         return np.asarray(rng.choice(self._indexed, len(self.corners)))
