@@ -45,7 +45,7 @@ def use_everything():
     tx.kernels.grid_cut([ones[1:]], ones, ones)
     tx.kernels.ssd(image, image[:4, :5], np.ones((4, 5)))
     assert tx.kernels.TSVQ(image[..., 0]).leaf_count
-    tx.mesh.synthesize(image, sheet_mesh(3), vertices=100, rng=1).bake(16)
+    tx.mesh.synthesize(image, sheet_mesh(3), vertices=100, method="neighborhood", rng=1).bake(16)
     Tiling(*sheet_mesh(3), 1).flatten(0, 2)
     tx.Endless(tx.samples.load("tissue")[:48, :48], rng=1).sample(np.arange(18).reshape(9, 2) << 20)
     tx.build_info()
