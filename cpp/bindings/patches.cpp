@@ -97,11 +97,21 @@ class BoundSweep {
 using Waves = std::array<std::pair<std::array<double, kAxes>, double>, 2>;
 
 SweepSettings make_settings(int channels, int levels, int candidates, bool blind, bool nearby,
-                            Triple overhang, double temperature, double balance, Waves waves,
-                            int too_close, Cutter cutter, int gradient_floor, float convexity,
-                            Triple overlap, int trials, double tolerance, std::uint64_t seed) {
-  SearchSettings search{channels,    levels,  candidates, blind, nearby, to_vec(overhang.data()),
-                        temperature, balance, {}};
+                            int samples, Triple side, Triple overhang, double temperature,
+                            double balance, Waves waves, int too_close, Cutter cutter,
+                            int gradient_floor, float convexity, Triple overlap, int trials,
+                            double tolerance, std::uint64_t seed) {
+  SearchSettings search{channels,
+                        levels,
+                        candidates,
+                        blind,
+                        nearby,
+                        samples,
+                        to_vec(side.data()),
+                        to_vec(overhang.data()),
+                        temperature,
+                        balance,
+                        {}};
   search.too_close = too_close;
   for (int j = 0; j < 2; ++j) search.waves[j] = {waves[j].first, waves[j].second};
   return {search,    cutter, {gradient_floor, convexity}, to_vec(overlap.data()), trials,
@@ -133,9 +143,10 @@ void register_patches(py::module_& module) {
       .value("place", Goal::kPlace);
   py::class_<SweepSettings>(module, "SweepSettings")
       .def(py::init(&make_settings), py::kw_only(), arg("channels"), arg("levels"),
-           arg("candidates"), arg("blind"), arg("nearby"), arg("overhang"), arg("temperature"),
-           arg("balance"), arg("waves"), arg("too_close"), arg("cutter"), arg("gradient_floor"),
-           arg("convexity"), arg("overlap"), arg("trials"), arg("tolerance"), arg("seed"));
+           arg("candidates"), arg("blind"), arg("nearby"), arg("samples"), arg("side"),
+           arg("overhang"), arg("temperature"), arg("balance"), arg("waves"), arg("too_close"),
+           arg("cutter"), arg("gradient_floor"), arg("convexity"), arg("overlap"), arg("trials"),
+           arg("tolerance"), arg("seed"));
   py::class_<BoundSweep>(module, "PatchSweep")
       .def(py::init<ByteArray, ByteArray, std::optional<Phases>, Ints, std::optional<ByteArray>,
                     std::optional<ByteArray>, int, Wrap, const SweepSettings&, int>(),

@@ -1,6 +1,8 @@
 #include "bindings/arrays.hpp"
+#include "imaging/block_means.hpp"
 #include "imaging/blur.hpp"
 #include "imaging/perspective.hpp"
+#include "imaging/png_filter.hpp"
 #include "imaging/render.hpp"
 #include "imaging/resample.hpp"
 
@@ -72,6 +74,34 @@ Array<T> warp_image(const Array<T>& array, const Homography& to_source, const Ar
   return warped;
 }
 
+template <class T>
+Array<float> reduce_grid(const py::array_t<T, 0>& array, int side) {
+  const Vec shape = shape_of(array, true);
+  const int channels = int(array.shape(kAxes));
+  const auto step = [&](int k) {
+    return array.shape(k) > 1 ? array.strides(k) / Index{sizeof(T)} : 1;
+  };
+  require(side >= 1 && step(2) >= 1 && step(kAxes) == 1,
+          "the block or the strides are out of range");
+  const Vec block = min(shape, splat(side)), blocks = floor_div(shape, block);
+  Array<float> means = new_grid<float>(blocks, channels);
+  const View<float> out{means.mutable_data(), blocks, channels};
+  const std::array<Index, kAxes> steps{step(0), step(1), step(2)};
+  const T* grid = array.data();
+  unlocked([&] { block_means(grid, steps, block, out); });
+  return means;
+}
+
+Array<std::uint8_t> filter_rows(const Array<std::uint8_t>& array, int pixel_bytes) {
+  require(array.ndim() == 2 && array.shape(0) >= 1, "rows must have two axes, and a first row");
+  const py::ssize_t count = array.shape(0) - 1, width = array.shape(1);
+  Array<std::uint8_t> filtered({count, width + 1});
+  const std::uint8_t* rows = array.data();
+  std::uint8_t* out = filtered.mutable_data();
+  unlocked([&] { filter_png_rows(rows, count, width, pixel_bytes, out); });
+  return filtered;
+}
+
 }  // namespace
 
 void register_pictures(py::module_& module) {
@@ -82,6 +112,11 @@ void register_pictures(py::module_& module) {
   module.def("resample", resample_grid<float>);
   module.def("resample", resample_grid<double>);
   module.def("warp", warp_grid);
+  module.def("block_means", reduce_grid<std::uint8_t>);
+  module.def("block_means", reduce_grid<std::uint16_t>);
+  module.def("block_means", reduce_grid<float>);
+  module.def("block_means", reduce_grid<double>);
+  module.def("filter_png_rows", filter_rows);
   module.def("warp_perspective", warp_image<std::uint8_t>);
   module.def("warp_perspective", warp_image<std::uint16_t>);
   module.def("warp_perspective", warp_image<float>);

@@ -51,6 +51,45 @@ std::int64_t cut_as(Vec shape, const std::array<const std::int64_t*, kAxes>& wei
   return energy;
 }
 
+// Adds the cells from `lo` up to `hi` of a row, which are free and end at fixed ones, to their
+// blocks.
+template <class Cap>
+void add_free_run(const GridProblem<Cap>& fine, Vec p, int lo, int hi, GridProblem<Cap>& coarse) {
+  const Index row = flat(fine.shape, p), block = flat(coarse.shape, halved(p));
+  const auto add_pairs = [lo, hi](const Cap* values, Cap* __restrict sums) {
+    if (lo % 2) sums[lo / 2] += values[lo];
+    for (Index x = (lo + 1) / 2; x < hi / 2; ++x) sums[x] += values[2 * x] + values[2 * x + 1];
+    if (hi % 2) sums[hi / 2] += values[hi - 1];
+  };
+  // An edge to a fixed cell becomes part of the free cell's excess.
+  Cap* excess = &coarse.excess[block];
+  const auto tie = [&](int x, Side other, Cap weight) {
+    excess[x / 2] += weight * ((other == kSource) - (other == kSink));
+  };
+  add_pairs(&fine.excess[row], excess);
+  if (lo > 0) tie(lo, fine.side[row + lo - 1], fine.weight[2][row + lo - 1]);
+  if (hi < fine.shape[2]) tie(hi - 1, fine.side[row + hi], fine.weight[2][row + hi - 1]);
+
+  // Edges between the free cells of two blocks add up.
+  for (Index x = lo / 2; x < (hi - 1) / 2; ++x)
+    coarse.weight[2][block + x] += fine.weight[2][row + 2 * x + 1];
+  for (int k = 0; k < 2; ++k) {
+    for (const int way : {-1, 1}) {
+      if (locate(p[k] + way, fine.shape[k], false) < 0) continue;
+      const Index step = way * stride(fine.shape, k);
+      const Side* beside = &fine.side[row + step];
+      const Cap* weight = &fine.weight[k][row + std::min<Index>(step, 0)];
+      Cap* between = way > 0 && p[k] % 2 ? &coarse.weight[k][block] : nullptr;
+      if (between) add_pairs(weight, between);
+      const auto is_fixed = [=](int x) { return std::uint8_t(beside[x] ^ kFree); };
+      each_nonzero(lo, hi, is_fixed, [&](int x) {
+        tie(x, beside[x], weight[x]);
+        if (between) between[x / 2] -= weight[x];
+      });
+    }
+  }
+}
+
 }  // namespace
 
 template <class Cap>
@@ -60,8 +99,8 @@ void GridCut<Cap>::solve_exactly(GridProblem<Cap>& problem) {
 
 template <class Cap>
 void GridCut<Cap>::solve_in_band(GridProblem<Cap>& problem, Index coarsest, std::size_t level) {
-  std::uint32_t free = 0;
-  for (const Side side : problem.side) free += side == kFree;
+  const Side* side = problem.side.data();
+  const Index free = count_if(volume(problem.shape), [=](Index i) { return side[i] == kFree; });
   if (free > std::max<Index>(coarsest, 1)) {
     if (levels_.size() == level) levels_.emplace_back();
     Level& coarse = levels_[level];
@@ -80,7 +119,6 @@ void GridCut<Cap>::coarsen(const GridProblem<Cap>& fine, Level& coarse) {
   out.reset(ceil_div(fine.shape, splat(2)));
   coarse.sides.assign(out.side.size(), 0);
   const int width = fine.shape[2];
-  row_.resize(width + 1);
   each_row(whole(fine.shape), [&](Vec p) {
     const Index row = flat(fine.shape, p), block = flat(out.shape, halved(p));
     const Side* side = &fine.side[row];
@@ -88,46 +126,10 @@ void GridCut<Cap>::coarsen(const GridProblem<Cap>& fine, Level& coarse) {
     for (int x = 0; x < width / 2; ++x) sides[x] |= side[2 * x] | side[2 * x + 1];
     sides[(width - 1) / 2] |= side[width - 1];
 
-    // Only the stretch from the first free cell's block to the last free cell adds anything.
-    const Side* found = find_free(side, side + width);
-    if (found == side + width) return;
-    const int lo = int(found - side) & ~1;
-    int hi = width;
-    while (side[hi - 1] != kFree) --hi;
-    Cap* __restrict values = row_.data();
-    const auto add_pairs = [&](Cap* __restrict sums) {
-      values[hi] = 0;
-      for (int x = lo / 2; x < (hi + 1) / 2; ++x) sums[x] += values[2 * x] + values[2 * x + 1];
-    };
-
-    // An edge to a fixed cell becomes part of the free cell's excess.
-    std::copy(&fine.excess[row] + lo, &fine.excess[row] + hi, values + lo);
-    for (int k = 0; k < kAxes; ++k) {
-      for (const int way : {-1, 1}) {
-        if (k < 2 ? locate(p[k] + way, fine.shape[k], false) < 0 : width == 1) continue;
-        const Index step = way * stride(fine.shape, k), edge = row + std::min<Index>(step, 0);
-        const Cap* weight = fine.weight[k].data();
-        const int from = std::max(lo, int(k == 2 && way < 0));
-        const int to = std::min(hi, width - int(k == 2 && way > 0));
-        for (int x = from; x < to; ++x)
-          values[x] += (weight[edge + x] & -Cap(side[x + step] == kSource)) -
-                       (weight[edge + x] & -Cap(side[x + step] == kSink));
-      }
+    for (int lo = 0, hi = 0; (lo = int(find_free(side + hi, side + width) - side)) < width;) {
+      hi = first_nonzero(lo, width, [=](int x) { return std::uint8_t(side[x] ^ kFree); });
+      add_free_run(fine, p, lo, hi, out);
     }
-    for (int x = lo; x < hi; ++x) values[x] &= -Cap(side[x] == kFree);
-    add_pairs(&out.excess[block]);
-
-    // Edges between the free cells of two blocks add up.
-    for (int k = 0; k < 2; ++k) {
-      if (p[k] % 2 == 0 || p[k] + 1 == fine.shape[k]) continue;
-      const Side* next = side + stride(fine.shape, k);
-      const Cap* weight = &fine.weight[k][row];
-      for (int x = lo; x < hi; ++x) values[x] = weight[x] & -Cap((side[x] & next[x]) == kFree);
-      add_pairs(&out.weight[k][block]);
-    }
-    for (int x = lo + 1; x + 1 < hi; x += 2)
-      out.weight[2][block + x / 2] +=
-          fine.weight[2][row + x] & -Cap((side[x] & side[x + 1]) == kFree);
   });
   // Sums over 8 cells and 24 edges stay in range if each term is at most a quarter of kLargest.
   const auto limit = [](std::vector<Cap>& values) {

@@ -27,13 +27,12 @@ class GridCut {
     std::vector<std::uint8_t> sides, spare;  // which sides each coarse cell, or its block, holds
   };
 
-  void coarsen(const GridProblem<Cap>& fine, Level& coarse);
+  static void coarsen(const GridProblem<Cap>& fine, Level& coarse);
   static void fix_outside_band(GridProblem<Cap>& fine, Level& coarse);
 
   GridFlow<Cap, 2> plane_;
   GridFlow<Cap, 3> volume_;
   std::deque<Level> levels_;
-  std::vector<Cap> row_;
 };
 
 // The cut behind the public grid_cut. weights[k] is one shorter than `shape` on axis k. Sets labels

@@ -3,9 +3,11 @@
 
 #include <cstdint>
 #include <cstring>
+#include <numeric>
 #include <vector>
 
 #include "support/grid.hpp"
+#include "support/runs.hpp"
 
 namespace tx {
 
@@ -31,8 +33,12 @@ struct GridProblem {
   void reset(Vec new_shape) {
     shape = new_shape;
     require(volume(shape) < (1 << 29), "the grid is too large to cut");
-    for (int k = 0; k < kAxes; ++k) weight[k].assign(shape[k] > 1 ? volume(shape) : 0, 0);
-    excess.assign(volume(shape), 0);
+    const auto zero = [](std::vector<Cap>& values, Index count) {
+      values.clear();
+      values.resize(count);  // quicker than assign, since it becomes a memset
+    };
+    for (int k = 0; k < kAxes; ++k) zero(weight[k], shape[k] > 1 ? volume(shape) : 0);
+    zero(excess, volume(shape));
     side.assign(volume(shape), kAbsent);
   }
 
@@ -40,12 +46,16 @@ struct GridProblem {
   std::int64_t energy() const {
     std::int64_t total = 0;
     const Index cells = volume(shape);
-    for (Index i = 0; i < cells; ++i) total += excess[i] & -Cap(side[i] == kSink);
+    const Side* sides = side.data();
+    for (Index i = 0, end; i < cells; i = end) {
+      end = first_nonzero(i, cells, [=](Index j) { return std::uint8_t(sides[j] ^ sides[i]); });
+      if (sides[i] == kSink) total = std::accumulate(excess.data() + i, excess.data() + end, total);
+    }
     for (int k = 0; k < kAxes; ++k) {
       if (shape[k] == 1) continue;
       const Index step = stride(shape, k);
-      for (Index i = 0; i < cells - step; ++i)
-        total += weight[k][i] & -Cap(side[i] != side[i + step]);
+      const auto is_cut = [=](Index i) { return std::uint8_t(sides[i] ^ sides[i + step]); };
+      each_nonzero(Index{0}, cells - step, is_cut, [&](Index i) { total += weight[k][i]; });
     }
     return total;
   }

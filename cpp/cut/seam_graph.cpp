@@ -4,43 +4,47 @@ namespace tx {
 
 void OldSeams::load(const SeamCost& cost, const Overlap& source) {
   overlap = &source;
-  uncovered.resize(volume(source.shape));
-  std::transform(source.source.begin(), source.source.end(), uncovered.begin(),
-                 [](std::int32_t cell) { return cell >= 0 ? kSink : kAbsent; });
-  marks_.resize(source.shape[2]);
+  const Index cells = volume(source.shape);
+  uncovered.assign(cells, kAbsent);
+  for (int k = 0; k < kAxes; ++k) gradient[k].resize(source.shape[k] > 1 ? cells : 0);
+  filled.clear();
   joints.clear();
-  for (int k = 0; k < kAxes; ++k)
-    if (source.shape[k] > 1) load_axis(cost, k);
+  for (const Run& piece : source.pieces) {
+    std::fill_n(&uncovered[flat(source.shape, piece.start)], piece.length, kSink);
+    if (filled.empty() || filled.back().start + Vec{{0, 0, filled.back().length}} != piece.start)
+      filled.push_back({piece.start, 0});
+    filled.back().length += piece.length;
+    for (int k = 0; k < kAxes; ++k)
+      if (source.shape[k] > 1) load_piece(cost, piece, k);
+  }
 }
 
-void OldSeams::load_axis(const SeamCost& cost, int axis) {
-  const Vec shape = overlap->shape;
-  const Index next = stride(shape, axis), count = volume(shape) - next;
-  const int channels = cost.atlas().channels, step = int(cost.step(axis));
-  const std::uint8_t* colors = overlap->colors.data();
-  gradient[axis].resize(count);
-  cost.kernels().distances(colors, colors + next * channels, count, channels,
-                           gradient[axis].data());
-  Box edges = whole(shape);
-  --edges.hi[axis];
-  each_row(edges, [&](Vec p) {
-    const Index row = flat(shape, p);
-    const std::int32_t* source = &overlap->source[row];
-    std::uint16_t* slope = &gradient[axis][row];
-    const int width = edges.hi[2];
-    std::uint8_t* __restrict is_joint = marks_.data();
-    for (int x = 0; x < width; ++x) {
-      const std::int32_t a = source[x], b = source[x + next];
-      const bool inside_patch = (a >= 0) & (b - step == a);
-      slope[x] |= -std::uint16_t(!inside_patch) & kNoEdge;
-      is_joint[x] = (!inside_patch) & ((a >= 0) | (b >= 0)) & (a != kOutside) & (b != kOutside);
-    }
-    for (int x = 0; const void* found = std::memchr(is_joint + x, 1, width - x); ++x) {
-      x = int(static_cast<const std::uint8_t*>(found) - is_joint);
-      const std::int32_t a = source[x], b = source[x + next];
-      const int kept = std::min(a, b) < 0 ? 0 : cost.between(a, b, axis);
-      joints.push_back({{{p[0], p[1], x}}, axis, kept});
-    }
+void OldSeams::load_piece(const SeamCost& cost, const Run& piece, int axis) {
+  const Index first = flat(overlap->shape, piece.start), next = stride(overlap->shape, axis);
+  const std::int32_t* source = &overlap->source[first];
+  const auto add_joint = [&](int x, int back, int kept) {
+    Vec position = piece.start + Vec{{0, 0, x}};
+    position[axis] -= back;
+    joints.push_back({position, axis, kept});
+  };
+  // Along its own row, a piece can meet other cells only at its ends.
+  const int count = axis == 2 ? 1 : piece.length, last = piece.length - count;
+  if (piece.start[axis] > 0)
+    each_nonzero(
+        0, count, [=](int x) { return int(source[x - next] == kEmpty); },
+        [&](int x) { add_joint(x, 1, 0); });
+
+  std::uint16_t* slope = &gradient[axis][first];
+  std::copy_n(cost.gradient(axis) + source[0], piece.length, slope);
+  if (piece.start[axis] + last + 1 == overlap->shape[axis]) return;
+  const auto step = std::uint32_t(cost.step(axis));
+  const auto leaves_patch = [=](int x) {
+    return std::uint32_t(source[x + next]) - source[x] - step;
+  };
+  each_nonzero(last, piece.length, leaves_patch, [&](int x) {
+    slope[x] = kNoEdge;
+    const std::int32_t beyond = source[x + next];
+    if (beyond != kOutside) add_joint(x, 0, beyond < 0 ? 0 : cost.between(source[x], beyond, axis));
   });
 }
 
@@ -55,27 +59,33 @@ std::int64_t SeamGraph::build(const OldSeams& old, Vec corner, const std::uint8_
   each_row(box, [&](Vec p) {
     const Index at = flat(old.overlap->shape, p), from = flat(atlas.shape, p + corner);
     const Index row = flat(shape, p - box.lo);
-    cost_.kernels().distances(&old.overlap->colors[at * atlas.channels], atlas.at(from), shape[2],
-                              atlas.channels, &distance_[row]);
     const Side *with = &old.overlap->rule[at], *without = &old.uncovered[at];
     const std::uint8_t* covered = usable + from;
     Side* __restrict side = &problem.side[row];
-    int filled = 0;
-    for (int x = 0, width = shape[2]; x < width; ++x) {
+    for (int x = 0, width = shape[2]; x < width; ++x)
       side[x] = Side((with[x] & -covered[x]) | (without[x] & ~-covered[x]));
-      filled += (side[x] | without[x]) == kSource;
+    filled_ += count_if(shape[2], [=](Index x) { return (side[x] | without[x]) == kSource; });
+  });
+  // Only edges between filled cells have a weight.
+  const auto each_filled = [&](Box within, auto f) {
+    for (const Run& run : old.filled) {
+      const Box part = Box{run.start, run.start + Vec{{1, 1, run.length}}} & within;
+      if (!part.empty())
+        f(flat(old.overlap->shape, part.lo), flat(atlas.shape, part.lo + corner),
+          flat(shape, part.lo - box.lo), part.size()[2]);
     }
-    filled_ += filled;
+  };
+  each_filled(box, [&](Index at, Index from, Index cell, int count) {
+    cost_.kernels().distances(&old.overlap->colors[at * atlas.channels], atlas.at(from), count,
+                              atlas.channels, &distance_[cell]);
   });
   for (int k = 0; k < kAxes; ++k) {
     Box edges = box;
     --edges.hi[k];
-    each_row(edges, [&](Vec p) {
-      const Index row = flat(shape, p - box.lo);
-      cost_.kernels().edge_weights(&distance_[row], &distance_[row + stride(shape, k)],
-                                   &old.gradient[k][flat(old.overlap->shape, p)],
-                                   cost_.gradient(k) + flat(atlas.shape, p + corner),
-                                   edges.size()[2], cost_.edge_cost(), &problem.weight[k][row]);
+    each_filled(edges, [&](Index at, Index from, Index cell, int count) {
+      cost_.kernels().edge_weights(&distance_[cell], &distance_[cell + stride(shape, k)],
+                                   &old.gradient[k][at], cost_.gradient(k) + from, count,
+                                   cost_.edge_cost(), &problem.weight[k][cell]);
     });
   }
   return add_seam_nodes(old, corner, problem);

@@ -12,10 +12,17 @@ namespace tx {
 // Values of a source map that are not cells of the atlas.
 constexpr std::int32_t kEmpty = -1, kOutside = -2;
 
+// Cells side by side in a row.
+struct Run {
+  Vec start;
+  int length;
+};
+
 // A copy of the part of the output that a patch may change, with a ring of cells around it.
 struct Overlap {
   Vec shape;
   std::vector<std::int32_t> source;
+  std::vector<Run> pieces;           // the runs of cells that are consecutive in the atlas too
   std::vector<std::uint8_t> colors;  // zero where there is no source
   std::vector<std::uint8_t> wanted;  // what a search matches in their place, unless it is empty
   // What each cell may do if the patch covers it. The source's side is the new patch.
@@ -34,14 +41,13 @@ struct OldSeams {
   void load(const SeamCost& cost, const Overlap& source);
 
   const Overlap* overlap = nullptr;
-  std::vector<std::uint16_t> gradient[kAxes];
-  std::vector<Side> uncovered;  // each cell's side if the patch does not cover it
+  std::vector<Run> filled;                     // the runs of cells that have a source
+  std::vector<std::uint16_t> gradient[kAxes];  // of the edges that start at those
+  std::vector<Side> uncovered;                 // each cell's side if the patch does not cover it
   std::vector<Joint> joints;
 
  private:
-  void load_axis(const SeamCost& cost, int axis);
-
-  std::vector<std::uint8_t> marks_;
+  void load_piece(const SeamCost& cost, const Run& piece, int axis);
 };
 
 class SeamGraph {
@@ -57,7 +63,8 @@ class SeamGraph {
   // The part of the overlap under the patch last built. The problem has these cells.
   Box reach() const { return reach_; }
 
-  // The distance between the old output and the patch last built, for each cell of its reach.
+  // The distance between the old output and the patch last built, for the filled cells of its
+  // reach.
   const std::uint16_t* distances() const { return distance_.data(); }
 
   // How many empty cells the patch last built would fill.

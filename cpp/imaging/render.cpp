@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "imaging/blur.hpp"
+#include "support/runs.hpp"
 #include "support/threads.hpp"
 
 namespace tx {
@@ -77,8 +78,7 @@ class TileRenderer {
       const std::int32_t* source = canvas_.source.at(cell);
       for (int x = 0, end; x < count; x = end) {
         const Index first = source[x];
-        for (end = x + 1; end < count && source[end] == (first < 0 ? first : first + end - x);)
-          ++end;
+        end = end_of_run(source, x, count);
         require(source[end - 1] < atlas_.cells(), "the source map points outside the atlas");
         const Vec lo = p + Vec{{0, 0, x}};
         runs_.push_back({first < 0 ? kNoPatch : first - flat(atlas_.shape, lo),

@@ -1,6 +1,7 @@
 #include "imaging/resample.hpp"
 
 #include <cmath>
+#include <vector>
 
 #include "support/threads.hpp"
 
@@ -60,10 +61,66 @@ void sample_all(View<const T> grid, Position position, View<T> out, int workers)
   });
 }
 
+bool keeps_axes(const Affine& to_source) {
+  for (int k = 0; k < kAxes; ++k)
+    if (to_source[k][(k + 1) % kAxes] != 0 || to_source[k][(k + 2) % kAxes] != 0) return false;
+  return true;
+}
+
+// The same sums for a map that keeps the axes apart: each row of the grid is sampled once, and
+// serves all the output rows near it.
+template <class T>
+void sample_by_rows(View<const T> grid, const Affine& to_source, View<T> out, int workers) {
+  const auto along = [&](int k, int at, Index step) {
+    return Taps<T>(to_source[k][k] * at + to_source[k][kAxes], grid.shape[k], step);
+  };
+  std::vector<Taps<T>> columns;
+  for (int x = 0; x < out.shape[2]; ++x) columns.push_back(along(2, x, grid.channels));
+  const Index width = Index{out.shape[2]} * out.channels, rows = out.cells() / out.shape[2];
+  parallel_runs(rows, 64, workers, [&](Index begin, Index end, int) {
+    struct Line {
+      Index row = -1;
+      std::vector<T> values;
+    } lines[4][4];
+    const auto sampled = [&](Index z, Index y) {
+      Line& line = lines[z % 4][y % 4];
+      if (const Index row = z * grid.shape[1] + y; line.row != row) {
+        line.row = row;
+        line.values.resize(width);
+        T* to = line.values.data();
+        const T* first = grid.at(row * grid.shape[2]);
+        for (const Taps<T>& x : columns) {
+          for (const T* from = first; from < first + grid.channels; ++from) {
+            T sum = x.weight[0] * from[x.offset[0]];
+            if (x.count > 1)
+              for (int t = 1; t < 4; ++t) sum += x.weight[t] * from[x.offset[t]];
+            *to++ = sum;
+          }
+        }
+      }
+      return line.values.data();
+    };
+    for (Index row = begin; row < end; ++row) {
+      const Taps<T> z = along(0, int(row / out.shape[1]), 1),
+                    y = along(1, int(row % out.shape[1]), 1);
+      T* __restrict sum = out.data + row * width;
+      std::fill_n(sum, width, T(0));
+      for (int a = 0; a < z.count; ++a) {
+        for (int b = 0; b < y.count; ++b) {
+          const T *line = sampled(z.offset[a], y.offset[b]), weight = z.weight[a] * y.weight[b];
+          for (Index i = 0; i < width; ++i) sum[i] += weight * line[i];
+        }
+      }
+    }
+  });
+}
+
 }  // namespace
 
 template <class T>
 void resample(View<const T> grid, const Affine& to_source, View<T> out, int workers) {
+  if (out.cells() > out.shape[2] && keeps_axes(to_source))
+    return sample_by_rows(grid, to_source, out, workers);
   const auto position = [&](Index, Vec p, int k) {
     const auto& row = to_source[k];
     return row[0] * p[0] + row[1] * p[1] + row[2] * p[2] + row[3];

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 
 #include "support/grid.hpp"
 #include "support/simd.hpp"
@@ -30,13 +31,25 @@ struct EdgeCost {
   float convexity = 0;
 };
 
+// The lesser of two floats that are not negative. Comparing their bits lets loops be vectorized.
+static inline float lesser(float a, float b) {
+  std::int32_t first, second;
+  std::memcpy(&first, &a, 4), std::memcpy(&second, &b, 4);
+  first = first < second ? first : second;
+  std::memcpy(&a, &first, 4);
+  return a;
+}
+
 // Always even, so that the halves in a seam node's star are whole numbers.
 static inline int edge_weight(int distances, int gradients, EdgeCost cost) {
   if (cost.floor == 0) return 2 * distances;
   const float growth = cost.convexity * float(distances);
-  const float weight = float(distances) * (1 + (growth < kLargestGrowth ? growth : kLargestGrowth));
+  const float weight = float(distances) * (1 + lesser(growth, kLargestGrowth));
   return 2 * int(weight * float(cost.floor) / float(gradients + cost.floor) + 0.5f);
 }
+
+// How many places side by side a probe is compared at.
+constexpr int kProbeLanes = 16;
 
 struct ByteKernels {
   // The sum of squared differences of `count` bytes.
@@ -50,6 +63,11 @@ struct ByteKernels {
                        Index count, EdgeCost cost, std::int32_t* out);
   // Averages 2x2x2 blocks of four rows of `cells` cells into one row of half as many, rounded up.
   void (*halve)(const std::uint8_t* const rows[4], int cells, int channels, std::uint8_t* out);
+  // The sum of absolute differences from up to 256 probes, at each of kProbeLanes adjacent cells.
+  // A probe lies `offsets` bytes on, and `values` holds its cell once for each lane. Channels come
+  // in whole words.
+  void (*probe_errors)(const std::uint8_t* first, int channels, const Index* offsets,
+                       const std::uint8_t* values, int count, std::int32_t* out);
 };
 
 TX_DECLARE_SIMD(ByteKernels, byte_kernels)

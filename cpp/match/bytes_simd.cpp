@@ -109,8 +109,29 @@ void halve(const Byte* const rows[4], int cells, int channels, Byte* __restrict 
   }
 }
 
+void probe_errors(const Byte* first, int channels, const Index* offsets, const Byte* values,
+                  int count, std::int32_t* __restrict out) {
+  constexpr int kBlock = 4 * kProbeLanes;
+  const Index width = Index{channels} * kProbeLanes;
+  for (int lane = 0; lane < kProbeLanes; ++lane) out[lane] = 0;
+  for (int start = 0, lane = 0, channel = 0; start < width; start += kBlock) {
+    std::uint16_t sums[kBlock] = {};
+    for (int probe = 0; probe < count; ++probe) {
+      const Byte *a = first + offsets[probe] + start, *b = values + probe * width + start;
+      for (int i = 0; i < kBlock; ++i) {
+        const Byte high = a[i] > b[i] ? a[i] : b[i], low = a[i] < b[i] ? a[i] : b[i];
+        sums[i] += Byte(high - low);
+      }
+    }
+    for (int i = 0; i < kBlock; i += 4) {
+      out[lane] += sums[i] + sums[i + 1] + sums[i + 2] + sums[i + 3];
+      if ((channel += 4) == channels) channel = 0, ++lane;
+    }
+  }
+}
+
 }  // namespace
 
-const ByteKernels byte_kernels{squared_error, distances, edge_weights, halve};
+const ByteKernels byte_kernels{squared_error, distances, edge_weights, halve, probe_errors};
 
 }  // namespace tx::TX_SIMD

@@ -7,24 +7,26 @@
 namespace tx {
 namespace {
 
-constexpr int kStretch = 16;
-
-void copy_colors(const SeamCost& cost, const std::int32_t* source, Index count,
-                 std::uint8_t* colors) {
+// Finds the overlap's pieces, and copies their colors from the atlas.
+void copy_pieces(const SeamCost& cost, Overlap& out) {
   const Bytes atlas = cost.atlas();
-  for (Index i = 0, end; i < count; i = end) {
-    const Index first = source[i];
-    end = i + 1;
-    if (first < 0) {
-      while (end < count && source[end] < 0) ++end;
-      std::memset(colors + i * atlas.channels, 0, (end - i) * atlas.channels);
-      continue;
+  out.pieces.clear();
+  each_row(whole(out.shape), [&](Vec p) {
+    const std::int32_t* source = &out.source[flat(out.shape, p)];
+    std::uint8_t* colors = &out.colors[flat(out.shape, p) * atlas.channels];
+    for (int x = 0, end; x < out.shape[2]; x = end) {
+      end = end_of_run(source, x, out.shape[2]);
+      const Index start = Index{x} * atlas.channels, bytes = Index{end - x} * atlas.channels;
+      if (source[x] < 0) {
+        std::memset(colors + start, 0, bytes);
+        continue;
+      }
+      require(cost.is_interior(source[x]) && cost.is_interior(source[end - 1]),
+              "the source map points outside the atlas");
+      std::memcpy(colors + start, atlas.at(source[x]), bytes);
+      out.pieces.push_back({{{p[0], p[1], x}}, end - x});
     }
-    while (end < count && source[end] == first + (end - i)) ++end;
-    require(cost.is_interior(first) && cost.is_interior(source[end - 1]),
-            "the source map points outside the atlas");
-    std::memcpy(colors + i * atlas.channels, atlas.at(first), (end - i) * atlas.channels);
-  }
+  });
 }
 
 }  // namespace
@@ -33,12 +35,10 @@ Box Canvas::bound_empty_cells(Box box) const {
   Box bounds{box.hi, box.lo};
   each_run(box, [&](Vec p, Index cell, int count) {
     const std::int32_t* run = source.at(cell);
-    std::int32_t signs = 0;
-    for (int x = 0; x < count; ++x) signs |= run[x];
-    if (signs >= 0) return;
-    int first = 0;
-    while (run[first] >= 0) ++first;
-    while (run[count - 1] >= 0) --count;
+    const auto is_empty = [=](int x) { return std::uint32_t(run[x]) >> 31; };
+    const int first = first_nonzero(0, count, is_empty);
+    if (first == count) return;
+    count -= first_nonzero(0, count, [=](int x) { return is_empty(count - 1 - x); });
     bounds = {min(bounds.lo, p + Vec{{0, 0, first}}), max(bounds.hi, p + Vec{{1, 1, count}})};
   });
   return bounds;
@@ -55,7 +55,8 @@ void Canvas::gather(const SeamCost& cost, Box frame, Box window, Box forced, Ove
       const Index to = flat(out.shape, p - frame.lo);
       const std::int32_t* own = &out.source[to];
       Side* __restrict rule = &out.rule[to];
-      for (int x = 0; x < count; ++x) rule[x] = own[x] >= 0 ? if_filled : if_empty;
+      const Side filled = if_filled, empty = if_empty;
+      for (int x = 0; x < count; ++x) rule[x] = own[x] >= 0 ? filled : empty;
     });
   };
   each_run(frame, [&](Vec p, Index cell, int count) {
@@ -74,7 +75,7 @@ void Canvas::gather(const SeamCost& cost, Box frame, Box window, Box forced, Ove
           out.rule[to + x] = pins[cell + x] == kKeepOld ? kSink : kSource;
     });
   }
-  copy_colors(cost, out.source.data(), cells, out.colors.data());
+  copy_pieces(cost, out);
   if (!wanted) return;
   const int channels = cost.atlas().channels;
   out.wanted = out.colors;
@@ -99,15 +100,11 @@ void Canvas::sum_seams(const SeamCost& cost, Vec block, int power, std::int64_t*
         const std::int64_t edge = cost.between(row[x], next, k);
         out[x / block[2]] += power == 2 ? edge * edge : edge;
       };
-      // Most stretches lie inside one patch, which a vector loop can see at a glance.
       const auto add_breaks = [&](const std::int32_t* next, int count) {
-        for (int start = 0; start < count; start += kStretch) {
-          const int end = std::min(start + kStretch, count);
-          std::uint32_t breaks = 0;
-          for (int x = start; x < end; ++x)
-            breaks |= std::uint32_t(next[x]) - row[x] - std::uint32_t(step);
-          for (int x = start; breaks && x < end; ++x) add(x, next[x]);
-        }
+        const auto breaks = [=](int x) {
+          return std::uint32_t(next[x]) - row[x] - std::uint32_t(step);
+        };
+        each_nonzero(0, count, breaks, [&](int x) { add(x, next[x]); });
       };
       if (shape[k] == 1) continue;
       if (k == 2) {

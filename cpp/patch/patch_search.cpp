@@ -14,6 +14,8 @@ constexpr int kOffsetSpacing = 2;
 constexpr double kRepeatWeight = 2;
 // Repeats are charged only to the best coarse matches: this many for each that is followed down.
 constexpr int kChargedForEachKept = 4;
+// After this many sampled patches, the penalty is too faint to be worth its time.
+constexpr Index kMostSampledRepeats = 512;
 
 // About this many rows of a plane, or of a whole volume, are compared on the way down. More are
 // slower and surer.
@@ -50,7 +52,7 @@ void to_floats(Bytes cells, int channels, std::vector<float>& out) {
 }
 
 // Lists the runs in every `every`th row.
-void list_known_runs(const Level& level, int every, std::vector<PatchSearch::Scratch::Run>& runs) {
+void list_known_runs(const Level& level, int every, std::vector<Run>& runs) {
   const Vec shape = level.cells.shape;
   runs.clear();
   each_row(whole(shape), [&](Vec p) {
@@ -88,7 +90,8 @@ PatchSearch::PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uin
   require(std::isfinite(sum), "the search's settings must be finite");
   atlas_.build({atlas, usable}, settings.levels);
   unusable_.build(atlas.shape, [&](Index i) { return !usable[i]; });
-  if (settings.blind || settings.nearby) return;
+  if (settings.samples) list_segments();
+  if (settings.blind || settings.nearby || settings.samples) return;
 
   const Level& top = atlas_[settings.levels];
   std::vector<float> values;
@@ -103,11 +106,19 @@ PatchSearch::PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uin
 const std::vector<Match>& PatchSearch::find(const Query& query, Scratch& scratch) const {
   scratch.matches.clear();
   describe(query, scratch);
-  if (!settings_.blind) score_coarse(query, scratch);
+  if (settings_.samples) {
+    score_samples(query, scratch);
+  } else if (!settings_.blind) {
+    score_coarse(query, scratch);
+  }
   if (scratch.matches.empty()) {
-    sample_anywhere(query, scratch);
+    if (!settings_.samples || !query.may_skip) sample_anywhere(query, scratch);
+  } else if (settings_.blind) {
+    keep_best(scratch.matches, settings_.candidates, 0);
   } else {
-    for (int level = settings_.levels - 1; level >= 0; --level) descend(query, level, scratch);
+    keep_candidates(query, scratch);
+    const int first = settings_.samples ? 0 : settings_.levels - 1;
+    for (int level = first; level >= 0; --level) descend(query, level, scratch);
   }
   if (settings_.nearby) add_continuations(query, scratch);
   return scratch.matches;
@@ -141,9 +152,8 @@ void PatchSearch::describe(const Query& query, Scratch& scratch) const {
     if (p[0] % kOffsetSpacing || p[1] % kOffsetSpacing) return;
     const std::int32_t* row = source + flat(overlap.shape, p);
     for (int x = 0, width = overlap.shape[2]; x < width;) {
-      const int start = p[2] = x, step = row[x] < 0 ? 0 : kOffsetSpacing;
-      for (x += kOffsetSpacing; x < width && row[x] - step == row[x - kOffsetSpacing];)
-        x += kOffsetSpacing;
+      const int start = p[2] = x;
+      x = (end_of_run(row, x, width) + kOffsetSpacing - 1) / kOffsetSpacing * kOffsetSpacing;
       if (row[start] < 0) continue;
       const Vec corner = unflat(atlas.shape, row[start]) - p;
       if (!std::count(scratch.used.begin(), scratch.used.end(), corner))
@@ -185,11 +195,19 @@ void PatchSearch::score_coarse(const Query& query, Scratch& scratch) const {
       match.repeats |= !settings_.nearby && farthest(used, match.corner) < unit[0];
     scratch.matches.push_back(match);
   });
-  if (settings_.balance > 0 && !settings_.nearby) {
-    keep_best(scratch.matches, settings_.candidates * kChargedForEachKept, levels ? unit[0] : 0);
+}
+
+void PatchSearch::keep_candidates(const Query& query, Scratch& scratch) const {
+  const int apart = settings_.levels ? 1 << settings_.levels : 0;
+  if (settings_.balance > 0 && !settings_.nearby && minds_repeats()) {
+    keep_best(scratch.matches, std::size_t(settings_.candidates) * kChargedForEachKept, apart);
     charge_repeats(query, scratch);
   }
-  keep_best(scratch.matches, settings_.candidates, levels ? unit[0] : 0);
+  keep_best(scratch.matches, settings_.candidates, apart);
+}
+
+bool PatchSearch::minds_repeats() const {
+  return !settings_.samples || repeats_.count() < kMostSampledRepeats;
 }
 
 void PatchSearch::charge_repeats(const Query& query, Scratch& scratch) const {
@@ -223,24 +241,29 @@ void PatchSearch::sample_anywhere(const Query& query, Scratch& scratch) const {
   keep_best(scratch.matches, settings_.candidates, 0);
 }
 
-// Moves each match to the best of its neighbors at this level, then drops the weaker half.
-void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const {
-  const Vec unit = splat(1 << level);
+// Lists the known cells that are compared at this level.
+void PatchSearch::list_runs(int level, Scratch& scratch) const {
   const Vec shape = scratch.pattern[level].cells.shape;
   const Index every =
       shape[0] == 1 ? shape[1] / kRowsCompared : Index{shape[0]} * shape[1] / kVolumeRowsCompared;
   list_known_runs(scratch.pattern[level], int(std::min<Index>(every, shape[1] / 2)) | 1,
                   scratch.runs);
+}
+
+// Moves each match to the best of its neighbors at this level, then drops the weaker half.
+void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const {
+  const Vec unit = splat(1 << level);
+  list_runs(level, scratch);
   query.share(Index(scratch.matches.size()), [&](Index i, int) {
     Match match = scratch.matches[i];
     const Vec middle = match.corner;
     match.error = error_at(level, middle, scratch);
-    match.phase_penalty = phase_penalty(query, level, middle);
+    match.phase_penalty = phase_penalty(query, unit, middle);
     each_cell(Box{splat(-1), splat(2)}, [&](Vec move) {
       const Vec corner = middle + move * unit;
       if (corner == middle || !fits(query, corner)) return;
       const double error = error_at(level, corner, scratch);
-      const double penalty = phase_penalty(query, level, corner);
+      const double penalty = phase_penalty(query, unit, corner);
       if ((error + 1) * penalty < (match.error + 1) * match.phase_penalty)
         match.corner = corner, match.error = error, match.phase_penalty = penalty;
     });
@@ -261,11 +284,12 @@ Match PatchSearch::rate(const Query& query, int level, Vec corner, double error)
   const double noise =
       settings_.temperature > 0 ? settings_.temperature * std::log(-std::log(luck)) : 1e-3 * luck;
   const double factor = std::exp(std::clamp(exponent, -50.0, 50.0));
-  return {corner, error, factor, phase_penalty(query, level, corner), noise, false};
+  return {corner, error, factor, phase_penalty(query, splat(1 << level), corner), noise, false};
 }
 
-// 1 for a patch in step with the output's lattice, or as near as finer levels can still bring it.
-double PatchSearch::phase_penalty(const Query& query, int level, Vec corner) const {
+// 1 for a patch in step with the output's lattice, or that can be brought so within a box of the
+// size `leeway`.
+double PatchSearch::phase_penalty(const Query& query, Vec leeway, Vec corner) const {
   if (!phases_) return 1;
   const Vec middle = floor_div(query.cover.lo + query.cover.hi, splat(2));
   const std::uint16_t* phase = phases_ + 2 * flat(atlas_[0].cells.shape, middle + corner);
@@ -274,7 +298,7 @@ double PatchSearch::phase_penalty(const Query& query, int level, Vec corner) con
     double turns = *phase++ / 65536.0, slack = 0;
     for (int k = 0; k < kAxes; ++k) {
       turns -= wave.frequency[k] * (middle + query.origin)[k];
-      slack += std::abs(wave.frequency[k]) * ((1 << level) - 1) / 2;
+      slack += std::abs(wave.frequency[k]) * (leeway[k] - 1) / 2;
     }
     const double misfit = std::max(std::abs(turns - std::floor(turns + 0.5)) - slack, 0.0);
     penalty += misfit * misfit * wave.stiffness * wave.stiffness;
@@ -288,7 +312,7 @@ double PatchSearch::error_at(int level, Vec corner, const Scratch& scratch) cons
   const Vec shift = floor_div(corner, splat(1 << level));
   const Box inside = whole(atlas.shape) - shift;
   std::int64_t sum = 0, count = 0;
-  for (const Scratch::Run& run : scratch.runs) {
+  for (const Run& run : scratch.runs) {
     Vec p = run.start;
     const int end = std::min(p[2] + run.length, inside.hi[2]);
     p[2] = std::max(p[2], inside.lo[2]);

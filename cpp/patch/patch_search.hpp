@@ -29,6 +29,10 @@ struct SearchSettings {
   bool blind = false;  // random placement: nothing is compared
   // Each source is a small box, so no FFT is needed; and a patch may carry on an old one's offset.
   bool nearby = false;
+  // If positive, about this many places are drawn for each patch, and no FFT is needed. That suits
+  // patches so small that scoring a large atlas for each would take too long.
+  int samples = 0;
+  Vec side;                // the places drawn are those where a patch of this size fits
   Vec overhang;            // how far an overlap may stick out of the atlas
   double temperature = 0;  // k times the exemplar's variance, in eq. 3
   double balance = 0;      // how strongly much-used regions are avoided
@@ -44,6 +48,7 @@ struct Query {
   Box source;  // in the atlas: where `cover` must come from
   Box fresh;   // in the overlap: the part that the patch is most likely to fill
   Random random;
+  bool may_skip;  // finding no match is acceptable
   // Runs a part for each number below a count, on whatever threads are free.
   std::function<void(Index, const ThreadPool::Task&)> share;
 };
@@ -71,15 +76,14 @@ class PatchSearch {
  public:
   // One thread's buffers.
   struct Scratch {
-    struct Run {
-      Vec start;
-      int length;
-    };
     std::vector<std::uint8_t> known;
     Pyramid pattern;
     std::vector<Vec> used;  // corners of the patches in the overlap
     std::vector<Placement> nearby;
     std::vector<Run> runs;
+    std::vector<std::pair<double, Index>> drawn;  // segments: the phase penalty, and the number
+    std::vector<Index> probe_offsets;
+    std::vector<std::uint8_t> probe_values;
     std::vector<float> values, weights, error, area;
     SsdPlan<float>::Scratch ssd;
     std::vector<Match> matches;
@@ -92,14 +96,28 @@ class PatchSearch {
   // The best matches first. Empty if no usable part of `source` is as large as `cover`.
   const std::vector<Match>& find(const Query& query, Scratch& scratch) const;
 
+  // Whether a repeat could still change a choice. Among a great many small patches, none does.
+  bool minds_repeats() const;
+
  private:
+  // Places side by side, by the atlas cell under the first one's cover.
+  struct Segment {
+    std::int32_t start, length;
+  };
+
+  void list_segments();
+  void draw_segments(const Query& query, Scratch& scratch) const;
+  void choose_probes(const Query& query, Scratch& scratch) const;
+  void score_samples(const Query& query, Scratch& scratch) const;
+  void keep_candidates(const Query& query, Scratch& scratch) const;
   void describe(const Query& query, Scratch& scratch) const;
   void score_coarse(const Query& query, Scratch& scratch) const;
   void add_continuations(const Query& query, Scratch& scratch) const;
   void sample_anywhere(const Query& query, Scratch& scratch) const;
+  void list_runs(int level, Scratch& scratch) const;
   void descend(const Query& query, int level, Scratch& scratch) const;
   Match rate(const Query& query, int level, Vec corner, double error) const;
-  double phase_penalty(const Query& query, int level, Vec corner) const;
+  double phase_penalty(const Query& query, Vec leeway, Vec corner) const;
   void charge_repeats(const Query& query, Scratch& scratch) const;
   double error_at(int level, Vec corner, const Scratch& scratch) const;
   bool fits(const Query& query, Vec corner) const;
@@ -112,6 +130,7 @@ class PatchSearch {
   const Repeats& repeats_;
   SummedArea<std::int32_t> unusable_;
   std::unique_ptr<SsdPlan<float>> plan_;
+  std::vector<Segment> segments_;
 };
 
 }  // namespace tx

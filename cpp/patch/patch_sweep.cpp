@@ -18,6 +18,8 @@ bool fills(Goal goal) { return goal == Goal::kFill || goal == Goal::kFillInStep;
 
 bool improves(Goal goal) { return goal == Goal::kImprove || goal == Goal::kExtend; }
 
+bool may_skip(Goal goal) { return improves(goal) || goal == Goal::kFillInStep; }
+
 Vec ring_of(Vec shape) {
   return each_axis([&](int k) { return int(shape[k] > 1); });
 }
@@ -27,9 +29,9 @@ Index count_usable(Vec shape, const std::uint8_t* usable) {
   Index inside = 0;
   each_row(interior, [&](Vec p) {
     const std::uint8_t* row = usable + flat(shape, p);
-    inside += std::count(row, row + interior.size()[2], 1);
+    inside += count_if(interior.size()[2], [=](Index x) { return row[x] == 1; });
   });
-  require(inside > 0 && inside == volume(shape) - std::count(usable, usable + volume(shape), 0),
+  require(inside > 0 && inside == count_if(volume(shape), [=](Index i) { return usable[i] != 0; }),
           "usable must hold only 0 and 1, with some 1 and a border of 0");
   return inside;
 }
@@ -71,7 +73,9 @@ PatchSweep::PatchSweep(Bytes atlas, const std::uint8_t* usable, const std::uint1
 
 std::vector<Outcome> PatchSweep::place(const std::vector<Request>& wave, Goal goal) {
   for (const Request& request : wave) check(request);
-  usage_.update();
+  // Summing the usage visits the whole atlas, which a wave of sampled patches may not be worth.
+  sampled_ += Index(wave.size()) * settings_.search.samples;
+  if (!settings_.search.samples || sampled_ >= usage_.blocks()) usage_.update(), sampled_ = 0;
   std::vector<Outcome> outcomes(wave.size());
   const Index count = Index(wave.size()), busy = count * kThreadsAPatch;
   ThreadPool pool;
@@ -85,7 +89,7 @@ std::vector<Outcome> PatchSweep::place(const std::vector<Request>& wave, Goal go
     worker->changes.clear();
   }
   for (const Outcome& outcome : outcomes)
-    if (outcome.pasted) repeats_.add(outcome.placement);
+    if (outcome.pasted && search_.minds_repeats()) repeats_.add(outcome.placement);
   return outcomes;
 }
 
@@ -118,8 +122,8 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Index number, T
   const auto share = [&](Index count, const ThreadPool::Task& part) {
     pool.share(count, owner, part);
   };
-  const Query query{&worker.overlap, frame.lo, cover - frame.lo, request.source, fresh - frame.lo,
-                    random,          share};
+  const Query query{&worker.overlap,  frame.lo, cover - frame.lo, request.source,
+                    fresh - frame.lo, random,   may_skip(goal),   share};
   std::vector<Match> matches;
   share(2, [&](Index part, int) {
     if (part == 0) matches = shortlist(query, goal, worker);
@@ -159,9 +163,8 @@ double PatchSweep::judge(const Outcome& tried, const Match& match, Goal goal,
 std::vector<Match> PatchSweep::shortlist(const Query& query, Goal goal, Worker& worker) const {
   if (goal == Goal::kPlace) return {{query.source.lo - query.cover.lo, 0, 1, 1, 0, false}};
   std::vector<Match> matches = search_.find(query, worker.search);
-  const bool may_skip = improves(goal) || goal == Goal::kFillInStep;
-  require(!matches.empty() || may_skip, "no usable region is as large as a patch");
-  while (may_skip && !matches.empty() && matches.back().is_out_of_step()) matches.pop_back();
+  require(!matches.empty() || query.may_skip, "no usable region is as large as a patch");
+  while (query.may_skip && !matches.empty() && matches.back().is_out_of_step()) matches.pop_back();
   if (goal == Goal::kExtend) return matches;
   // A used offset, or one out of step, is taken only when there is a hole to fill and no other
   // choice.
@@ -208,7 +211,7 @@ Index PatchSweep::paste(Box frame, Vec corner, Worker& worker) const {
           worker.changes.emplace_back(worker.overlap.source[local + x], std::int32_t(from + x));
     for (int x = 0; x < count; ++x)
       source[x] = side[x] == kSource ? std::int32_t(from + x) : source[x];
-    pasted += std::count(side, side + count, kSource);
+    pasted += count_if(count, [=](Index x) { return side[x] == kSource; });
   });
   return pasted;
 }

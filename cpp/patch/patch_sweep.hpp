@@ -95,6 +95,7 @@ class PatchSweep {
   PatchSearch search_;
   std::vector<std::unique_ptr<Worker>> workers_;
   Index requests_ = 0;
+  Index sampled_ = 0;  // places compared since the usage was last summed
 };
 
 }  // namespace tx

@@ -33,6 +33,8 @@ class Repeats {
     area_ += volume(patch.box.size());
   }
 
+  Index count() const { return Index(patches_.size()); }
+
   // The patches that the eye can take in together with one on `box`.
   void find_nearby(const Box& box, std::vector<Placement>& nearby) const {
     nearby.clear();

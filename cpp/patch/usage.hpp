@@ -19,6 +19,8 @@ class Usage {
 
   int spacing() const { return 1 << shift_; }
 
+  Index blocks() const { return volume(shape_); }
+
   void add(std::int32_t source, int count) {
     if (source < 0) return;
     counts_[flat(shape_, block_of(unflat(atlas_, source)))] += count;

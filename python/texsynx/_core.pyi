@@ -29,6 +29,8 @@ class SweepSettings:
         candidates: int,
         blind: bool,
         nearby: bool,
+        samples: int,
+        side: Sequence[int],
         overhang: Sequence[int],
         temperature: float,
         balance: float,
@@ -89,6 +91,8 @@ def render(
     workers: int,
     /,
 ) -> _Array: ...
+def block_means(grid: _Array, block: int, /) -> _Array: ...
+def filter_png_rows(rows: _Array, pixel_bytes: int, /) -> _Array: ...
 def blur(grid: _Array, sigma: Sequence[float], workers: int) -> None: ...
 def resample(
     grid: _Array, to_source: Sequence[Sequence[float]], shape: Sequence[int], workers: int, /

@@ -48,6 +48,7 @@ def use_everything():
     tx.mesh.synthesize(image, sheet_mesh(3), vertices=100, method="neighborhood", rng=1).bake(16)
     Tiling(*sheet_mesh(3), 1).flatten(0, 2)
     tx.Endless(tx.samples.load("tissue")[:48, :48], rng=1).sample(np.arange(18).reshape(9, 2) << 20)
+    tx.synthesize(image, (8, 8), rng=1)._repr_png_()
     tx.build_info()
 
 

@@ -94,3 +94,33 @@ def test_perspective_warp_equals_the_slow_version(seed, channels, zoom):
     matrix = np.diag([zoom, zoom, 1]) + rng.normal(size=(3, 3)) * [[0.2], [0.2], [0.01]]
     got = pictures.warp_perspective(image, matrix, (7, 6), outside, nearest=False, workers=2)
     np.testing.assert_allclose(got, slow_perspective(image, matrix, (7, 6), outside), atol=4e-3)
+
+
+@given(seeds, st.sampled_from([(40,), (9, 14), (70, 5), (5, 6, 7)]), st.integers(1, 8))
+def test_block_means_of_any_view_equal_the_slow_version(seed, shape, block):
+    rng = np.random.default_rng(seed)
+    dtype = rng.choice(["?", "u1", "u2", ">u2", "i4", "f2", "f4", "f8"])
+    whole = rng.integers(0, 2 if dtype == "?" else 200, (*shape, 4)).astype(dtype)
+    views = whole, whole[1:, ..., :3], whole[::-1, ..., 2:3], whole[..., ::-1, ::2]
+    for cells in (
+        *views,
+        np.asfortranarray(whole),
+        np.broadcast_to(whole[..., :1, :], whole.shape),
+    ):
+        sides = np.minimum(block, cells.shape[:-1])
+        means = pictures.block_means(cells, block)
+        assert means.shape == (*(cells.shape[:-1] // sides), cells.shape[-1])
+        for at in list(np.ndindex(means.shape[:-1]))[::5]:
+            part = cells[tuple(map(slice, at * sides, (at * sides) + sides))].astype(float)
+            assert np.allclose(means[at], part.reshape(-1, part.shape[-1]).mean(axis=0))
+
+
+@given(seeds, st.sampled_from([(9, 14), (1, 5), (5, 6, 7)]))
+def test_resampling_by_rows_equals_sampling_each_place(seed, shape):
+    rng = np.random.default_rng(seed)
+    cells, size = rng.random((*shape, 2), np.float32), (70, *shape[1:])
+    cells.flat[3] = np.nan
+    steps, start = rng.integers(-24, 24, (2, len(shape))) / 8
+    places = np.moveaxis(np.indices(size), 0, -1) * steps + start
+    by_rows = pictures.resample(cells, np.diag(steps), start, size, 2)
+    assert np.array_equal(by_rows, pictures.warp(cells, places, 1), equal_nan=True)

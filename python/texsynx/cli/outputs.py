@@ -104,7 +104,7 @@ class Outputs:
             write_image(self.output, result)
         else:
             for name, path in self._map_files(inputs).items():
-                write_picture(path, result.material.picture_of(name))
+                write_picture(path, result.material.picture_of(name), result._workers)
         if preview := self._picture_file("preview"):
             tiled = np.tile(drawing.for_display(result.array, 2), (2, 2, 1))
             is_color = result.array.shape[2:] in ((3,), (4,))

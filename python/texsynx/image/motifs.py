@@ -141,7 +141,9 @@ def scatter(motifs: Motifs, atlas: Atlas, index: Array, wrap: Sequence[bool], se
     return len(darts)
 
 
-def _throw_darts(motifs: Motifs, size: Array, rng: np.random.Generator) -> list[tuple[int, Array]]:
+def _throw_darts(
+    motifs: Motifs, size: Array, rng: "np.random.Generator"
+) -> list[tuple[int, Array]]:
     """Places on a torus at which no two masks meet. The largest go first, while there is room."""
     masks, count = motifs.masks, len(motifs.masks)
     areas = np.array([mask.sum() for mask in masks])

@@ -217,9 +217,9 @@ def _by_patches(
     if is_tiling and plan.is_automatic(options):
         patch = patch._replace(behind=patch.behind * _TILING_REACH)
         options = replace(options, balance=options.balance * _TILING_BALANCE)
-    settings = plan.choose_settings(
-        options, features, atlas, patch.within(np.array(shape)), run.seed
-    )
+    fitted = patch.within(np.array(shape))
+    settings = plan.choose_settings(options, features, atlas, fitted, run.seed)
+    settings = plan.within_budget(settings, options, atlas, fitted, shape)
     index = np.full(shape, EMPTY, np.int32)
     engine = PatchEngine(
         features, atlas, index, wrap, patch, settings, run.workers, steering=steering

@@ -6,6 +6,9 @@ import numpy as np
 
 from texsynx.support.checks import Array
 
+# Values are rounded this many at a time, which stay in the cache.
+_SLAB = 1 << 17
+
 
 def white_of(dtype: np.dtype[Any]) -> float:
     """The value that stands for full brightness or opacity."""
@@ -25,8 +28,13 @@ def cast(values: Array, dtype: np.dtype[Any]) -> Array:
     limits = np.iinfo(dtype)
     # The float nearest to a wide integer's maximum lies above it.
     top = limits.max if dtype.itemsize < 4 else np.nextafter(values.dtype.type(limits.max + 1), 0)
-    clipped: Array = np.clip(np.rint(values), limits.min, top)
-    return clipped.astype(dtype)
+    if values.size <= _SLAB:
+        return np.asarray(np.clip(np.rint(values), limits.min, top).astype(dtype))
+    whole, rows = np.empty_like(values, dtype), max(_SLAB * len(values) // values.size, 1)
+    for at in range(0, len(values), rows):
+        rounded = np.rint(values[at : at + rows])
+        whole[at : at + rows] = np.clip(rounded, limits.min, top, out=rounded)
+    return whole
 
 
 def convert_depth(pixels: Array, dtype: Any) -> Array:

@@ -4,20 +4,9 @@ import math
 
 import numpy as np
 
+from texsynx.kernels.pictures import block_means as block_means
 from texsynx.kernels.pictures import blur, resample
 from texsynx.support.checks import Array, Shape
-
-
-def block_means(cells: Array, block: int) -> Array:
-    """Float32 means over blocks of this side. Cells past the last whole block are dropped."""
-    for axis, length in enumerate(cells.shape[:-1]):
-        side = min(block, length)
-        along = np.moveaxis(cells, axis, 0)[: length // side * side]
-        total = along[::side].astype(np.float32)
-        for start in range(1, side):
-            total += along[start::side]
-        cells = np.moveaxis(total / np.float32(side), 0, axis)
-    return cells
 
 
 def block_for(shape: Shape, most_cells: int) -> int:
@@ -27,10 +16,18 @@ def block_for(shape: Shape, most_cells: int) -> int:
 
 def sample_rows(cells: Array, mask: Array, count: int = 1 << 14) -> Array:
     """About `count` of the cells that `mask` marks, spread over all of them, one a row."""
-    marked = np.flatnonzero(mask)
-    if len(marked) > count:
+    edges = np.flatnonzero(
+        np.diff(mask.astype(bool, copy=False).ravel(), prepend=False, append=False)
+    )
+    ends = edges[1::2]
+    totals = np.cumsum(ends - edges[::2])
+    total = int(totals[-1]) if len(totals) else 0
+    ranks = np.arange(min(total, count))
+    if total > count:
         # Steps of the golden ratio cannot fall in with a pattern's period.
-        marked = marked[(np.arange(count) * 0.6180339887498949 % 1 * len(marked)).astype(np.intp)]
+        turns = ranks * 0.6180339887498949
+        ranks = ((turns - np.floor(turns)) * total).astype(np.intp)
+    marked = ranks + (ends - totals)[np.searchsorted(totals, ranks, "right")]
     if cells.flags.c_contiguous:
         return np.asarray(cells.reshape(mask.size, *cells.shape[mask.ndim :]).take(marked, axis=0))
     return cells[np.unravel_index(marked, mask.shape)]

@@ -32,6 +32,8 @@ class SweepSettings:
     candidates: int = 1
     blind: bool = False
     nearby: bool = False
+    samples: int = 0
+    side: Shape = ()
     overhang: Shape = ()
     temperature: float = 0.0
     balance: float = 0.0
@@ -106,6 +108,7 @@ class PatchSweep:
         self._shape, self._wrap = three(index.shape, 1), three(wrap, False)
         fields = asdict(settings)
         fields["cutter"] = getattr(_core.Cutter, settings.cutter)
+        fields["side"] = three(settings.side, 1)
         fields["overhang"] = three(settings.overhang, 0)
         fields["overlap"] = three(settings.overlap, 0)
         fields["waves"] = [((0.0,) * AXES, 0.0)] * 2

@@ -9,6 +9,8 @@ from texsynx.kernels.calling import AXES, as_bytes, as_cells, as_grid, core_erro
 from texsynx.support.checks import Array, Shape
 
 RENDERED_TYPES = tuple(np.dtype(name) for name in ("uint8", "uint16", "float32", "float64"))
+# Cells spread over more than this many times their own size are gathered before they are summed.
+_SPARSEST = 4
 
 
 def render(
@@ -79,3 +81,28 @@ def warp_perspective(
             as_cells(image), to_source.tolist(), fill, nearest, three(shape, 1), workers
         )
     return out.reshape(*shape, -1)
+
+
+def block_means(cells: Array, block: int) -> Array:
+    """Float32 means over blocks of this side. Cells past the last whole block are dropped."""
+    if cells.dtype == bool:
+        cells = cells.view(np.uint8)
+    if cells.dtype not in RENDERED_TYPES:
+        cells = cells.astype(np.result_type(cells.dtype, np.float32))
+    *_, cell, channel = cells.strides
+    is_in_rows = channel == cells.itemsize or cells.shape[-1] == 1
+    if not (
+        is_in_rows
+        and cells.flags.aligned
+        and 0 < cell <= _SPARSEST * cells.shape[-1] * cells.itemsize
+    ):
+        cells = cells.copy()
+    with core_errors():
+        means = _core.block_means(cells[(None,) * (AXES + 1 - cells.ndim)], block)
+    return means.reshape(means.shape[-cells.ndim :])
+
+
+def filter_png_rows(rows: Array, pixel_bytes: int) -> Array:
+    """Each row of bytes after the first: the number of its best filter, then its residues."""
+    with core_errors():
+        return _core.filter_png_rows(np.ascontiguousarray(rows), pixel_bytes)

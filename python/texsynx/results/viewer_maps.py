@@ -1,7 +1,6 @@
 """Maps in the roles, color spaces and conventions that viewers expect."""
 
 import io
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,10 +10,10 @@ from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.map_names import role_of
 from texsynx.imaging import normals
 from texsynx.imaging.depth import cast, white_of
+from texsynx.io.image.png_encoding import encode_png
 from texsynx.io.mesh.gltf.materials import Finish
 from texsynx.results.drawing import for_display
 from texsynx.support.checks import Array
-from texsynx.support.run import parallel_map
 
 _LINEAR_FILES = (".exr", ".hdr")
 _ORM = {"ao": 255, "roughness": 255, "metallic": 0}
@@ -120,18 +119,9 @@ def has_alpha(color: Array) -> bool:
 
 def gltf_finish(maps: Mapping[str, Array], exemplars: Exemplars, workers: int) -> Finish:
     pictures = gltf_pictures(maps, exemplars)
-    encoded = dict(zip(pictures, parallel_map(_png, list(pictures.values()), workers), strict=True))
+    encoded = {name: encode_png(pixels, workers=workers) for name, pixels in pictures.items()}
     occlusion = "ao" in by_role(maps, exemplars)
     return Finish(**encoded, has_occlusion=occlusion, has_alpha=has_alpha(pictures["color"]))
-
-
-def _png(pixels: Array) -> bytes:
-    """On photographs, coding runs alone packs as tightly as a search for repeats, and sooner."""
-    from PIL import Image
-
-    with io.BytesIO() as file:
-        Image.fromarray(pixels).save(file, "PNG", compress_level=1, compress_type=zlib.Z_RLE)
-        return file.getvalue()
 
 
 def _unit_normals(cells: Array) -> Array:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from texsynx.algorithms.patch import placement as windows
-from texsynx.algorithms.patch.sizing import PatchSize
+from texsynx.algorithms.patch.sizing import FEWEST_MENDS, PatchSize
 from texsynx.exemplar.atlas import Atlas
 from texsynx.exemplar.features import Features
 from texsynx.kernels.patches import (
@@ -36,7 +36,6 @@ _EXTENDING_SHARE = 0.75
 _REGIONS_ACROSS = 8
 # Tries in a round, for each growing patch's worth of area. More mend more, and take longer.
 _MENDS_PER_PATCH = 0.3
-_FEWEST_MENDS = 8
 # How often patches are halved before one may be out of step with the lattice.
 _SMALLER_TRIES = 4
 
@@ -99,6 +98,7 @@ class PatchEngine:
             "overlap": tuple(size.overlap.tolist()),
             "reach": tuple(size.ahead.tolist()),
             "search_levels": settings.levels,
+            "search_samples": settings.samples,
             "patches": 0,
             "waves": 0,
             "seam_costs": [],
@@ -136,7 +136,7 @@ class PatchEngine:
         size = self._size
         block = np.maximum(size.side // _REGIONS_ACROSS, 1)
         area = np.prod(np.maximum(self._shape / size.side, 1))
-        count = max(math.ceil((1 if extending else _MENDS_PER_PATCH) * area), _FEWEST_MENDS)
+        count = max(math.ceil((1 if extending else _MENDS_PER_PATCH) * area), FEWEST_MENDS)
         patience: Array | float = 1.0
         for turn in range(rounds):
             errors = self._sweep.seam_costs(tuple(block.tolist()), squared=True) * patience
@@ -155,12 +155,16 @@ class PatchEngine:
             sides = np.clip((size.side * share * zoom).astype(int), 1, self._longest)
             covers = windows.boxes_around(centers, sides, self._shape, self._wrap)
             part = run.part(turn / rounds, (turn + 1) / rounds)
+            before = self.stats["patches"]
             if extending:
                 reach = windows.widened(regions, sides, sides, self._shape, self._wrap)
                 self.place(regions, "extend", part, reach=reach)
             else:
                 self.place(covers, "improve", part, forced=regions)
-            self.record_cost()
+            if self.stats["patches"] > before or not self.stats["seam_costs"]:
+                self.record_cost()
+            else:
+                self.stats["seam_costs"].append(self.stats["seam_cost"])
 
     def place(
         self,

@@ -134,12 +134,13 @@ def favor_worst_lines(errors: Array) -> Array:
 def worst_blocks(errors: Array, count: int, apart: int) -> Array:
     """The positions of up to `count` blocks of greatest error, each over `apart` from the rest."""
     free = errors > 0
-    order = np.argsort(-errors, axis=None, kind="stable")[: np.count_nonzero(free)]
+    order = np.flatnonzero(free)
+    order = order[np.argsort(-errors.ravel()[order], kind="stable")]
     chosen: list[tuple[int, ...]] = []
-    for place in np.array(np.unravel_index(order, errors.shape)).T.tolist():
+    for place in zip(*np.unravel_index(order, errors.shape), strict=True):
         if len(chosen) == count:
             break
-        if free[tuple(place)]:
+        if free[place]:
             chosen.append(place)
             free[tuple(slice(max(i - apart, 0), i + apart + 1) for i in place)] = False
     return np.array(chosen, int).reshape(-1, errors.ndim)

@@ -21,6 +21,8 @@ from texsynx.support.checks import Array, Shape, per_axis
 from texsynx.support.errors import InputError
 
 SMALLEST_EXEMPLAR = 8
+FEWEST_MENDS = 8
+"""The patches that a round of refinement tries, however small the output."""
 _SMALLEST_PATCH = 6
 _LONGEST_ASPECT = 1.3
 # The papers' placements: the side of a sub-patch, and the part of an entire patch that must fit,
@@ -41,6 +43,9 @@ _WRAP_ALLOWANCE = 1.1
 _STEP_OVERLAP = 0.15
 _STEP_BEHIND = 0.25
 _STEP_AHEAD = 0.15
+# Their limits, in sides of a patch that had to shrink. Every patch pays for its whole reach.
+_MOST_BEHIND = 1
+_MOST_AHEAD = 3
 # A patch must fit at this many places for each usable cell, or the search has no choice.
 _LEAST_CHOICE = 0.06
 _PLACES_SAMPLED = 1 << 15
@@ -49,6 +54,14 @@ _SEARCH_CELLS = 64 * 64
 _THINNEST_OVERLAP = 4
 # Coarse matches followed down to full size. More find a better patch, and take longer.
 _CANDIDATES = 16
+# A whole job may score this many places for each output cell, and this many at least. Beyond that
+# it draws samples, which is quicker, and finds matches that are a little worse.
+_PLACES_A_CELL = 10
+_FEWEST_PLACES = 6_000_000
+# The samples that take as long as one such place, the fewest and most for a patch, and those kept.
+_SAMPLES_A_PLACE = 5
+_SAMPLES = (256, 1 << 22)
+_SAMPLED_CANDIDATES = 4
 # Eq. 5's denominator gets this much more, in quarters of a level. Less trusts edges more.
 _GRADIENT_FLOOR = 80
 # Automatic placement trusts edges less, and weighs a difference of 50 levels twice.
@@ -135,6 +148,7 @@ def automatic_size(
     overlap = _choose_overlap(options, side, _STEP_OVERLAP / (1 + _STEP_OVERLAP))
     # Where only a small patch is sure to fit, it still reaches as far as the exemplar lets it.
     behind, ahead = _STEP_BEHIND * step, _STEP_AHEAD * step + full - side
+    behind, ahead = np.minimum(behind, _MOST_BEHIND * side), np.minimum(ahead, _MOST_AHEAD * side)
     return PatchSize(side, overlap, np.rint(behind).astype(int), np.rint(ahead).astype(int))
 
 
@@ -238,11 +252,27 @@ def choose_settings(
     )
 
 
+def within_budget(
+    settings: SweepSettings, options: PatchMethod, atlas: Atlas, size: PatchSize, output: Shape
+) -> SweepSettings:
+    """The settings, with a search by sampling if the atlas is too large to score for each patch."""
+    patches = np.prod(output / np.maximum(size.side - size.overlap, 1) + 1)
+    patches += FEWEST_MENDS
+    affordable = max(_PLACES_A_CELL * math.prod(output), _FEWEST_PLACES) / patches
+    places = math.prod(atlas.shape) >> (settings.levels * len(output))
+    if options.exact or places <= affordable:
+        return settings
+    samples = int(np.clip(_SAMPLES_A_PLACE * affordable, *_SAMPLES))
+    candidates = max(settings.trials, _SAMPLED_CANDIDATES * (1 + (settings.tolerance > 0)))
+    side = tuple(size.side.tolist())
+    return replace(settings, levels=0, samples=samples, side=side, candidates=candidates)
+
+
 def feature_size(cells: Array, usable: Array) -> float:
     """The side, in cells, of the blocks within which most of the texture's variance lies."""
     block = block_for(usable.shape, _ANALYSIS_CELLS)
     weights = block_means(usable[..., None], block)
-    sums = block_means(cells * usable[..., None], block)
+    sums = block_means(cells if usable.all() else cells * usable[..., None], block)
     sides: list[int] = []
     variances = []
     while True:

@@ -16,6 +16,7 @@ from texsynx.io.files import as_path, is_path, reading, replacing
 from texsynx.io.image.formats import FORMATS, fit_picture, format_for
 from texsynx.io.image.metadata import Metadata
 from texsynx.io.image.picture import Picture, check_size
+from texsynx.io.image.png_encoding import encode_png
 from texsynx.support.checks import Array, numeric_array
 from texsynx.support.errors import InputError
 from texsynx.support.memory import require_memory
@@ -138,23 +139,28 @@ def write_image(path: PathLike, image: ImageLike, *, profile: bytes | None = Non
     picture = as_picture(image, "image")
     if not isinstance(profile, bytes | None):
         raise InputError(f"profile must be the bytes of an ICC profile, not {profile!r:.60}")
-    write_picture(target, picture._replace(profile=profile or picture.profile))
+    workers = getattr(image, "_workers", None)  # a result keeps to its job's number
+    write_picture(target, picture._replace(profile=profile or picture.profile), workers)
 
 
 def write_pictures(pictures: Mapping[Path, Picture], workers: int | None = None) -> None:
     """Several at once. Each thread takes part in the caller's `together`."""
-    tasks = [(contextvars.copy_context(), path, picture) for path, picture in pictures.items()]
-    parallel_map(lambda task: task[0].run(write_picture, *task[1:]), tasks, count_workers(workers))
+    count = count_workers(workers)
+    # Maps differ in size, so the last one left may use every core.
+    tasks = [(contextvars.copy_context(), path, each, count) for path, each in pictures.items()]
+    parallel_map(lambda task: task[0].run(write_picture, *task[1:]), tasks, count)
 
 
-def write_picture(target: Path, picture: Picture) -> None:
+def write_picture(target: Path, picture: Picture, workers: int | None = None) -> None:
     form = format_for(target, picture.pixels.shape)
     with replacing(target) as temporary:
         if form.extension == ".npy":
             np.save(temporary, picture.pixels, allow_pickle=False)
             return
         pixels, profile, metadata = fit_picture(picture, form, target)
-        if form.extension == ".tif" or pixels.itemsize > 1:
+        if form.extension == ".png":
+            temporary.write_bytes(encode_png(pixels, profile, metadata, workers))
+        elif form.extension == ".tif" or pixels.itemsize > 1:
             from texsynx.io.image import openimageio
 
             openimageio.write_pages(temporary, np.atleast_3d(pixels)[None], profile, metadata)

@@ -12,7 +12,7 @@ import numpy as np
 import OpenImageIO
 
 from texsynx.imaging.depth import white_of
-from texsynx.io.image import color_models, png, psd, tiff
+from texsynx.io.image import color_models, psd, tiff
 from texsynx.io.image.metadata import Metadata
 from texsynx.io.image.picture import Picture, check_size, upright, upright_picture
 from texsynx.support.checks import Array
@@ -218,7 +218,7 @@ def write_pages(path: Path, pages: Array, profile: bytes | None, metadata: Metad
         # Every reader knows deflate; the floating-point predictor needs an extra codec in some.
         spec.attribute("compression", "zip")
         spec.attribute("tiff:Predictor", 1 if cells.dtype.kind == "f" or cells.itemsize > 2 else 2)
-    if profile and path.suffix != ".png":
+    if profile:
         spec.attribute("ICCProfile", f"uint8[{len(profile)}]", np.frombuffer(profile, np.uint8))
     with _in_use:
         writer = oiio.ImageOutput.create(str(path))
@@ -231,9 +231,7 @@ def write_pages(path: Path, pages: Array, profile: bytes | None, metadata: Metad
             raise OSError(writer.geterror())
     if not _has_row(path, len(cells) - 1, spec.y + height - 1):
         raise OSError("it was cut short; the disk may be full")
-    if path.suffix == ".png":
-        path.write_bytes(png.joined(path.read_bytes(), (height, width), profile, metadata))
-    elif path.suffix in (".tif", ".tiff") and not tiff.add_tags(path, (height, width), metadata):
+    if path.suffix in (".tif", ".tiff") and not tiff.add_tags(path, (height, width), metadata):
         warnings.warn("a TIFF of over 4 GB is written without its metadata", stacklevel=3)
 
 

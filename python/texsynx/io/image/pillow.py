@@ -21,12 +21,12 @@ from texsynx.io.image.metadata import (
     with_tags,
 )
 from texsynx.io.image.picture import Picture, check_size, upright_picture
+from texsynx.io.image.png_encoding import encode_png
 from texsynx.support.checks import Array
 
 _FORMATS = ("JPEG", "WEBP", "BMP", "GIF", "TGA")
 _IPTC_RESOURCE = 0x0404
 _OPTIONS: dict[str, dict[str, Any]] = {
-    ".png": {"compress_level": 3},  # a few percent larger than the default, in half the time
     ".jpg": {"quality": 95, "subsampling": 0},
     ".webp": {"lossless": True, "exact": True, "method": 1},
 }
@@ -119,10 +119,12 @@ def encode(
     pixels: Array, extension: str, profile: bytes | None = None, metadata: Metadata | None = None
 ) -> bytes:
     """`metadata` must have been fitted to the format."""
+    if extension == ".png":
+        return encode_png(pixels, profile, metadata)
     import imageio.v3 as iio
 
     options, metadata = dict(_OPTIONS.get(extension, {})), metadata or Metadata()
-    if profile and extension != ".png":
+    if profile:
         options["icc_profile"] = profile
     if metadata.dpi and extension in (".jpg", ".bmp"):
         options["dpi"] = metadata.dpi
@@ -140,4 +142,4 @@ def encode(
     encoded: bytes = iio.imwrite(
         "<bytes>", pixels, plugin="pillow", extension=extension, is_batch=False, **options
     )
-    return png.joined(encoded, pixels.shape, profile, metadata) if extension == ".png" else encoded
+    return encoded

@@ -1,4 +1,4 @@
-"""PNG's chunks of metadata. The decoders limit their size, and the encoders add their own."""
+"""PNG's chunks of metadata. The decoders limit their size, so they are read here."""
 
 import struct
 import zlib
@@ -85,9 +85,15 @@ def _with_text(found: Metadata, key: str, text: str) -> Metadata:
     return replace(found, text=(*found.text, (key, text)))
 
 
-def joined(data: bytes, shape: tuple[int, ...], profile: bytes | None, metadata: Metadata) -> bytes:
-    """The file with this metadata, and no other."""
-    added = [chunk for chunk in metadata.color_chunks if not profile or chunk[0] != b"sRGB"]
+def chunk(name: bytes, body: bytes) -> bytes:
+    checksum = zlib.crc32(body, zlib.crc32(name))
+    return b"".join([len(body).to_bytes(4), name, body, checksum.to_bytes(4)])
+
+
+def metadata_chunks(
+    shape: tuple[int, ...], profile: bytes | None, metadata: Metadata
+) -> list[bytes]:
+    added = [each for each in metadata.color_chunks if not profile or each[0] != b"sRGB"]
     if profile:
         added.append((b"iCCP", b"ICC Profile\0\0" + zlib.compress(profile)))
     if metadata.dpi:
@@ -100,9 +106,4 @@ def joined(data: bytes, shape: tuple[int, ...], profile: bytes | None, metadata:
         is_plain = text.isascii() and key != _XMP_KEY
         start = key.encode("latin-1", "replace") + bytes(1 if is_plain else 5)
         added.append((b"tEXt" if is_plain else b"iTXt", start + text))
-    header, *rest = _bare(data)
-    chunks = [
-        struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
-        for name, body in added
-    ]
-    return b"".join([SIGNATURE, header, *chunks, *rest])
+    return [chunk(name, body) for name, body in added]
