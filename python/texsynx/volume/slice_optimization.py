@@ -3,11 +3,6 @@
 Wei, "Texture Synthesis by Fixed Neighborhood Searching", section 7.3.3.2: each source finds its
 own match, and a cell takes their mean. Here the matches are the windows of texture optimization,
 so they are several times fewer than the cells.
-
-Gives cells the distribution of an exemplar's values.
-
-Heeger and Bergen, "Pyramid-Based Texture Analysis/Synthesis": match the histogram of each principal
-component on its own.
 """
 
 import functools
@@ -26,6 +21,7 @@ from texsynx.methods import Optimization
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run, parallel_map
+from texsynx.volume.histograms import Histogram
 from texsynx.volume.spectra import Spectrum
 
 _WINDOW = 8
@@ -40,61 +36,6 @@ _TREE_SPACINGS = (1, 3, 5)
 _WINDOW_STEPS = (2, 2, 3)
 # Cells that are worked on together, which stay in cache.
 _RUN = 1 << 16
-# More ranks follow a histogram's steps more closely, as a two-phase image needs.
-_RANKS = (np.arange(1024) + 0.5) / 1024
-# The cells that a histogram is measured on. More are more exact, and slower to sort.
-_SAMPLE = 1 << 16
-# The entries of the look-up table. Fewer would show as banding.
-_STEPS = 4096
-
-
-class Histogram(NamedTuple):
-    basis: Array
-    quantiles: Array
-    """(components, ranks)"""
-
-    @classmethod
-    def of(cls, sources: Sequence[Array]) -> "Histogram":
-        """Each source is (cells, channels), and all count the same."""
-        rows = np.concatenate(
-            [each[np.arange(_SAMPLE) * len(each) // _SAMPLE] for each in sources], dtype=np.float64
-        )
-        centered = rows - rows.mean(axis=0)
-        # Rounding hides the last bits, in which linear algebra libraries differ.
-        basis = np.linalg.eigh(np.einsum("na,nb->ab", centered, centered))[1].round(5)
-        quantiles = np.array([_quantiles(part) for part in np.einsum("nc,ck->kn", rows, basis)])
-        return cls(basis.astype(np.float32), quantiles)
-
-    def impose(self, planes: Array, workers: int) -> Array:
-        """Takes (channels, *shape), and gives (*shape, channels)."""
-        values = planes.reshape(len(planes), -1)
-        # A prime stride does not keep to a few rows or slices.
-        sample = _mixed(values[:, :: 7 if values.shape[1] > 4 * _SAMPLE else 1], self.basis)
-        found = parallel_map(_quantiles, sample, workers)
-        tables = [
-            np.interp(np.linspace(ranks[0], ranks[-1], _STEPS), ranks, wanted).astype(np.float32)
-            for ranks, wanted in zip(found, self.quantiles, strict=True)
-        ]
-        cells = np.empty(values.shape[::-1], np.float32)
-
-        def convert(start: int) -> None:
-            parts = _mixed(values[:, start : start + _RUN], self.basis)
-            for part, ranks, table in zip(parts, found, tables, strict=True):
-                scale = float((_STEPS - 1) / max(ranks[-1] - ranks[0], 1e-6))
-                table.take(((part - ranks[0]) * scale + 0.5).astype(np.intp), out=part, mode="clip")
-            np.stack(_mixed(parts, self.basis.T), axis=1, out=cells[start : start + _RUN])
-
-        parallel_map(convert, range(0, len(cells), _RUN), workers)
-        return cells.reshape(*planes.shape[1:], -1)
-
-
-def _mixed(planes: Array | Sequence[Array], matrix: Array) -> list[Array]:
-    """A matrix product that adds in a fixed order, unlike a linear algebra library."""
-    return [functools.reduce(np.add, map(np.multiply, planes, column)) for column in matrix.T]
-
-
-def _quantiles(values: Array) -> Array:
-    return np.asarray(np.sort(values)[(_RANKS * len(values)).astype(int)])
 
 
 class Source(NamedTuple):
@@ -131,13 +72,17 @@ class _Slices(Stage):
 
     def sums(self, x: Array) -> Array:
         """Match the volume's slices. Return the weighted votes, then their total weight."""
-        votes = self.match(_turned(x, self.axes))
+        votes = self.match(_turned(x, self.axes, self._workers))
         sums = votes.tally(self.level.cells, votes.falloff, self.shape, self._workers)
-        return _turned(sums, np.argsort(self.axes))
+        return _turned(sums, np.argsort(self.axes), self._workers)
 
     def nearest(self, x: Array) -> tuple[Array, Array]:
         """Each cell's closest source among the nine windows nearest to it, and its error."""
-        sources, turned, row = self.sources(), _turned(x, self.axes), int(self._steps[1])
+        sources, turned, row = (
+            self.sources(),
+            _turned(x, self.axes, self._workers),
+            int(self._steps[1]),
+        )
         usable = self.level.usable.ravel()
         planes = np.ascontiguousarray(self.level.cells.reshape(len(usable), -1).T)
         errors = np.full(self.shape, math.inf, np.float32)
@@ -163,10 +108,16 @@ class _Slices(Stage):
         return [move for move in super()._moves() if not move[0] or not any(move[1:])]
 
 
-def _turned(cells: Array, axes: Iterable[int]) -> Array:
+def _turned(cells: Array, axes: Iterable[int], workers: int) -> Array:
     """A contiguous volume with its axes in this order. Whole cells move faster than channels do."""
     whole = np.ascontiguousarray(cells).view(f"V{cells.shape[-1] * cells.itemsize}")
-    return np.ascontiguousarray(whole[..., 0].transpose(*axes))[..., None].view(cells.dtype)
+    turned = whole[..., 0].transpose(*axes)
+    if not turned.flags.c_contiguous:
+        source, turned = turned, np.empty(turned.shape, turned.dtype)
+        thickness = max(4 * _RUN // turned[0].size, 1)
+        slabs = [slice(start, start + thickness) for start in range(0, len(turned), thickness)]
+        parallel_map(lambda slab: np.copyto(turned[slab], source[slab]), slabs, workers)
+    return turned[..., None].view(cells.dtype)
 
 
 def synthesize(cells: Array, sources: Sequence[Source], shape: Shape, run: Run) -> Array:

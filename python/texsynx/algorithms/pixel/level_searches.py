@@ -16,9 +16,9 @@ _TREE_RADIUS = {1: 0, 2: 2, 3: 1}
 _SIGMAS_ACROSS = 2.5
 # On a large level, what the tree finds for one cell spreads to those around it. So in 1, 2 and 3
 # dimensions only one cell in this many searches it. Fewer find better matches, and take longer.
-_TREE_SPACING = {1: 1, 2: 4, 3: 8}
+_TREE_SPACING = {1: 1, 2: 6, 3: 8}
 # And it then holds at most this many sites. More find better matches, and take longer to file.
-_MAX_INDEXED = 32_000
+_MAX_INDEXED = 20_000
 
 
 class LevelSearches:

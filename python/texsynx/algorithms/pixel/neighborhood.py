@@ -43,7 +43,7 @@ _DETAIL_SIGMA = 8.0
 _CONTRAST_SIGMA = 10.0
 _LARGEST_GAIN = 2.5
 # Levels of more cells than this search sparsely. Smaller ones set the layout, and cost little.
-_SPARSE_ABOVE = 20_000
+_SPARSE_ABOVE = 10_000
 
 
 class PixelSynthesis(NamedTuple):
