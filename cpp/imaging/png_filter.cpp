@@ -8,14 +8,19 @@ namespace {
 
 using Byte = std::uint8_t;
 
-Byte gap(Byte a, Byte b) { return Byte(std::max(a, b) - std::min(a, b)); }
+inline Byte lower(Byte a, Byte b) { return a < b ? a : b; }
+inline Byte gap(Byte a, Byte b) { return Byte((a > b ? a : b) - lower(a, b)); }
+inline Byte mask(bool condition) { return Byte(-Byte(condition)); }
+inline Byte choose(Byte where, Byte a, Byte b) { return Byte((a & where) | (b & ~where)); }
 
 // Paeth's predictor, in bytes. A corner that lies beyond both neighbors can never be the nearest.
-Byte paeth(Byte left, Byte above, Byte corner) {
+// Masks stand in for branches, so that its loop is vectorized.
+inline Byte paeth(Byte left, Byte above, Byte corner) {
   const Byte to_left = gap(above, corner), to_above = gap(left, corner);
-  const Byte to_corner = gap(to_left, to_above) | -Byte((above >= corner) == (left >= corner));
-  const Byte side = to_left <= to_above ? left : above;
-  return std::min(to_left, to_above) <= to_corner ? side : corner;
+  const Byte is_between = mask(above >= corner) ^ mask(left >= corner);
+  const Byte to_corner = Byte(gap(to_left, to_above) | ~is_between);
+  const Byte side = choose(mask(to_left <= to_above), left, above);
+  return choose(mask(lower(to_left, to_above) <= to_corner), side, corner);
 }
 
 // The sum of the residues' sizes, as signed bytes.
