@@ -1,4 +1,4 @@
-"""Prints the table in docs/photographs.md: python bench/flattening_quality.py CORPUS"""
+"""Prints figures for docs/reference/quality.md: python bench/flattening_quality.py CORPUS"""
 
 import sys
 import warnings

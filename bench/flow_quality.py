@@ -1,4 +1,4 @@
-"""Prints the flow table in docs/quality.md: python bench/flow_quality.py CORPUS"""
+"""Prints figures for docs/reference/quality.md: python bench/flow_quality.py CORPUS"""
 
 import itertools
 import sys

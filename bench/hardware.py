@@ -1,8 +1,8 @@
 """A model of the synthesis hardware in section 8.4 of Wei's thesis.
 
 It runs the real kernels through the real cache, with one pixel a tile and one entry for each level
-and iteration, as the thesis does. `python bench/hardware.py [PICTURE]` prints the tables in
-docs/endless.md, and draws the footprints of figures 8.3 to 8.6 and the curves of figure 8.7.
+and iteration, as the thesis does. `python bench/hardware.py [PICTURE]` prints its tables,
+and draws the footprints of figures 8.3 to 8.6 and the curves of figure 8.7.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Prints the table of holes in docs/repair.md. Usage: python bench/inpaint_quality.py CORPUS"""
+"""Prints figures for docs/reference/quality.md: python bench/inpaint_quality.py CORPUS"""
 
 import sys
 from pathlib import Path

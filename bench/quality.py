@@ -1,4 +1,4 @@
-"""Prints the table in docs/quality.md: python bench/quality.py CORPUS"""
+"""Prints the table in docs/reference/quality.md: python bench/quality.py CORPUS"""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Prints the table of scenes in docs/repair.md. Usage: python bench/scene_quality.py CORPUS"""
+"""Prints figures for docs/reference/quality.md: python bench/scene_quality.py CORPUS"""
 
 import sys
 from pathlib import Path

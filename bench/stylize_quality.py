@@ -1,4 +1,4 @@
-"""Prints the table in docs/stylizing.md. Usage: python bench/stylize_quality.py CORPUS"""
+"""Prints figures for docs/reference/quality.md: python bench/stylize_quality.py CORPUS"""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Prints the tables in docs/video.md. Usage: python bench/video_quality.py CORPUS"""
+"""Prints figures for docs/reference/quality.md: python bench/video_quality.py CORPUS"""
 
 import sys
 from pathlib import Path

@@ -1,8 +1,8 @@
-"""The examples in the manual run as printed, and what it points to exists."""
+"""The manual's code runs as printed, on tiny stand-ins, and what it names exists."""
 
+import functools
 import re
 import runpy
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -11,63 +11,92 @@ import trimesh
 
 import texsynx as tx
 from patterns import middle_hole, ripples, wanderer
-from texsynx.cli import COMMANDS, main
+from texsynx.cli import COMMANDS, parsing
 from walkers import walk_text
 
 ROOT = Path(__file__).parents[1]
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-BLOCKS = {
-    page.name: re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.S) for page in PAGES
-}
+SNIPPETS = runpy.run_path(ROOT / "docs/scripts/snippets.py")
+PAGES = {page.relative_to(ROOT).as_posix(): page for page in SNIPPETS["PAGES"]}
+TEXTS = {name: page.read_text("utf-8") for name, page in PAGES.items()}
+BLOCKS = {name: SNIPPETS["blocks"](page) for name, page in PAGES.items()}
+# These install and test the package, as .ci/run does, so a test cannot run them again.
+SET_UP = {"python3", "source", "pip", "pytest"}
 
 
-@pytest.mark.parametrize("page", [name for name in BLOCKS if "texsynx" in str(BLOCKS[name])])
-def test_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    photo = tx.samples.load("tissue")
-    tx.io.write_image("photo.jpg", photo)
-    mask = np.zeros(photo.shape[:2], bool)
-    mask[60:90, 50:90] = True
-    tx.io.write_image("mask.png", mask)
-    tx.io.write_image("small.png", photo[::4, ::4])
-    tx.io.write_image("labels.png", photo[..., 1] > 128)
-    tx.io.write_image("new_labels.png", mask[30:120, 30:120])
-    normal = np.dstack([photo[..., :2], np.full(photo.shape[:2], 255, np.uint8)])
+def write_stand_ins(code):
+    """Each input that the code names."""
+    write, photo = tx.io.write_image, tx.samples.load("tissue")[:96, :96]
+    hole, clip = middle_hole((96, 96), 16), ripples((32, 48, 56))
+    pictures = {
+        "photo.jpg ground.jpg wall.jpg sundial.jpg flowers.png turf.png tulips.png": photo,
+        "bricks.png sketch.png": photo,
+        "small.png granite.png swatches/one.png": photo[::3, ::3],
+        "mask.png half.png marks.png new_labels.png": hole,
+        "clear.png": ~hole,
+        "labels.png": photo[..., 1] > 128,
+        "clip_mask.png": middle_hole((48, 56), 10),
+        "painted_000.png": 255 - clip[0],
+    }
+    Path("swatches").mkdir()
+    for names, picture in pictures.items():
+        for name in names.split():
+            write(name, picture)
+    normal = np.dstack([photo[..., :2], np.full((96, 96), 255, np.uint8)])
     tx.Material({"albedo": photo, "normal": normal, "height": photo[..., 0]}).save("rock")
-    if "clip.mp4" in str(BLOCKS[page]):
-        tx.io.write_video("clip.mp4", ripples((48, 64, 80)))
-        tx.io.write_image("clip_mask.png", middle_hole((64, 80), 12))
+    if ".mp4" in code:
+        tx.io.write_video("clip.mp4", clip)
+        tx.io.write_video("city.mp4", clip[:4])
         tx.io.write_video("creature.mp4", wanderer(300)[0])
-    if "model.obj" in str(BLOCKS[page]):
-        trimesh.creation.torus(2, 1).export("model.obj")
+    for name in ("tower.obj", "deer.obj"):
+        trimesh.creation.box().export(name)
     Path("walk.bvh").write_text(walk_text())
     Path("book.txt").write_text("the cat saw the dog and the dog saw the cat run")
+
+
+@pytest.mark.parametrize("page", [name for name in BLOCKS if BLOCKS[name]])
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_stand_ins(str(BLOCKS[page]))
     for language, code in BLOCKS[page]:
-        if language == "python" and page != "README.md":  # the gallery runs the README's
-            exec(code, {})
-        for command in re.findall(r"(?:^|bin/)texsynx (.*)", code, re.M):
-            assert main(shlex.split(command, comments=True)) == 0, command
+        assert language in ("python", "sh"), "a block in another language would never run"
+        if language == "sh":
+            assert {words[0] for words in SNIPPETS["commands"](code)} <= {"texsynx", *SET_UP}
+        SNIPPETS["run"](language, code)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    for label, file, anchor in re.findall(
-        r"\[([^]]*)]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")
-    ):
-        target = (page.parent / file).read_bytes()
+    for label, file, anchor in re.findall(r"\[([^]]*)]\((?!http)([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        target = (PAGES[page].parent / (file or PAGES[page].name)).read_bytes()
         assert not label.startswith("test_") or f"def {label}(".encode() in target
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n".encode() in target.lower()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.decode().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
 
 
-def test_the_references_are_current():
-    for name, text in runpy.run_path(ROOT / "docs/reference.py")["pages"]().items():
-        assert (ROOT / "docs" / name).read_text("utf-8") == text, "run docs/reference.py"
+def test_the_options_and_names_in_the_prose_exist():
+    options = set()
+    for name, summary in COMMANDS.items():
+        app = parsing.app_for(name, summary)[name]
+        for command in [app[part] for part in parsing.GROUPS.get(name, ())] or [app]:
+            options.update(*(each.names for each in command.assemble_argument_collection()))
+    for page, text in TEXTS.items():
+        assert set(re.findall(r"`(--[a-z][\w-]*)", text)) <= options, page
+        for name in re.findall(r"`tx\.([\w.]+)", text):
+            functools.reduce(getattr, name.split("."), tx)
 
 
-def test_the_gallery_draws_every_picture(tmp_path):
-    runpy.run_path(ROOT / "docs/gallery.py")["draw"](tmp_path)
-    for kept in (ROOT / "docs/pictures").iterdir():
-        assert tx.io.read_image(tmp_path / kept.name).std() > 10
+def test_the_pages_that_the_code_points_to_exist():
+    for source in [*(ROOT / "python").rglob("*.py"), *(ROOT / "bench").glob("*.py")]:
+        assert set(re.findall(r"docs/[\w/-]+\.md", source.read_text("utf-8"))) <= set(PAGES), source
+
+
+def test_each_picture_is_made_by_its_code_and_all_are_small():
+    kept = list((ROOT / "docs/pictures").glob("*.webp"))
+    script = (ROOT / "docs/scripts/pictures.py").read_text("utf-8")
+    drawn = set(re.findall(r"^def (\w+)\(run\)", script, re.M))
+    assert {path.stem for path in kept} == set(SNIPPETS["illustrated"]()) == drawn
+    assert sum(path.stat().st_size for path in (ROOT / "docs/pictures").iterdir()) < 5e6
 
 
 def test_every_command_is_listed():

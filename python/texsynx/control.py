@@ -1,4 +1,4 @@
-"""Energies that steer `method=Optimization(control=...)`. See docs/optimization.md.
+"""Energies that steer `method=Optimization(control=...)`. See docs/python.md.
 
 Kwatra, "Example-based Rendering of Textural Phenomena", section 6.1.
 """

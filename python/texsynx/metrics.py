@@ -1,4 +1,4 @@
-"""Figures for how well an image continues its exemplar. docs/quality.md defines them."""
+"""Figures for how well an image continues its exemplar. docs/reference/quality.md defines them."""
 
 import math
 

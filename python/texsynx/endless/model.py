@@ -1,4 +1,7 @@
-"""What an endless texture consists of, and its file format. docs/endless.md lists the entries."""
+"""What an endless texture consists of, and its file format.
+
+docs/reference/source-maps.md lists the entries.
+"""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""Textures that move along a flow field. See docs/flow.md."""
+"""Textures that move along a flow field. See docs/video.md."""
 
 from texsynx.flow.animation import Animation, animate, generate
 from texsynx.flow.fields import field

@@ -1,4 +1,4 @@
-"""Reading and writing files. See docs/files.md."""
+"""Reading and writing files. See docs/reference/files.md."""
 
 from texsynx.io.flows import read_flow
 from texsynx.io.image.images import read_image, write_image

@@ -1,4 +1,4 @@
-"""The C++ kernels, for use on their own. See docs/kernels.md."""
+"""The C++ kernels, for use on their own. See docs/python.md."""
 
 from texsynx.kernels.cuts import Cut, grid_cut, min_cut
 from texsynx.kernels.matching import ssd

@@ -1,4 +1,7 @@
-"""The file that holds a source map of any kind. docs/source-maps.md lists the entries."""
+"""The file that holds a source map of any kind.
+
+docs/reference/source-maps.md lists the entries.
+"""
 
 import importlib
 from collections.abc import Callable

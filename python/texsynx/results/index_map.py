@@ -1,6 +1,6 @@
 """A source map that names a cell of an atlas for every cell of the output.
 
-docs/source-maps.md lists the entries that it saves.
+docs/reference/source-maps.md lists the entries that it saves.
 """
 
 from dataclasses import dataclass, replace

@@ -1,6 +1,10 @@
 """Imports the packages that only some features need."""
 
 import importlib
+import os
+import shlex
+import sys
+from pathlib import Path
 from typing import Any
 
 from texsynx.support.errors import InputError
@@ -10,6 +14,38 @@ def need(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(
-            f'this needs the {module} package: pip install "texsynx[{extra}]"'
-        ) from error
+        raise InputError(f"this needs the {module} package: {install_command(extra)}") from error
+
+
+def install_command(extra: str) -> str:
+    """The command that adds an extra to this environment, from wherever texsynx came."""
+    # These are slow to import, and only a failure needs them.
+    import json
+    from importlib import metadata
+    from urllib.parse import urlsplit
+    from urllib.request import url2pathname
+
+    pip, named = f"{_quoted(sys.executable)} -m pip install", f"texsynx[{extra}]"
+    try:
+        origin = json.loads(metadata.distribution("texsynx").read_text("direct_url.json") or "{}")
+    except metadata.PackageNotFoundError:
+        return f'{pip} ".[{extra}]", in the source folder'
+    url = origin.get("url", "")
+    place = Path(url2pathname(urlsplit(url).path)) if url.startswith("file:") else None
+    if not url or (place and not place.exists()):
+        return f'{pip} "{named}"'  # pip keeps the installed copy, and reads the extra from it
+    if vcs := origin.get("vcs_info"):
+        url = f"{vcs['vcs']}+{url}@{vcs['commit_id']}"
+    if inside := origin.get("subdirectory"):
+        url += f"#subdirectory={inside}"
+    if vcs or inside or place is None:
+        return f"{pip} {_quoted(f'{named} @ {url}')}"
+    editable = "-e " if origin.get("dir_info", {}).get("editable") else ""
+    return f"{pip} {editable}{_quoted(f'{place}[{extra}]')}"
+
+
+def _quoted(word: str) -> str:
+    """Double quotes, which every shell takes, unless the word needs none or needs stronger ones."""
+    if shlex.quote(word) == word or (os.name != "nt" and set(word) & set('"$`\\!')):
+        return shlex.quote(word)
+    return f'"{word}"'

@@ -20,7 +20,7 @@ from texsynx.video.stylizing.drawing import Paint, seams_of
 from texsynx.video.stylizing.sampling import LONGEST_SIDE, grid
 
 Record: TypeAlias = dict[str, Any]
-"""One frame's entries, as docs/source-maps.md lists them. Each is an array, or spooled."""
+"""One frame's entries (see docs/reference/source-maps.md). Each is an array, or spooled."""
 
 # Offsets are kept in this many parts of a pixel.
 _PARTS = 16
