@@ -17,9 +17,10 @@ html_theme = "furo"
 html_show_copyright = html_copy_source = False
 html_static_path, html_css_files = ["scripts/site.css"], ["site.css"]
 myst_heading_anchors = 3
+smartquotes = False  # they would turn --size into a dash
 default_role = "code"
 autodoc_typehints = "none"  # the docstrings give them
-add_module_names = napoleon_use_rtype = napoleon_use_param = False
+napoleon_use_rtype = napoleon_use_param = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 

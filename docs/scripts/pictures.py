@@ -80,8 +80,13 @@ def material(run):
     ground().save("ground.jpg", quality=95)
     run()
     maps, lit = tx.Material.load("ground"), next(Path().glob("*preview.png"))
-    estimated = {"Albedo": maps["albedo"], "Normal": maps["normal"]}
-    return row({"Photograph": "ground.jpg", **estimated, "Four tiles, lit": lit}, 280)
+    first = row({"Photograph": "ground.jpg", "Albedo": maps["albedo"]}, 360)
+    rest = {
+        "Normal": maps["normal"],
+        "Height": np.uint8(maps["height"] >> 8),
+        "Four tiles, lit": lit,
+    }
+    return column([first, row(rest, 318)])
 
 
 def prepare(run):
