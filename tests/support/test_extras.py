@@ -45,6 +45,8 @@ def test_a_repository_is_named_with_its_commit(advice, tmp_path):
         assert advice(origin) == [f"texsynx[video] @ git+{url}@abc123"]
         inside = advice(origin | {"subdirectory": "lib"})
         assert inside == [f"texsynx[video] @ git+{url}@abc123#subdirectory=lib"]
+    spaced = {"url": "ssh://example.org/my work", "vcs_info": {"vcs": "git", "commit_id": "abc123"}}
+    assert advice(spaced) == ["texsynx[video] @ git+ssh://example.org/my%20work@abc123"]
 
 
 def test_a_downloaded_wheel_is_named_by_its_url(advice):

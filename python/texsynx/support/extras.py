@@ -30,7 +30,7 @@ def install_command(extra: str) -> str:
         origin = json.loads(metadata.distribution("texsynx").read_text("direct_url.json") or "{}")
     except metadata.PackageNotFoundError:
         return f'{pip} ".[{extra}]", in the source folder'
-    url = origin.get("url", "")
+    url = origin.get("url", "").replace(" ", "%20")  # pip leaves a repository's unescaped
     place = Path(url2pathname(urlsplit(url).path)) if url.startswith("file:") else None
     if not url or (place and not place.exists()):
         return f'{pip} "{named}"'  # pip keeps the installed copy, and reads the extra from it
