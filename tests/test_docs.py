@@ -57,6 +57,8 @@ def write_stand_ins(code):
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_stand_ins(str(BLOCKS[page]))
+    if "texsynx studio" in str(BLOCKS[page]):  # it would serve for ever; its own tests start it
+        monkeypatch.setattr("texsynx.studio.serving.serve", lambda *arguments: None)
     for language, code in BLOCKS[page]:
         assert language in ("python", "sh"), "a block in another language would never run"
         if language == "sh":

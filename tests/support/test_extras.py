@@ -40,8 +40,9 @@ def test_a_folder_or_a_wheel_is_named_by_its_path(advice, tmp_path, name):
 
 
 def test_a_repository_is_named_with_its_commit(advice, tmp_path):
-    for url in ("https://example.org/texsynx.git", tmp_path.as_uri()):
-        origin = {"url": url, "vcs_info": {"vcs": "git", "commit_id": "abc123"}}
+    remote, local = "https://example.org/texsynx.git", tmp_path.as_uri()
+    for given, url in ((remote, remote), (local, "file://localhost" + local[len("file://") :])):
+        origin = {"url": given, "vcs_info": {"vcs": "git", "commit_id": "abc123"}}
         assert advice(origin) == [f"texsynx[video] @ git+{url}@abc123"]
         inside = advice(origin | {"subdirectory": "lib"})
         assert inside == [f"texsynx[video] @ git+{url}@abc123#subdirectory=lib"]

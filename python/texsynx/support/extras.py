@@ -35,6 +35,7 @@ def install_command(extra: str) -> str:
     if not url or (place and not place.exists()):
         return f'{pip} "{named}"'  # pip keeps the installed copy, and reads the extra from it
     if vcs := origin.get("vcs_info"):
+        url = url.replace("file:///", "file://localhost/", 1)  # older pips insist on a host
         url = f"{vcs['vcs']}+{url}@{vcs['commit_id']}"
     if inside := origin.get("subdirectory"):
         url += f"#subdirectory={inside}"
