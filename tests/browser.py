@@ -8,6 +8,8 @@ import pytest
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 # WebGL runs in software, so that it needs no GPU and draws the same everywhere.
 FLAGS = ("--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-dev-shm-usage")
+# All else is quicker on the processor than on an emulated GPU.
+FLAGS += ("--disable-accelerated-2d-canvas", "--disable-gpu-compositing")
 
 
 def find_chromium():

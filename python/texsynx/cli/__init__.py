@@ -31,6 +31,7 @@ _BY_FOLDER = {
         "transfer": "Paint a picture with a texture.",
         "analogy": "Do to B what was done to A to make A'.",
         "upscale": "Enlarge an image, with fine detail from a sharp exemplar.",
+        "studio": "See it, brush it and try again, in a browser.",
     },
     "sequences": {
         "loop": "Make a clip loop with no visible jump.",

@@ -1,0 +1,1 @@
+"""The local page that `texsynx studio` serves. It calls only the public API. See docs/studio.md."""
