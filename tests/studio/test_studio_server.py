@@ -79,8 +79,9 @@ def test_a_newer_request_cancels_the_one_it_replaces(address):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_stopping_in_a_job_leaves_no_files(tmp_path, stop):
     with running(tmp_path, "sample:wood") as (process, address):
-        with closing(send(address, "api/run/texture", job(size=4096))):
-            assert list(tmp_path.rglob("wood.png"))
-            process.send_signal(stop)
-            assert process.wait(60) == 0
+        busy = send(address, "api/run/texture", job(size=4096))
+        assert list(tmp_path.rglob("wood.png"))
+        process.send_signal(stop)
+        assert process.wait(60) == 0
+        busy.close()
     assert list(tmp_path.iterdir()) == []
