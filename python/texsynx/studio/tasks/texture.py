@@ -1,6 +1,5 @@
 """A texture that tiles, from a photograph, with spots redone."""
 
-
 import texsynx as tx
 from texsynx.studio import limits, strokes
 from texsynx.studio.fields import Fields
