@@ -49,9 +49,11 @@ def api(module=texsynx):
 
 def commands():
     for name, summary in COMMANDS.items():
-        app = parsing.app_for(name, summary)[name]
+        root = parsing.app_for(name, summary)
+        app = root[name]
         parts = {f"{name} {part}": app[part] for part in parsing.GROUPS.get(name, ())}
         for title, command in (parts or {name: app}).items():
+            command.default_parameter = root.default_parameter  # or every flag gains a --no-
             text = command.generate_docs(heading_level=2, usage_name=f"texsynx {title}")
             body = text.partition("\n")[2].replace("```console", "```text")
             yield f"## {title}\n{body.replace(' *[default: False]*', '')}"
@@ -84,7 +86,12 @@ def hide_constructor(app, what, name, thing, options, signature, returned):
     return ("", None) if what == "class" and thing.__name__ in received else None
 
 
+def skip_fields(app, what, name, thing, skip, options):
+    return (thing.__doc__ or "").startswith("Alias for field") or None
+
+
 def setup(app):
     app.connect("source-read", complete)
     app.connect("autodoc-process-docstring", escape, priority=400)  # before Napoleon
+    app.connect("autodoc-skip-member", skip_fields)
     app.connect("autodoc-process-signature", hide_constructor)

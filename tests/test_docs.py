@@ -79,8 +79,10 @@ def test_links_lead_somewhere(page):
 def test_the_options_and_names_in_the_prose_exist():
     options = set()
     for name, summary in COMMANDS.items():
-        app = parsing.app_for(name, summary)[name]
+        root = parsing.app_for(name, summary)
+        app = root[name]
         for command in [app[part] for part in parsing.GROUPS.get(name, ())] or [app]:
+            command.default_parameter = root.default_parameter
             options.update(*(each.names for each in command.assemble_argument_collection()))
     for page, text in TEXTS.items():
         assert set(re.findall(r"`(--[a-z][\w-]*)", text)) <= options, page
