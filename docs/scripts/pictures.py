@@ -245,6 +245,24 @@ def rows(run):
     return row({"Four tiles of 384": small, "Four tiles of 512": large}, 420)
 
 
+def studio(run):
+    """Its command never returns, so the tests' driver starts it in another process."""
+    sys.path.append(str(snippets.ROOT / "tests"))
+    from playwright.sync_api import sync_playwright
+
+    from browser import FLAGS, find_chromium
+    from studio_driver import User, running
+
+    ground().save("ground.jpg", quality=95)
+    with running(Path.cwd(), "ground.jpg") as (_, address), sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS)
+        user = User(browser.new_page(viewport={"width": 1280, "height": 720}), address)
+        user.wait()
+        user.stroke(0, (10, 60), (40, 130), (70, 40), (70, 150))
+        user.page.screenshot(path="studio.png")
+    return as_image("studio.png")
+
+
 def make(name, block):
     with tempfile.TemporaryDirectory() as place, contextlib.chdir(place):
         made = globals()[name](functools.partial(snippets.run, *block))
