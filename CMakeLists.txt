@@ -27,6 +27,9 @@ else()
   # Without contraction every SIMD path rounds alike, so one seed gives one result.
   target_compile_options(settings INTERFACE -Wall -Wextra -Wshadow -ffp-contract=off
                          -fno-math-errno $<$<BOOL:${TEXSYNX_WERROR}>:-Werror>)
+  # Hot loops join conditions with & and |, so that they need no branch.
+  target_compile_options(settings INTERFACE
+                         $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
 endif()
 if(TEXSYNX_SANITIZE)
   target_compile_options(settings INTERFACE -fsanitize=${TEXSYNX_SANITIZE} -g1

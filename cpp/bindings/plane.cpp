@@ -6,7 +6,7 @@ namespace tx::bindings {
 namespace {
 
 // Leaves room for a level's coordinates to be scaled to pixels.
-constexpr Index kFarthest = Index{1} << 61;
+constexpr Index kFarthestTexel = Index{1} << 61;
 constexpr int kWidest = 1 << 13, kMostLevels = 13;
 
 using Corner = std::array<Index, 2>;
@@ -15,8 +15,8 @@ using Size = std::array<int, 2>;
 Region region_at(Corner corner, Size size, int level) {
   require(level >= 0 && level <= kMostLevels, "the level is out of range");
   for (int k = 0; k < 2; ++k)
-    require(corner[k] >= -(kFarthest >> level) && corner[k] <= kFarthest >> level && size[k] >= 1 &&
-                size[k] <= kWidest,
+    require(corner[k] >= -(kFarthestTexel >> level) && corner[k] <= kFarthestTexel >> level &&
+                size[k] >= 1 && size[k] <= kWidest,
             "a region is out of range");
   return {corner[0], corner[1], size[0], size[1]};
 }
@@ -66,7 +66,7 @@ Array<Source> choose_blocks(const Plane& plane, int round, Corner corner,
   require(round >= 0, "the round is negative");
   const Region before = region_of(plane, corner, cells, 0, kBlockReach, true);
   for (const Index at : corner)
-    require(std::abs(at) <= kFarthest / plane.block() + kWidest, "a region is out of range");
+    require(std::abs(at) <= kFarthestTexel / plane.block() + kWidest, "a region is out of range");
   Region out(before.y + kBlockReach, before.x + kBlockReach, before.height - 2 * kBlockReach,
              before.width - 2 * kBlockReach);
   unlocked([&] { plane.choose_blocks(round, before, out); });
@@ -77,7 +77,7 @@ Array<Source> start(const Plane& plane, int level, Corner corner, Size size, Cor
                     const Array<Source>& cells) {
   const Region blocks = region_of(plane, from, cells, 0, 1);
   for (const Index at : from)
-    require(std::abs(at) <= kFarthest / plane.block() + kWidest, "a region is out of range");
+    require(std::abs(at) <= kFarthestTexel / plane.block() + kWidest, "a region is out of range");
   Region out = region_at(corner, size, level);
   unlocked([&] { plane.start(level, blocks, out); });
   return array_of(out);

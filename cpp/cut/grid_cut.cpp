@@ -165,7 +165,7 @@ void GridCut<Cap>::fix_outside_band(GridProblem<Cap>& fine, Level& coarse) {
     Side* __restrict side = &fine.side[flat(fine.shape, p)];
     const std::uint8_t* near = &coarse.sides[flat(shape, halved(p))];
     const auto settle = [](Side own, std::uint8_t around) {
-      return (own == kFree) & (around != (kSource | kSink)) ? Side(around) : own;
+      return ((own == kFree) & (around != (kSource | kSink))) ? Side(around) : own;
     };
     const int width = fine.shape[2];
     for (int x = 0; x < width / 2; ++x) {
