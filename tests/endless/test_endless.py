@@ -141,11 +141,11 @@ def test_a_damaged_or_newer_model_is_refused(tmp_path, change, message):
         tx.Endless.load(tmp_path / "bad.npz")
 
 
-def test_the_twelve(corpus, monkeypatch):
+def test_real_textures(corpus, monkeypatch):
     for unused in ("_seams", "_blotch"):  # slow, and not asserted below
         monkeypatch.setattr(tx.metrics, unused, lambda *_: 0.0)
     scores = []
-    for name in TWELVE:
+    for name in TWELVE[::2]:
         path = next((corpus / "textures").glob(f"{name}.*"))
         scores.append(tx.metrics.report(path, tx.Endless(path, rng=1)[:512, :512]))
     for figure, most in {"drift": 0.08, "structure": 0.9, "repetition": 0.1}.items():

@@ -37,6 +37,8 @@ def borders_meet(maps: Sequence[Array], axis: int) -> Meeting:
     border, inner = (
         _as_rows(lines[0][at]) for at in ([-2, -1, 0, 1], _inner_places(len(lines[0]), 1))
     )
+    unit = max(float(np.abs(border).max()), float(np.abs(inner).max())) or 1.0
+    border, inner = border / unit, inner / unit  # so that no square overflows
     found = _grain_carries_on(border, inner)
     if not found.meets and border.shape[-1] == 3:  # JPEG keeps all but luma at half size
         found = _grain_carries_on(border @ _LUMA, inner @ _LUMA)
