@@ -9,6 +9,7 @@ from PIL import Image, ImageCms, PngImagePlugin
 import texsynx as tx
 from patterns import noise
 from texsynx.io import read_image, write_image
+from texsynx.io.image import png
 from texsynx.io.image.images import read_picture
 
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
@@ -129,3 +130,8 @@ def test_a_ycbcr_tiff_comes_upright(tmp_path, compression):
             image.save(tmp_path / f"{mode}.tif", tiffinfo={274: turn}, compression=compression)
         got, want = (read_image(tmp_path / f"{mode}.tif") for mode in ("YCbCr", "RGB"))
         np.testing.assert_allclose(got, want, atol=8)
+
+
+def test_what_follows_a_pngs_end_is_not_read_as_chunks():
+    data = tx.samples.path("wood").read_bytes()
+    assert png.split(data + bytes(1200)) == png.split(data)

@@ -23,6 +23,8 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
     while at < len(data):
         end = at + 12 + int.from_bytes(view[at : at + 4])
         yield data[at + 4 : at + 8] if end <= len(data) else b"", view[at:end]
+        if data[at + 4 : at + 8] == b"IEND":  # what follows is no part of the picture
+            return
         at = end
 
 
