@@ -25,13 +25,14 @@ class User:
     def __init__(self, page, address):
         self.page, self.errors = page, []
         page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
+        self._devices = page.context.new_cdp_session(page)
         page.goto(address)
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).locator("visible=true").click()
 
     def open(self, task, *files):
-        self.press(task)
+        self.page.get_by_role("navigation").get_by_role("button", name=task).click()
         self.page.locator("input[type=file]").set_input_files(files)
         self.page.locator(".start").wait_for(state="hidden", timeout=WAIT)
         self.wait()
@@ -54,6 +55,26 @@ class User:
         """Points are in pixels from the pane's middle."""
         x, y = middle(self.page.locator(".task:visible .stage").nth(pane))
         self.drag(*[(x + right, y + down) for right, down in points])
+
+    def drop(self, *files):
+        data = {"items": [], "files": list(map(os.path.abspath, files)), "dragOperationsMask": 1}
+        for kind in ("dragEnter", "dragOver", "drop"):
+            self._input("Drag", type=kind, x=300, y=300, data=data)
+        self.page.locator(".start").wait_for(state="hidden", timeout=WAIT)
+        self.wait()
+
+    def touch(self, kind, *places):
+        """`kind` is Start, Move or End. The places are of all the fingers that are down."""
+        points = [{"id": number, "x": x, "y": y} for number, (x, y) in enumerate(places)]
+        self._input("Touch", type=f"touch{kind}", touchPoints=points)
+
+    def pen(self, *places):
+        kinds = ["Pressed", *["Moved"] * (len(places) - 1), "Released"]
+        for kind, (x, y) in zip(kinds, [*places, places[-1]], strict=True):
+            self._input("Mouse", type=f"mouse{kind}", x=x, y=y, button="left", pointerType="pen")
+
+    def _input(self, device, **event):
+        self._devices.send(f"Input.dispatch{device}Event", event)
 
     def pull(self, handle, right, down):
         x, y = middle(self.page.get_by_role("button", name=handle))

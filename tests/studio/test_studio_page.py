@@ -6,11 +6,12 @@ from zipfile import ZipFile
 
 import numpy as np
 import pytest
+from PIL import Image, ImageCms
 
 import texsynx as tx
 from browser import browser, page  # noqa: F401
 from patterns import ripples
-from studio_driver import WAIT, User, running
+from studio_driver import WAIT, User, middle, running
 from texsynx.cli import main
 
 PHOTO = "it's <b>$(a) photo.png"
@@ -32,9 +33,11 @@ def user(page, address, tmp_path, monkeypatch):  # noqa: F811
     assert user.errors == []
 
 
-def exported(user):
+def exported(user, format=None):
     """Download the result, and check it against what its commands write in the folder kit."""
     user.press("Export")
+    if format:
+        user.page.get_by_label("Format").select_option(format)
     saved = []
     for link in user.page.locator("dialog a").all():
         link.and_(user.page.locator("[href]")).wait_for(timeout=WAIT)
@@ -100,6 +103,53 @@ def test_remove(user):
     filled = tx.inpaint(PHOTO, "kit/hole.png", guide="kit/guide.png", rng=2)
     assert tx.io.read_image("kit/hole.png")[64, 80] and made.shape[1] > 160
     assert np.array_equal(made, tx.extend(filled, ((0, 0), (made.shape[1] - 160, 0)), rng=1).array)
+
+
+def test_a_dropped_jpeg_is_brushed_by_finger_pen_and_keys(user):
+    exif = Image.Exif()
+    exif[0x0112] = 6  # turned a quarter
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    Image.fromarray(tx.samples.load("tissue")[:64, :80]).save(
+        "turned.jpg", exif=exif, icc_profile=profile
+    )
+    user.press("Remove")
+    user.drop("turned.jpg")
+    stage, zoom = (user.page.locator(f".task:visible .{name}") for name in ("stage", "zoom"))
+    zoom.get_by_text("400%").wait_for()
+    x, y = middle(stage)
+    user.touch("Start", (x - 80, y - 90))
+    user.touch("End")
+    user.touch("Start", (x + 80, y + 90))  # the hand comes down before its pen
+    user.pen((x + 60, y - 90), (x + 80, y - 90))
+    user.touch("End")
+    stage.focus()
+    for key in ("Enter", "ArrowUp", "Escape", "Enter", "ArrowDown", "Enter"):
+        user.page.keyboard.press(key)
+    user.wait()
+
+    user.press("Copy from")
+    stage.focus()
+    for key in ("Enter", "Enter"):  # inside the hole, so it is refused and taken back
+        user.page.keyboard.press(key)
+    user.page.locator(".alert").wait_for()
+    user.page.keyboard.press("b")
+    user.stroke(0, (-80, 90), (-70, 90))
+
+    user.touch("Start", (x - 60, y), (x + 60, y))
+    user.touch("Move", (x - 30, y), (x + 30, y))
+    user.touch("End")
+    zoom.get_by_text("200%").wait_for()
+    with Image.open(exported(user)) as made:
+        assert made.size == (64, 80) and made.info["icc_profile"] == profile
+    assert len(list(Path("kit").glob("hole*"))) == 4 and not Path("kit/usable.png").exists()
+
+
+def test_loaded_maps_are_exported_for_an_engine(user):
+    colors = tx.samples.load("tissue")[:32, :32]
+    tx.io.write_image("rock_diff.png", colors)
+    tx.io.write_image("rock_rough.png", colors[..., 0])
+    user.open("Material", "rock_diff.png", "rock_rough.png")
+    assert list(Path("kit", exported(user, "unreal").stem).glob("T_*_ORM.png"))
 
 
 def test_merge_and_paint(user):

@@ -11,6 +11,7 @@ import pytest
 import texsynx as tx
 from studio_driver import running
 from texsynx.studio import limits
+from texsynx.studio.files import Files
 
 PNG = tx.samples.path("wood").read_bytes()
 
@@ -68,6 +69,19 @@ def test_refusals_are_clear_and_leave_it_running(address):
     crossed = job(corners=[[0, 0], [90, 90], [90, 0], [0, 90]])
     assert b"corners cross" in ask(address, "api/run/texture", crossed)[1]
     assert b'"final": true' in ask(address, "api/run/texture", job())[1]
+
+
+@pytest.mark.parametrize(
+    ("limit", "most", "words"),
+    [("ALL_FILES_BYTES", len(PNG), "no room for wood.png"), ("PICTURE_PIXELS", 99, "megapixels")],
+)
+def test_a_file_past_a_limit_is_refused_and_not_kept(tmp_path, monkeypatch, limit, most, words):
+    files = Files(tmp_path)
+    kept = files.add_copy(tx.samples.path("wood"))
+    monkeypatch.setattr(limits, limit, most)
+    with pytest.raises(tx.LimitError, match=words):
+        files.add_copy(tx.samples.path("wood"))
+    assert files.opened() == [kept] and list(tmp_path.iterdir()) == [kept.path.parent]
 
 
 def test_a_newer_request_cancels_the_one_it_replaces(address):

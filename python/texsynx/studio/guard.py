@@ -3,7 +3,9 @@
 Every address starts with the token. A cookie would also be sent to other ports of this computer.
 """
 
+import asyncio
 import secrets
+from contextlib import suppress
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
@@ -34,7 +36,8 @@ class Guard:
 
         reason = self._refusal(scope)
         app = self._app if reason is None else PlainTextResponse(reason, 403)
-        await app(scope, receive, send_restricted)
+        with suppress(asyncio.CancelledError):  # Ctrl-C in an upload would print a traceback
+            await app(scope, receive, send_restricted)
 
     def _refusal(self, scope: Scope) -> str | None:
         headers = Headers(scope=scope)

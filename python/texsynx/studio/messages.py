@@ -9,7 +9,7 @@ _REWORDED = {
     r"usable marks nothing outside the hole": "The area to copy from lies inside what you "
     "removed. Brush it somewhere else.",
     r"usable marks nothing": "Nothing is left to copy from. Bring some of the picture back.",
-    r"usable has no region": "The area to copy from is too small. Make it larger.",
+    r"usable has no region": "The area to copy from is too small. Mark a larger one.",
     r"scale shrinks": "That scale leaves too little to copy. Try a larger one.",
     r"mask marks the whole image": "That covers the whole picture. Leave some of it to copy from.",
     r"mask marks \d+% of the image": "That covers most of the picture, so little is left to copy.",

@@ -40,10 +40,17 @@ export class Gestures {
     stage.addEventListener("pointermove", (event) => this.#move(event));
     stage.addEventListener("pointerup", (event) => this.#release(event, true));
     stage.addEventListener("pointercancel", (event) => this.#release(event, false));
-    stage.addEventListener("pointerleave", () => this.#point(null));
+    stage.addEventListener("pointerleave", () => this.drag || this.#point(null));
     stage.addEventListener("wheel", (event) => this.#scroll(event), { passive: false });
     stage.addEventListener("keydown", (event) => this.#key(event));
-    stage.addEventListener("blur", () => this.#pointers.size || this.#finish(false));
+    stage.addEventListener("focus", () => {
+      if (stage.matches(":focus-visible")) this.#point(this.cursor ?? pane.middle);
+    });
+    stage.addEventListener("blur", () => {
+      if (this.#pointers.size) return;
+      this.#finish(false);
+      this.#point(null);
+    });
   }
 
   /** @param {PointerEvent} event */
@@ -53,8 +60,9 @@ export class Gestures {
     if (event.button > MIDDLE_BUTTON || isPalm || event.target instanceof HTMLButtonElement) return;
     const place = this.#pane.placeOf(event);
     stage.setPointerCapture(event.pointerId);
-    this.#pointers.set(event.pointerId, place);
     this.#isPen = event.pointerType === "pen";
+    if (this.#isPen) this.#pointers.clear(); // what touched down first was the hand that holds it
+    this.#pointers.set(event.pointerId, place);
     this.#finish(false);
     if (this.#pointers.size === 1 && event.button !== MIDDLE_BUTTON && !held.space) {
       this.drag = this.#pane.scene.drag?.(camera.toPicture(place)) ?? null;
@@ -67,6 +75,7 @@ export class Gestures {
     const { camera } = this.#pane;
     const place = this.#pane.placeOf(event);
     const last = this.#pointers.get(event.pointerId);
+    if (!last && (this.drag || event.pointerType === "touch")) return;
     this.#point(event.target instanceof HTMLButtonElement ? null : place);
     if (!last) return;
     this.#pointers.set(event.pointerId, place);
@@ -114,11 +123,16 @@ export class Gestures {
 
   /**
    * Arrows move the brush, or with Shift the picture. Enter puts the brush down, and lifts it.
+   * Escape drops the stroke.
    * @param {KeyboardEvent} event
    */
   #key(event) {
     const { stage, camera, scene } = this.#pane;
     const arrow = ARROWS[event.key];
+    if (event.key === "Escape" && this.drag?.cancel && !this.#pointers.size) {
+      event.stopPropagation();
+      return this.#finish(false);
+    }
     if (event.target !== stage || !(arrow || event.key === "Enter")) return;
     event.preventDefault();
     const [right, down] = arrow?.map((step) => step * KEY_STEP) ?? [0, 0];

@@ -82,9 +82,9 @@ export class Remove extends Task {
     return !this.isEmpty && Boolean(this.#last);
   }
 
-  /** A new edit that cannot be made is taken back, or it would fail all later ones. */
+  /** A new edit or steering stroke that fails is taken back, or it would fail all later ones. */
   whenRefused() {
-    if (!this.result || this.doc.edits.length <= this.result.doc.edits.length) return;
+    if (!this.result || stepsIn(this.doc) <= stepsIn(this.result.doc)) return;
     this.history.go(-1);
     this.update();
   }
@@ -200,6 +200,7 @@ export class Remove extends Task {
         this.#add({ stroke }, pane.element),
       );
     }
+    this.#divider = null;
     const name = this.tool === "Guide" ? "guide" : "usable";
     return beginStroke(
       pane,
@@ -230,7 +231,7 @@ export class Remove extends Task {
   #marks() {
     const waiting = this.doc.edits.filter((edit) => !this.shown?.doc.edits.includes(edit));
     const marks = waiting.flatMap((edit) => edit.stroke ?? []);
-    const last = this.#last;
+    const last = this.#divider === null ? this.#last : undefined;
     if (this.tool === "Copy from") marks.push(...(last?.usable ?? []));
     if (this.tool === "Guide" && last?.stroke)
       marks.push({ ...last.stroke, color: "#ffffff60" }, ...(last.guide ?? []));
@@ -263,6 +264,10 @@ export class Remove extends Task {
     if (this.#pad !== NO_PAD) context.strokeRect(...padded(this.#box, this.#pad));
   }
 }
+
+/** @type {(doc: RemoveDoc) => number} */
+const stepsIn = ({ edits }) =>
+  edits.flatMap((edit) => [edit, ...(edit.guide ?? []), ...(edit.usable ?? [])]).length;
 
 /** @type {(box: Box, pad: Pad) => Box} */
 const padded = ([x, y, width, height], { top, bottom, left, right }) => [
