@@ -123,3 +123,14 @@ def test_the_preview_does_not_swing_round_when_the_body_starts(walk):
     strip = tx.motion.Clip(sideways).preview().astype(int)
     # The same pose, long before the first step and just before it.
     assert np.count_nonzero(strip[:, 150:250, 0] - strip[:, 850:950, 0]) < 20
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("end", ["", "End Site\n{\nOFFSET 0 0 0\n}\n"])
+def test_a_weight_on_a_joint_with_nothing_beyond_it_warns(tmp_path, end):
+    path = tmp_path / "stumps.bvh"
+    path.write_text(walk_text(130).replace("End Site\n{\nOFFSET 0 0 10\n}\n", end))
+    with pytest.warns(UserWarning, match="LeftFoot has no effect.*weigh LeftShin"):
+        heavy = tx.motion.synthesize(path, 300, weights={"LeftFoot": 500}, rng=1)
+    assert np.array_equal(heavy.sources, tx.motion.synthesize(path, 300, rng=1).sources)
+    tx.motion.synthesize(path, 300, weights={"LeftShin": 5, "RightFoot": 0}, rng=1)

@@ -16,6 +16,7 @@ from texsynx.cli import main
 from texsynx.imaging.boxes import largest_rectangle
 from texsynx.io import read_image, write_image
 from texsynx.io.image.images import read_picture
+from texsynx.photo.geometry import survey
 
 CORNERS = [(25, 5), (70, 8), (90, 75), (5, 70)]
 GREY = pebbles(96, 1.5)[:80, :, 0]
@@ -181,3 +182,16 @@ def test_the_hint_shows_only_when_photo_would_help(workspace, capsys):
 
     assert hints("tilted.png") == hints("door.png") == 1
     assert hints("flat.png") == hints("tilted.png --quiet") == hints("tilted.png --photo") == 0
+
+
+@pytest.mark.filterwarnings("always:The photograph may be tilted")
+@pytest.mark.parametrize(
+    "line",
+    ["prepare -o out.png", "synth --photo --size 32 -o out.png", "material --size 32 -o out"],
+)
+def test_an_unclear_tilt_is_said_once(workspace, capsys, monkeypatch, line):
+    monkeypatch.setattr(survey, "find_view", lambda *_: survey.UNSURE)
+    write_image("unclear.png", pebbles(96, 1.5))
+    assert run(f"{line} unclear.png") == 0
+    said = capsys.readouterr().err
+    assert said.count("may be tilted") == said.count("warning: The photograph may be") == 1

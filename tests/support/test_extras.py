@@ -1,7 +1,9 @@
 """A missing extra names a command that suits the way texsynx was installed."""
 
+import importlib.util
 import json
 import shlex
+import shutil
 import sys
 from importlib import metadata
 
@@ -14,6 +16,8 @@ from texsynx.support.extras import need
 @pytest.fixture
 def advice(tmp_path, monkeypatch):
     """The arguments of `pip install` that are advised, given the direct_url.json that pip wrote."""
+
+    monkeypatch.setattr(importlib.util, "find_spec", lambda _: True)  # pip is there
 
     def ask(origin):
         if origin:
@@ -64,3 +68,15 @@ def test_a_tree_that_was_never_installed_is_told_to_install_itself(monkeypatch):
     monkeypatch.setattr(metadata, "distribution", lambda _: metadata.Distribution.from_name("gone"))
     with pytest.raises(tx.InputError, match=r'install "\.\[mesh\]", in the source folder'):
         need("no_such_module", "mesh")
+
+
+@pytest.mark.parametrize(
+    ("uv", "start"),
+    [("uv", "uv pip install --python py "), (None, "py -m ensurepip && py -m pip install ")],
+)
+def test_an_environment_without_pip_is_given_a_command_that_runs(monkeypatch, uv, start):
+    monkeypatch.setattr(importlib.util, "find_spec", lambda _: None)
+    monkeypatch.setattr(shutil, "which", lambda _: uv)
+    monkeypatch.setattr(sys, "executable", "py")
+    with pytest.raises(tx.InputError, match=f"needs the no_such_module package: {start}"):
+        need("no_such_module.part", "video")

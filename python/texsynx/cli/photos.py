@@ -44,8 +44,7 @@ def prepare_all(
         layer = inputs.first._replace(maps=[maps[first][number]], has_channels=True)
         one = Exemplars({first: layer}, None, None, inputs.files[number : number + 1])
         prepared = prepare(one, usable=mask, **options)
-        for note in prepared.notes:
-            running.say(note)
+        say_notes(prepared.notes, running)
         maps[first][number], masks[number] = prepared.array, prepared.usable
         if layer.kind != "color":
             maps[first][number] = prepared.apply(layer.maps[0], layer.kind)
@@ -53,6 +52,15 @@ def prepare_all(
             maps[name][number] = prepared.apply(maps[name][number], inputs.layers[name].kind)
     layers = {name: layer._replace(maps=maps[name]) for name, layer in inputs.layers.items()}
     return replace(inputs, layers=layers, usable=tuple(masks), prepared=True)
+
+
+def say_notes(notes: Sequence[str], running: Running) -> None:
+    """Say what was done to a photograph, but for what a warning has said already."""
+    from texsynx.photo.geometry.survey import UNSURE
+
+    for note in notes:
+        if note != UNSURE.note:
+            running.say(note)
 
 
 @contextmanager

@@ -5,6 +5,7 @@ place on the ground is the complex number z + ix, so that a turn is a product.
 """
 
 import itertools
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -153,6 +154,19 @@ class Skeleton(Body):
             is_top = number == self._top
             shares[number] = weights.get(name, 1 if is_top else shares[parent])
             places[number] = min(shares[number], np.inf if is_top else places[parent])
+        # With no bone beyond it, a joint counts only by its place, and so no more than its parent.
+        moved = (np.ptp(self.poses, axis=0) * self.weights).reshape(len(joints), 9).any(axis=1)
+        has_bone = self.weights[::9] > 0
+        for name, weight in weights.items():
+            named = [number for number in self._members if joints[number].name == name]
+            parent = joints[named[0]].parent
+            is_idle = named[0] != self._top and not (has_bone | moved)[named].any()
+            if is_idle and weight > places[parent]:
+                warnings.warn(
+                    f"the weight of {name} has no effect, as no bone or End Site lies beyond it; "
+                    f"weigh {joints[parent].name}, which moves it",
+                    stacklevel=3,
+                )
         return shares.repeat(9), places[self._members]
 
     def _frames(self, poses: Array) -> tuple[Array, Array]:

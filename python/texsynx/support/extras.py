@@ -14,7 +14,8 @@ def need(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(f"this needs the {module} package: {install_command(extra)}") from error
+        package = module.partition(".")[0]
+        raise InputError(f"this needs the {package} package: {install_command(extra)}") from error
 
 
 def install_command(extra: str) -> str:
@@ -25,7 +26,7 @@ def install_command(extra: str) -> str:
     from urllib.parse import urlsplit
     from urllib.request import url2pathname
 
-    pip, named = f"{_quoted(sys.executable)} -m pip install", f"texsynx[{extra}]"
+    pip, named = _installer(), f"texsynx[{extra}]"
     try:
         origin = json.loads(metadata.distribution("texsynx").read_text("direct_url.json") or "{}")
     except metadata.PackageNotFoundError:
@@ -43,6 +44,19 @@ def install_command(extra: str) -> str:
         return f"{pip} {_quoted(f'{named} @ {url}')}"
     editable = "-e " if origin.get("dir_info", {}).get("editable") else ""
     return f"{pip} {editable}{_quoted(f'{place}[{extra}]')}"
+
+
+def _installer() -> str:
+    """pip, unless this environment has none, as those that uv makes do not."""
+    import shutil
+    from importlib.util import find_spec
+
+    python = _quoted(sys.executable)
+    if find_spec("pip"):
+        return f"{python} -m pip install"
+    if shutil.which("uv"):
+        return f"uv pip install --python {python}"
+    return f"{python} -m ensurepip && {python} -m pip install"
 
 
 def _quoted(word: str) -> str:

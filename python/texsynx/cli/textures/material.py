@@ -106,7 +106,6 @@ def material(
         if picture and model:
             write_image(picture, previews.lit_picture(result))
             previews.write_model(model, result, count_workers(running.workers))
-    for note in result.stats.get("notes", ()):
-        running.say(note)
+    photos.say_notes(result.stats.get("notes", ()), running)
     height, width = result.source.shape
     running.say(f"Wrote {output} ({width}x{height}, seed {result.seed})")

@@ -68,6 +68,5 @@ def prepare(
     if explain:
         write_image(explain, prepared.explain())
     height, width = prepared.usable.shape
-    for note in prepared.notes:
-        running.say(note)
+    photos.say_notes(prepared.notes, running)
     running.say(f"Wrote {output} ({width}x{height}, {prepared.usable.mean():.0%} usable)")

@@ -70,7 +70,7 @@ class View(NamedTuple):
 
 
 _FLAT = View(None, "Already flat, so not resampled.")
-_UNSURE = View(
+UNSURE = View(
     None,
     "The photograph may be tilted, but by how much is unclear, so it was not flattened; give four "
     "corners to flatten it.",
@@ -141,14 +141,14 @@ def find_view(cells: Array, usable: Array | None, lens: camera.Lens, workers: in
         is_diagonal = abs(camera.roll_of(facing.to_plane())) > _LARGEST_TURN
         is_vague = all(family.error > _VAGUE for family in cues.families)
         if is_diagonal or is_vague or cues.level_misfit() - pose.misfit < 2 * needed:
-            return _UNSURE if evidence > _SUSPICION * needed else _FLAT
+            return UNSURE if evidence > _SUSPICION * needed else _FLAT
         pose = pose if evidence > _SUSPICION * _EVIDENCE else facing
     to_plane = pose.to_plane()
     least = max(_LEAST_STRAY, (_SWATCH_STRAY if is_swatch else _FRAME_STRAY) * max(shape))
     if _stray(to_plane, small.to_camera, shape) < least:
         return _FLAT
     if camera.tilt_of(to_plane, pose.focal) > _STEEPEST_TILT or pose.misfit > _CONTRADICTION:
-        return _UNSURE
+        return UNSURE
     return View(to_plane @ small.to_camera, _describe(pose))
 
 
