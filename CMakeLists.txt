@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.21)
 project(texsynx LANGUAGES CXX)
 
 option(TEXSYNX_WERROR "Treat compiler warnings as errors" OFF)
+option(TEXSYNX_WIDE_SIMD "Also build the hot kernels for AVX2 and AVX-512" ON)
 set(TEXSYNX_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 set(CMAKE_CXX_STANDARD 17)
@@ -57,7 +58,7 @@ function(add_simd_path name)
 endfunction()
 
 add_simd_path(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC AND NOT APPLE)
+if(TEXSYNX_WIDE_SIMD AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC AND NOT APPLE)
   add_simd_path(avx2 -mavx2)
   # With AVX-512 enabled, GCC fuses complex products even when told not to contract, and the
   # rounding would differ from the other paths. So the FFT stops at AVX2.

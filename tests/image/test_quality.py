@@ -70,7 +70,9 @@ def test_the_defaults_meet_their_targets_on_the_twelve(twelve):
     assert all(figures[name] <= target for name, target in targets.items()), figures
 
 
-def test_tiles_of_photographs_close(twelve):
+def test_tiles_of_photographs_close(twelve, monkeypatch):
+    for unused in ("_drift", "_seams", "_repetition", "_blotch", "_wrap"):  # slow, and not asserted
+        monkeypatch.setattr(tx.metrics, unused, lambda *_: 0.0)
     pairs = ((image, tx.make_tileable(image, rng=0)) for image in twelve[::3])
     assert mean_figures(pairs, tileable=True)["join"] <= 1.15
 

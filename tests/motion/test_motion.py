@@ -27,11 +27,11 @@ def assert_walks_alike(made, source, names):
     assert slide <= 1.5 * known[2]
 
 
-def check_extension(path, folder, **options):
+def check_extension(path, folder, times=10, **options):
     source, names = read_positions(path)
-    tx.motion.synthesize(path, 10 * len(source), rng=1, **options).save(folder / "long.bvh")
+    tx.motion.synthesize(path, times * len(source), rng=1, **options).save(folder / "long.bvh")
     made = read_positions(folder / "long.bvh")[0]
-    assert len(made) == 10 * len(source)
+    assert len(made) == times * len(source)
     assert_walks_alike(around_the_wrap(made, names) if options.get("loop") else made, source, names)
 
 
@@ -52,7 +52,7 @@ def test_plain_repetition_fails_the_same_check(walk):
 @pytest.mark.parametrize("name", REAL)
 def test_real_walks(corpus, tmp_path, name, loop):
     path = corpus / f"motion/{name}.bvh"
-    check_extension(path, tmp_path, loop=loop)
+    check_extension(path, tmp_path, 3 if name == "walk_xyz" else 10, loop=loop)  # that one is long
     tx.motion.Clip(path).save(tmp_path / "copy.bvh")
     assert np.array_equal(tx.motion.Clip(tmp_path / "copy.bvh").array, tx.motion.Clip(path).array)
     assert np.array_equal(read_positions(tmp_path / "copy.bvh")[0], read_positions(path)[0])
