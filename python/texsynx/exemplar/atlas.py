@@ -51,11 +51,11 @@ class View:
         shift: Array = (np.subtract(source, 1) - self.matrix @ np.subtract(self.shape, 1)) / 2
         return shift
 
-    def positions(self, source: Shape) -> list[Array]:
+    def positions(self, source: Shape, workers: int = 1) -> list[Array]:
         """Each cell's coordinates in the exemplar, one array an axis."""
         axes = list(np.indices(self.shape, np.float32, sparse=True))
         if self.warp is not None:
-            moves = resize(self.warp, self.shape, 1)
+            moves = resize(self.warp, self.shape, workers)
             axes = [axis + moves[..., k] for k, axis in enumerate(axes)]
         rows = zip(self.matrix.tolist(), self.offset(source).tolist(), strict=True)
         return [at + sum(m * axis for m, axis in zip(row, axes, strict=True)) for row, at in rows]
@@ -78,7 +78,7 @@ class View:
         if self.warp is None:
             posed = resample(values, self.matrix, self.offset(source), self.shape, workers)
         else:
-            posed = warp(values, np.stack(self.positions(source), axis=-1), workers)
+            posed = warp(values, np.stack(self.positions(source, workers), axis=-1), workers)
         return cast(posed, cells.dtype)
 
     def usable(self, source: Shape, mask: Array | None, workers: int) -> Array:
@@ -88,7 +88,7 @@ class View:
                 return np.ones(self.shape, bool)
             return self.show(mask[..., None], 1)[..., 0]
         inside = np.ones(self.shape, bool)
-        for position, length in zip(self.positions(source), source, strict=True):
+        for position, length in zip(self.positions(source, workers), source, strict=True):
             inside &= (position >= -0.5) & (position <= length - 0.5)
         if mask is not None:
             poisoned = np.where(mask, np.float32(0), np.float32("nan"))

@@ -19,6 +19,7 @@ from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.features import Features, working_copy
 from texsynx.exemplar.opening import open_exemplars, open_masks
 from texsynx.exemplar.poses import pose_matrices
+from texsynx.exemplar.posing import resampling_once
 from texsynx.image.limits import require_fit
 from texsynx.image.motifs import find_motifs, scatter
 from texsynx.image.optimize import run_optimization
@@ -151,7 +152,7 @@ def synthesize(
     searches = by_pixels * (1 + 2 * isinstance(options, Optimization))
     require_fit(exemplars, place_views(exemplars.shapes, poses)[1], size, blend, searches)
 
-    with start_run(rng, workers, progress, "Synthesizing") as run:
+    with start_run(rng, workers, progress, "Synthesizing") as run, resampling_once():
         is_exact = setting == "auto" and blend == "none" and not by_pixels
         evening = Evening.choose(exemplars, masks, False if is_exact else setting)
         exemplars, evened = evening.exemplars, evening.by_channel
