@@ -197,3 +197,13 @@ def test_a_bad_pad_is_refused(tissue, pad):
 def test_priority_also_synthesizes(gravel):
     made = tx.synthesize(gravel, (60, 70), method="priority", rng=1).array
     assert 0.6 < made.std() / gravel.std() < 1.4
+
+
+@pytest.mark.parametrize("side", [3, 32, 60])
+def test_entire_placement_lets_patches_reach_further_and_fills_only_the_hole(gravel, side):
+    hole = middle_hole(gravel.shape, side)
+    made = tx.inpaint(gravel, hole, method=tx.methods.GraphCut(placement="entire"), rng=1)
+    assert min(made.stats["holes"][0]["reach"]) > 0
+    assert np.array_equal(made.array[~hole], gravel[~hole])
+    y, x = np.rint(made.source.coordinates()[hole]).astype(int).T
+    assert not hole[y, x].any()

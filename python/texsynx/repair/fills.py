@@ -172,10 +172,12 @@ class Filler:
         if options.patch is None:
             side = np.clip(_PATCH_DEPTHS * pyramid.depth_in(index < 0).max(), *_PATCH_SIDES)
             room = np.minimum(room, int(2 * side))
-        if isinstance(options, GraphCut) and options.placement != "random":
+        if isinstance(options, GraphCut) and options.placement == "auto":
             options = replace(options, placement="subpatch")
         size = plan.choose_size(options, room, atlas.usable)
-        size = size._replace(behind=0 * room, ahead=0 * room).within(np.array(index.shape))
+        if not (isinstance(options, GraphCut) and options.placement == "entire"):
+            size = size._replace(behind=0 * room, ahead=0 * room)
+        size = size.within(np.array(index.shape))
         settings = plan.choose_settings(options, self._features, atlas, size, self._run.seed)
         rounds = options.refine if isinstance(options, GraphCut) else 0
         stats = fill_with_patches(self._features, atlas, index, size, settings, rounds, self._run)

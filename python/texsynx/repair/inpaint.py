@@ -13,7 +13,7 @@ from texsynx.imaging import boxes
 from texsynx.imaging.channels import has_alpha
 from texsynx.imaging.depth import white_of
 from texsynx.io.image.masks import as_mask
-from texsynx.methods import GraphCut, Method, Optimization, as_options, warn_unused
+from texsynx.methods import Method, Optimization, as_options, warn_unused
 from texsynx.repair import regions
 from texsynx.repair.fills import Filler
 from texsynx.repair.guides import Guide
@@ -239,8 +239,6 @@ def _as_options(method: str | Method) -> Method | None:
     options = None if isinstance(method, str) and method == "auto" else as_options(method)
     if isinstance(options, Optimization):
         warn_unused(options, "a repair", "layout")
-    elif isinstance(options, GraphCut) and options.placement == "entire":
-        warnings.warn('placement="entire" cannot fit a hole, so "subpatch" is used', stacklevel=3)
     return options
 
 

@@ -40,7 +40,13 @@ def fill_with_patches(
     engine = PatchEngine(
         features, atlas, index, wrap, size, settings, run.workers, pins=pins, steering=steering
     )
-    engine.place(boundary_first(empty if hole is None else hole, size), "fill", run.part(0, 0.8))
+    covers = boundary_first(empty if hole is None else hole, size)
+    reach = (
+        windows.widened(covers, size.behind, size.ahead, index.shape, wrap)
+        if size.ahead.any()
+        else None
+    )
+    engine.place(covers, "fill", run.part(0, 0.8), reach=reach)
     engine.record_cost()
     engine.refine(rounds, run.part(0.8, 1))
     return engine.stats
