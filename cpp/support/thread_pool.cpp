@@ -1,17 +1,14 @@
 #include "support/thread_pool.hpp"
 
 #include <chrono>
-#include <thread>
 
+#include "support/crew.hpp"
 #include "support/threads.hpp"
 
 namespace tx {
 namespace {
 
-using Clock = std::chrono::steady_clock;
-
-// Waking a thread that sleeps takes about as long as a small part does, so it first waits awake.
-constexpr std::chrono::milliseconds kAwake{2}, kNap{20};
+constexpr std::chrono::milliseconds kNap{20};
 
 template <class F>
 struct OnExit {
@@ -20,12 +17,6 @@ struct OnExit {
 };
 template <class F>
 OnExit(F) -> OnExit<F>;
-
-template <class F>
-void stay_awake_until(F done) {
-  for (const auto end = Clock::now() + kAwake; !done() && Clock::now() < end;)
-    std::this_thread::yield();
-}
 
 }  // namespace
 

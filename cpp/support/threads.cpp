@@ -2,12 +2,10 @@
 
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <exception>
 #include <mutex>
-#include <system_error>
-#include <thread>
-#include <vector>
+
+#include "support/crew.hpp"
 
 namespace tx {
 namespace {
@@ -20,7 +18,7 @@ constexpr std::chrono::milliseconds kPollInterval{50};
 struct Abandoned {};
 
 void (*interrupt_check)() = nullptr;
-thread_local const std::atomic<bool>* loop_failed = nullptr;  // set on spawned threads only
+thread_local const std::atomic<bool>* loop_failed = nullptr;  // set on helping threads only
 thread_local Clock::time_point last_poll;
 
 class Loop {
@@ -28,17 +26,14 @@ class Loop {
   Loop(Index count, const std::function<void(Index, int)>& task) : count_(count), task_(task) {}
 
   void run(int workers) {
-    std::vector<std::thread> threads;
-    threads.reserve(workers);
-    try {
-      for (int worker = 1; worker < workers; ++worker)
-        threads.emplace_back([this, worker] { help(worker); });
-    } catch (const std::system_error&) {
-      // The system has no more threads to give; those that started share the work.
+    if (workers == 1) return drain(0);
+    {
+      Shift shift(workers - 1, [this](int worker) { help(worker); });
+      guard([&] { drain(0); });
+      guard([&] {
+        while (!shift.close(kPollInterval)) poll_interrupt();
+      });
     }
-    guard([&] { drain(0); });
-    guard([&] { wait_for(threads.size()); });
-    for (std::thread& thread : threads) thread.join();
     if (error_) std::rethrow_exception(error_);
   }
 
@@ -64,16 +59,7 @@ class Loop {
   void help(int worker) {
     loop_failed = &failed_;
     guard([&] { drain(worker); });
-    const std::lock_guard<std::mutex> lock(mutex_);
-    ++finished_;
-    changed_.notify_one();
-  }
-
-  void wait_for(std::size_t helpers) {
-    for (;; poll_interrupt()) {
-      std::unique_lock<std::mutex> lock(mutex_);
-      if (changed_.wait_for(lock, kPollInterval, [&] { return finished_ == helpers; })) return;
-    }
+    loop_failed = nullptr;
   }
 
   const Index count_;
@@ -81,8 +67,6 @@ class Loop {
   std::atomic<Index> next_{0};
   std::atomic<bool> failed_{false};
   std::mutex mutex_;
-  std::condition_variable changed_;
-  std::size_t finished_ = 0;
   std::exception_ptr error_;
 };
 

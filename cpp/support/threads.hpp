@@ -1,4 +1,4 @@
-// Parallel loops. Threads live for one loop only, so there is no pool for fork() to break.
+// Parallel loops.
 #pragma once
 
 #include <functional>
