@@ -5,7 +5,7 @@
 namespace tx::bindings {
 namespace {
 
-constexpr std::size_t kSpareBytes = 16 << 20;
+constexpr std::size_t kSpareBytes = 8 << 20;
 
 template <class T>
 Array<T> ssd(const Array<T>& image_array, const Array<T>& pattern_array,
@@ -20,12 +20,13 @@ Array<T> ssd(const Array<T>& image_array, const Array<T>& pattern_array,
   T* out = errors.mutable_data();
   {
     const py::gil_scoped_release released;
-    const SsdPlan<T> plan(image, nullptr, {weights != nullptr, partial, overhang}, workers);
     // Fresh pages cost as much as the transforms, so small buffers stay for the next call.
     thread_local typename SsdPlan<T>::Scratch spare;
     auto scratch = std::move(spare);
+    SsdPlan<T> plan(image, nullptr, {weights != nullptr, partial, overhang, true}, scratch, workers);
     plan.match(pattern, weights, placements, out, nullptr, scratch, workers);
-    if (scratch.spectra.capacity() * sizeof(T) * 2 <= kSpareBytes) spare = std::move(scratch);
+    std::move(plan).retire(scratch);
+    if (scratch.spectra.capacity() * sizeof(T) <= kSpareBytes) spare = std::move(scratch);
   }
   return errors;
 }

@@ -9,6 +9,20 @@ namespace {
 
 // Enough cells to center the values; the mean need not be exact.
 constexpr Index kMeanSamples = 1024;
+// A task holds about this many cells.
+constexpr Index kTaskCells = 8192;
+
+// Runs f(z, begin, end, worker) on stretches of whole columns.
+template <class F>
+void each_stretch(Vec shape, int workers, F f) {
+  constexpr Index kWidestRegister = 8;
+  const Index width = (kTaskCells / shape[1] / kWidestRegister + 1) * kWidestRegister;
+  const Index across = (shape[2] + width - 1) / width;
+  parallel_for(shape[0] * across, workers, [&](Index task, int worker) {
+    const Index begin = task % across * width;
+    f(int(task / across), int(begin), int(std::min<Index>(begin + width, shape[2])), worker);
+  });
+}
 
 template <class T>
 const FftKernels<T>& choose_fft() {
@@ -33,22 +47,28 @@ std::vector<T> rough_mean(View<const T> image) {
 }  // namespace
 
 template <class T>
-SsdPlan<T>::SsdPlan(View<const T> image, const std::uint8_t* known, Options options, int workers)
-    : fft_(choose_fft<T>()), options_(options), shape_(image.shape), channels_(image.channels) {
+SsdPlan<T>::SsdPlan(View<const T> image, const std::uint8_t* known, Options options,
+                    Scratch& scratch, int workers)
+    : options_(options),
+      shape_(image.shape),
+      channels_(image.channels),
+      spectra_(std::move(scratch.spectra)) {
   require(image.cells() > 0 && channels_ > 0, "the image is empty");
   require(options.weighted || !options.partial, "partial overlaps need weights");
-  size_ = each_axis([&](int k) { return fft_.good_length(shape_[k] + options.overhang[k]); });
+  const FftKernels<T>& kernels = choose_fft<T>();
+  size_ = each_axis([&](int k) { return kernels.good_length(shape_[k] + options.overhang[k]); });
+  fft_ = kernels.plan(size_);
   mean_ = rough_mean(image);
   if (!options.weighted) squares_.build(shape_, [&](Index i) { return squared_norm(image.at(i)); });
 
-  spectra_.resize(terms() * bins());
-  std::vector<std::vector<T>> rows(workers);
-  // The squares take longest, so they start first.
-  parallel_for(terms(), workers, [&](Index task, int worker) {
-    const int term = terms() - 1 - int(task);
-    transform(image, term, options.partial ? known : nullptr, rows[worker],
-              &spectra_[term * bins()]);
-  });
+  std::vector<T> weights;
+  if (known && options.partial) weights.assign(known, known + image.cells());
+  const Index count = fft_->bands() * terms();
+  split({image, mean_.data(), weights.empty() ? nullptr : weights.data(), terms(), squares_term()},
+        {make_room(spectra_, count * band_size(size_)), size_, terms()}, scratch, workers);
+  if (options.once) return;
+  parallel_for(count, workers,
+               [&](Index i, int) { fft_->forward(shape_, &spectra_[i * band_size(size_)]); });
 }
 
 template <class T>
@@ -61,77 +81,71 @@ void SsdPlan<T>::match(View<const T> pattern, const T* weights, Box placements, 
               whole(shape_).grown(options_.overhang).contains(swept),
           "the pattern sticks out of the image");
 
-  scratch.rows.resize(workers);
-  scratch.spectra.resize(terms() * bins());
-  parallel_for(terms(), workers, [&](Index term, int worker) {
-    // The image's squares meet the pattern's presence, and its presence the pattern's squares.
-    const int part = term < channels_ ? int(term) : squares_term() + presence_term() - int(term);
-    transform(pattern, part, weights, scratch.rows[worker], &scratch.spectra[term * bins()]);
-  });
-
-  scratch.sum.assign(bins(), T(0));
-  const auto add = [&](int image_term, int pattern_term, T factor) {
-    fft_.correlate(bins(), factor, &spectra_[image_term * bins()],
-                   &scratch.spectra[pattern_term * bins()], scratch.sum.data());
-  };
-  for (int term = 0; term < terms(); ++term) add(term, term, term < channels_ ? -2 : 1);
-  read_out(placements, scratch, error);
-
+  // The image's squares meet the pattern's presence, and its presence the pattern's squares.
+  const Vec side = pattern.shape, wanted = placements.size();
+  const Index bands = fft_->bands(), full = band_size(size_), kept = band_size(wanted);
+  split({pattern, mean_.data(), weights, terms(), presence_term()},
+        {make_room(scratch.pattern, bands * terms() * band_size(side)), side, terms()}, scratch,
+        workers);
+  if (!options_.partial) overlap = nullptr;
+  T* errors = make_room(scratch.errors, bands * kept);
+  T* overlaps = make_room(scratch.overlaps, overlap ? bands * kept : 0);
   double own = 0;
-  for (Index i = 0; !options_.partial && i < pattern.cells(); ++i)
-    own += (weights ? weights[i] : T(1)) * squared_norm(pattern.at(i));
-  if (!options_.weighted) {
-    T* out = error;
-    each_cell(placements, [&](Vec p) { *out++ += T(squares_.sum(whole(pattern.shape) + p)); });
-  }
-  std::transform(error, error + volume(placements.size()), error,
-                 [own = T(own)](T rest) { return std::max(rest + own, T(0)); });
-
-  if (!options_.partial || !overlap) return;
-  scratch.sum.assign(bins(), T(0));
-  add(presence_term(), squares_term(), 1);
-  read_out(placements, scratch, overlap);
-}
-
-template <class T>
-template <class Weight>
-void SsdPlan<T>::transform(View<const T> grid, int part, const Weight* weights,
-                           std::vector<T>& rows, std::complex<T>* spectrum) const {
-  const Index count = Index{grid.shape[0]} * grid.shape[1], width = grid.shape[2];
-  const Index step = channels_;
-  rows.resize(count * size_[2]);
-  for (Index r = 0; r < count; ++r) {
-    T* __restrict row = &rows[r * size_[2]];
-    const T* cells = grid.at(r * width);
-    std::fill(row, row + size_[2], T(0));
-    if (part == presence_term()) std::fill(row, row + width, T(1));
-    for (int c = 0; c < channels_; ++c) {
-      const T mean = mean_[c], *values = cells + c;
-      if (part == c)
-        for (Index x = 0; x < width; ++x) row[x] = values[x * step] - mean;
-      if (part == squares_term())
-        for (Index x = 0; x < width; ++x)
-          row[x] += (values[x * step] - mean) * (values[x * step] - mean);
+  parallel_for(bands, workers, [&](Index band, int worker) {
+    for (Index i = 0; band == 0 && !options_.partial && i < pattern.cells(); ++i)
+      own += (weights ? weights[i] : T(1)) * squared_norm(pattern.at(i));
+    T *spectrum = make_room(scratch.spare[worker], 3 * full), *sum = spectrum + full;
+    T* image = &spectra_[band * terms() * full];
+    for (int term = 0; options_.once && term < terms(); ++term)
+      fft_->forward(shape_, image + term * full);
+    const T scale = T(1 / double(volume(size_)));
+    const Index row = side[2] * fft_->band_width(), pitch = size_[2] * fft_->band_width();
+    std::fill_n(sum, (overlap ? 2 : 1) * full, T(0));
+    for (int term = 0; term < terms(); ++term) {
+      const T* begun = &scratch.pattern[(band * terms() + term) * band_size(side)];
+      for (int z = 0; z < side[0]; ++z) std::copy_n(begun + z * row, row, spectrum + z * pitch);
+      fft_->forward(side, spectrum);
+      fft_->correlate(term < channels_ ? -2 * scale : scale, image + term * full, spectrum, sum);
+      if (overlap && term == squares_term())
+        fft_->correlate(scale, image + presence_term() * full, spectrum, sum + full);
     }
-    if (weights)
-      for (Index x = 0; x < width; ++x) row[x] *= T(weights[r * width + x]);
-  }
-  fft_.forward(size_, grid.shape, rows.data(), spectrum);
+    keep_placements(sum, placements, errors + band * kept);
+    if (overlap) keep_placements(sum + full, placements, overlaps + band * kept);
+  });
+
+  each_stretch(wanted, workers, [&](int z, int begin, int end, int worker) {
+    const int top = placements.lo[1];
+    fft_->join({errors, wanted, 1}, top, z, begin, end, error, scratch.spare[worker]);
+    if (overlap)
+      fft_->join({overlaps, wanted, 1}, top, z, begin, end, overlap, scratch.spare[worker]);
+    each_row(Box{{{z, 0, begin}}, {{z + 1, wanted[1], end}}}, [&](Vec p) {
+      T* row = error + flat(wanted, p);
+      for (int x = 0; !options_.weighted && x < end - begin; ++x)
+        row[x] += T(squares_.sum(whole(side) + placements.lo + p + Vec{{0, 0, x}}));
+      std::transform(row, row + (end - begin), row,
+                     [rest = T(own)](T sum) { return std::max(sum + rest, T(0)); });
+    });
+  });
 }
 
 template <class T>
-void SsdPlan<T>::read_out(Box placements, Scratch& scratch, T* out) const {
-  const Vec wanted = each_axis(
-      [&](int k) { return k == 2 || placements.lo[k] < 0 ? size_[k] : placements.hi[k]; });
-  std::vector<T>& rows = scratch.rows[0];
-  rows.resize(volume(wanted));
-  fft_.inverse(size_, wanted, scratch.sum.data(), rows.data());
-  each_row(placements, [&](Vec p) {
-    const T* row = &rows[flat(wanted, {{floor_mod(p[0], size_[0]), floor_mod(p[1], size_[1]), 0}})];
-    const int lo = p[2], hi = placements.hi[2];
-    if (lo < 0) out = std::copy(row + size_[2] + lo, row + size_[2] + std::min(hi, 0), out);
-    if (hi > 0) out = std::copy(row + std::max(lo, 0), row + hi, out);
+void SsdPlan<T>::split(const Terms<T>& terms, Bands<T> out, Scratch& scratch, int workers) const {
+  scratch.spare.resize(workers);
+  each_stretch(terms.grid.shape, workers, [&](int z, int begin, int end, int worker) {
+    fft_->split(terms, z, begin, end, out, scratch.spare[worker]);
   });
+}
+
+// Transforms a band back, and copies out the positions that are placements.
+template <class T>
+void SsdPlan<T>::keep_placements(T* sum, Box placements, T* out) const {
+  fft_->backward(sum);
+  const Index width = fft_->band_width(), lo = placements.lo[2], hi = placements.hi[2];
+  for (int z = placements.lo[0]; z < placements.hi[0]; ++z) {
+    const T *row = sum + width * size_[2] * floor_mod(z, size_[0]), *end = row + width * size_[2];
+    if (lo < 0) out = std::copy(end + lo * width, end + std::min<Index>(hi, 0) * width, out);
+    if (hi > 0) out = std::copy(row + std::max<Index>(lo, 0) * width, row + hi * width, out);
+  }
 }
 
 template <class T>

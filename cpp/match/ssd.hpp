@@ -3,7 +3,6 @@
 // summed-area table or a correlation, and the cross term from a product of spectra.
 #pragma once
 
-#include <complex>
 #include <vector>
 
 #include "match/fft.hpp"
@@ -15,22 +14,27 @@ namespace tx {
 template <class T>
 class SsdPlan {
  public:
-  using Spectrum = std::vector<std::complex<T>>;
-
-  // One thread's buffers, kept between matches.
+  // One caller's buffers, kept between matches.
   struct Scratch {
-    std::vector<std::vector<T>> rows;
-    Spectrum spectra, sum;
+    Buffer<T> pattern, errors, overlaps;  // in bands
+    std::vector<Buffer<T>> spare;         // for each worker
+    Buffer<T> spectra;                    // those of a plan that is done with
   };
 
   struct Options {
     bool weighted = true;  // patterns come with weights
     bool partial = false;  // only the part of a pattern over the image's known cells counts
     Vec overhang;          // how far a pattern may stick out of the image, if partial
+    // There will be one match only, so it may finish the image's spectra while they are in cache.
+    bool once = false;
   };
 
   // `known` marks the image's cells that count in partial overlaps; null means all.
-  SsdPlan(View<const T> image, const std::uint8_t* known, Options options, int workers);
+  SsdPlan(View<const T> image, const std::uint8_t* known, Options options, Scratch& scratch,
+          int workers);
+
+  // Ends the plan, and leaves its memory for the next.
+  void retire(Scratch& scratch) && { scratch.spectra = std::move(spectra_); }
 
   // Fills `error` for each position of the pattern's first cell in `placements`. A partial plan
   // also fills `overlap`, if given, with the weight that counted.
@@ -43,21 +47,19 @@ class SsdPlan {
   int presence_term() const { return channels_ + 1; }
   int terms() const { return channels_ + options_.weighted + options_.partial; }
 
-  Index bins() const { return volume(spectrum_shape(size_)); }
+  // The numbers in one band of a grid.
+  Index band_size(Vec room) const { return Index{room[0]} * room[2] * fft_->band_width(); }
 
-  // The spectrum of one channel, the squares or the presence of a grid, times any weights.
-  template <class Weight>
-  void transform(View<const T> grid, int part, const Weight* weights, std::vector<T>& rows,
-                 std::complex<T>* spectrum) const;
-  void read_out(Box placements, Scratch& scratch, T* out) const;
+  void split(const Terms<T>& terms, Bands<T> out, Scratch& scratch, int workers) const;
+  void keep_placements(T* sum, Box placements, T* out) const;
   T squared_norm(const T* cell) const;
 
-  const FftKernels<T>& fft_;
+  std::unique_ptr<Fft<T>> fft_;
   Options options_;
   Vec shape_, size_;
   int channels_;
   std::vector<T> mean_;  // taken from both sides, so that an offset costs no precision
-  Spectrum spectra_;     // one after another
+  mutable Buffer<T> spectra_;
   SummedArea<double> squares_;
 };
 

@@ -98,9 +98,10 @@ PatchSearch::PatchSearch(Bytes atlas, const std::uint8_t* usable, const std::uin
   to_floats(top.cells, settings.channels, values);
   const SsdPlan<float>::Options options{true, settings.overhang != Vec{},
                                         ceil_div(settings.overhang, splat(1 << settings.levels))};
+  SsdPlan<float>::Scratch scratch;
   plan_ = std::make_unique<SsdPlan<float>>(
       View<const float>{values.data(), top.cells.shape, settings.channels}, top.known, options,
-      workers);
+      scratch, workers);
 }
 
 const std::vector<Match>& PatchSearch::find(const Query& query, Scratch& scratch) const {

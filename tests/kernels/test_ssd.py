@@ -38,6 +38,20 @@ def test_equals_the_direct_sum(seed, axes, channels, weighted, partial, dtype):
     np.testing.assert_allclose(got, want, atol=precision * 255**2 * template.size)
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("partial", [False, True])
+@pytest.mark.parametrize("shape", [(9001,), (3, 3000), (47, 290), (290, 47), (4, 45, 19)])
+def test_large_grids_equal_the_direct_sum_on_any_workers(shape, partial, dtype):
+    rng = np.random.default_rng(0)
+    image, template = rng.random((*shape, 2)), rng.random((*[3] * len(shape), 2))
+    weights = rng.random(template.shape[:-1])
+    given = image.astype(dtype), template.astype(dtype), weights
+    one, three = (tx.kernels.ssd(*given, partial=partial, workers=n) for n in (1, 3))
+    np.testing.assert_array_equal(one, three)
+    precision = 1e-11 if dtype is np.float64 else 1e-4
+    np.testing.assert_allclose(one, direct(image, template, weights, partial), atol=precision)
+
+
 def test_finds_a_template_in_a_grey_image_with_a_large_offset(gravel):
     image = gravel.astype(np.uint16) + 30000
     errors = tx.kernels.ssd(image, image[20:50, 31:47])
@@ -59,3 +73,16 @@ def test_finds_a_template_in_a_grey_image_with_a_large_offset(gravel):
 def test_bad_input_is_refused(template, weights, message):
     with pytest.raises(tx.InputError, match=message):
         tx.kernels.ssd(np.zeros((8, 8, 3)), template, weights)
+
+
+@given(
+    shape=st.tuples(st.integers(2, 40), st.integers(2, 40), st.just(3)),
+    place=st.integers(0, 10**6),
+    bad=st.sampled_from([np.nan, np.inf, -np.inf]),
+    weights=st.sampled_from([None, np.zeros((2, 2))]),
+)
+def test_one_bad_value_anywhere_in_the_image_is_refused(shape, place, bad, weights):
+    image = np.ones(shape, np.float32)
+    image.flat[place % image.size] = bad
+    with pytest.raises(tx.InputError, match="image holds NaN"):
+        tx.kernels.ssd(image, np.ones((2, 2, 3), np.float32), weights)

@@ -72,9 +72,7 @@ def ssd(
         raise InputError(
             f"template {grid} is larger than image {big.shape[:-1]}; use a smaller one"
         )
-    for name, array in (("image", big), ("template", small), ("weights", mask)):
-        if array is not None and array.dtype.kind == "f" and not _is_finite(array):
-            raise InputError(f"{name} holds NaN or infinity; replace those values")
+    _require_finite(template=small, weights=mask)
     if mask is not None and not 0 <= float(mask.min()) <= float(mask.max()) <= 1e30:
         raise InputError("weights must be from 0 to 1e30")
 
@@ -88,8 +86,12 @@ def ssd(
             partial,
             count_workers(workers),
         )
+    if not math.isfinite(errors.item(0)):  # a transform spreads one bad value to every sum
+        _require_finite(image=big)
     return errors.reshape(errors.shape[-len(grid) :])
 
 
-def _is_finite(array: Array) -> bool:
-    return math.isfinite(array.min()) and math.isfinite(array.max())
+def _require_finite(**arrays: Array | None) -> None:
+    for name, array in arrays.items():
+        if array is not None and not np.isfinite(array).all():
+            raise InputError(f"{name} holds NaN or infinity; replace those values")
