@@ -1,5 +1,6 @@
 """Each kernel beside the least time that this machine needs for its arithmetic or its bytes."""
 
+import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
 
@@ -21,7 +22,9 @@ def best(work):
 def flops():
     """float32 operations a second, in BLAS's matrix product on all cores."""
     square = np.ones((2048, 2048), np.float32)
-    return 2 * len(square) ** 3 / best(lambda: square @ square)
+    seconds = best(lambda: square @ square)
+    time.sleep(0.5)  # BLAS's threads spin for a while, and would take cores from the kernel
+    return 2 * len(square) ** 3 / seconds
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +65,7 @@ def test_ssd(compare, flops):
         "arithmetic",
         least,
         4,
-        rounds=9,
+        rounds=99,
     )
 
 

@@ -2,9 +2,9 @@
 
 #include <atomic>
 #include <cmath>
-#include <memory>
 #include <vector>
 
+#include "support/buffer.hpp"
 #include "support/threads.hpp"
 
 namespace tx {
@@ -18,12 +18,6 @@ constexpr double kFloatCondition = 1e4, kFloatTolerance = 2e-6;
 // Diagonals are looked for in rows this far apart, and up to this many are stored as bands.
 constexpr Index kRowsApart = 61, kMostBands = 32;
 
-// Not zeroed, since every value is written before it is read.
-template <class T>
-std::unique_ptr<T[]> buffer(Index count) {
-  return std::unique_ptr<T[]>(new T[count]);
-}
-
 // Large blocks all start alike within a page, so a loop over several would crowd one set of the
 // cache. These are staggered.
 template <class T>
@@ -32,16 +26,14 @@ class Buffers {
   explicit Buffers(Index first = 1) : made_(first) {}
 
   T* add(Index count) {
-    constexpr Index kLine = 64, kLinesApart = 6;
-    const Index skipped = made_++ * kLinesApart * kLine;
-    T* start = blocks_.emplace_back(buffer<T>(count + skipped / Index{sizeof(T)})).get();
-    return start +
-           (skipped - Index(reinterpret_cast<std::uintptr_t>(start) % kLine)) / Index{sizeof(T)};
+    constexpr Index kBytesApart = 6 * 64;
+    const Index skipped = made_++ * kBytesApart / Index{sizeof(T)};
+    return blocks_.emplace_back(count + skipped).data() + skipped;
   }
 
  private:
   Index made_;
-  std::vector<std::unique_ptr<T[]>> blocks_;
+  std::vector<Buffer<T>> blocks_;
 };
 
 template <class T>
@@ -127,8 +119,8 @@ bool suits_float(const System<double>& system, int workers) {
 }
 
 // Gives the system the matrix's diagonals, if it has few and they are mostly full. Returns their
-// storage, or null.
-std::unique_ptr<float[]> store_as_bands(const SparseRows<double>& matrix, System<float>& system,
+// storage, or nothing.
+Buffer<float> store_as_bands(const SparseRows<double>& matrix, System<float>& system,
                                         int workers) {
   using Entries = SparseRows<double>::InnerIterator;
   const Index size = matrix.rows(), most = std::min(2 * matrix.nonZeros() / size, kMostBands);
@@ -138,10 +130,10 @@ std::unique_ptr<float[]> store_as_bands(const SparseRows<double>& matrix, System
       if (!std::count(offsets.begin(), offsets.end(), entry.col() - row))
         offsets.push_back(entry.col() - row);
   const Index count = Index(offsets.size());
-  if (count == 0 || count > most) return nullptr;
+  if (count == 0 || count > most) return {};
   std::sort(offsets.begin(), offsets.end());
 
-  auto values = buffer<float>(count * size);
+  Buffer<float> values(count * size);
   std::atomic<bool> complete{true};
   parallel_runs(size, kTaskRows, workers, [&](Index begin, Index end, int) {
     for (Index b = 0; b < count; ++b) std::fill_n(&values[b * size + begin], end - begin, 0.0f);
@@ -154,7 +146,7 @@ std::unique_ptr<float[]> store_as_bands(const SparseRows<double>& matrix, System
       }
     }
   });
-  if (!complete) return nullptr;
+  if (!complete) return {};
   for (Index b = 0; b < count; ++b) system.bands.emplace_back(offsets[b], &values[b * size]);
   return values;
 }
@@ -173,9 +165,9 @@ Index iterate_in_float(const System<double>& wide, const double* r, double lengt
   };
   System<float> system{wide.size, wide.shape, narrow(wide.mass, wide.size, 1), {}, {}, {}};
   for (int k = 0; k < kAxes; ++k) system.weights[k] = narrow(wide.weights[k], wide.size, 1);
-  std::unique_ptr<float[]> bands;
+  Buffer<float> bands;
   if (wide.matrix) bands = store_as_bands(*wide.matrix, system, workers);
-  if (const auto& m = wide.matrix; m && !bands)
+  if (const auto& m = wide.matrix; m && bands.empty())
     system.matrix.emplace(m->rows(), m->cols(), m->nonZeros(), m->outerIndexPtr(),
                           m->innerIndexPtr(), narrow(m->valuePtr(), m->nonZeros(), 1));
   const double size = double(wide.size), unit = std::sqrt(length / size);
@@ -195,8 +187,8 @@ Index iterate_in_float(const System<double>& wide, const double* r, double lengt
 template <class T>
 Convergence solve_in(const System<T>& system, const T* b, T* x, double tolerance, Index most,
                      int workers) {
-  const auto r = buffer<T>(system.size);
-  std::array<double, 2> lengths = find_residual(system, b, x, r.get(), workers);
+  Buffer<T> r(system.size);
+  std::array<double, 2> lengths = find_residual(system, b, x, r.data(), workers);
   if (lengths[1] == 0) {
     std::fill_n(x, system.size, T(0));
     return {};
@@ -205,15 +197,15 @@ Convergence solve_in(const System<T>& system, const T* b, T* x, double tolerance
   Index count = 0;
   if constexpr (std::is_same_v<T, double>) {
     if (lengths[0] > goal && system.size > kTaskRows && suits_float(system, workers)) {
-      count = iterate_in_float(system, r.get(), lengths[0], x, goal, most, workers);
-      lengths = find_residual(system, b, x, r.get(), workers);
+      count = iterate_in_float(system, r.data(), lengths[0], x, goal, most, workers);
+      lengths = find_residual(system, b, x, r.data(), workers);
     }
   }
   // Rounding lets the running residual drift from the true one, so a restart may gain more.
   for (double before = INFINITY; lengths[0] > goal && lengths[0] < before / 4 && count < most;) {
     before = lengths[0];
-    count += iterate(system, r.get(), x, goal, most - count, workers);
-    lengths = find_residual(system, b, x, r.get(), workers);
+    count += iterate(system, r.data(), x, goal, most - count, workers);
+    lengths = find_residual(system, b, x, r.data(), workers);
   }
   return {count, std::sqrt(lengths[0] / lengths[1])};
 }
