@@ -1,6 +1,7 @@
 #include "bindings/arrays.hpp"
 #include "imaging/block_means.hpp"
 #include "imaging/blur.hpp"
+#include "imaging/distance.hpp"
 #include "imaging/perspective.hpp"
 #include "imaging/png_filter.hpp"
 #include "imaging/render.hpp"
@@ -33,6 +34,16 @@ void blur_in_place(Array<float> array, std::array<double, kAxes> sigma, int work
   const View<float> grid{array.mutable_data(), cells.shape, cells.channels};
   const py::gil_scoped_release released;
   blur(grid, sigma, workers);
+}
+
+template <class T>
+void limit_slope_in_place(Array<T> array, T slope) {
+  const Vec shape = shape_of(array, false);
+  T* values = array.mutable_data();
+  require(slope >= 0 && slope <= kLongestAxis &&
+              *std::max_element(values, values + array.size()) <= 4 * kLongestAxis,
+          "the slope or the values are out of range");
+  unlocked([&] { limit_slope(values, shape, slope); });
 }
 
 template <class T>
@@ -121,6 +132,10 @@ void register_pictures(py::module_& module) {
   module.def("warp_perspective", warp_image<std::uint16_t>);
   module.def("warp_perspective", warp_image<float>);
   module.def("warp_perspective", warp_image<double>);
+  module.def("limit_slope", limit_slope_in_place<std::int32_t>, py::arg("grid").noconvert(),
+             py::arg("slope"));
+  module.def("limit_slope", limit_slope_in_place<float>, py::arg("grid").noconvert(),
+             py::arg("slope"));
   module.def("blur", blur_in_place, py::arg("grid").noconvert(), py::arg("sigma"),
              py::arg("workers"));
 }

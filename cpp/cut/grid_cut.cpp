@@ -132,11 +132,11 @@ void GridCut<Cap>::coarsen(const GridProblem<Cap>& fine, Level& coarse) {
     }
   });
   // Sums over 8 cells and 24 edges stay in range if each term is at most a quarter of kLargest.
-  const auto limit = [](std::vector<Cap>& values) {
+  const auto limit = [](Buffer<Cap>& values) {
     for (Cap& value : values) value = std::clamp<Cap>(value, -kLargest / 4, kLargest / 4);
   };
   limit(out.excess);
-  for (std::vector<Cap>& weights : out.weight) limit(weights);
+  for (Buffer<Cap>& weights : out.weight) limit(weights);
   std::transform(coarse.sides.begin(), coarse.sides.end(), out.side.begin(), [](std::uint8_t held) {
     return held & kFree ? kFree : held == (kSource | kSink) ? kAbsent : Side(held);
   });

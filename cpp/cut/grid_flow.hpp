@@ -63,8 +63,8 @@ class GridFlow {
     const Index cells = volume(problem.shape), margin = stride(problem.shape, kAxes - kDims);
     if (!clean_) nodes_.clear();  // the last cut was interrupted
     clean_ = false;
-    if (Index(nodes_.size()) < cells + 2 * margin) nodes_.resize(cells + 2 * margin);
-    if (Index(excess_.size()) < cells) excess_.resize(cells);
+    if (Index(nodes_.size()) < cells + 2 * margin) make_room(nodes_, cells + 2 * margin);
+    make_room(excess_, cells);
 
     Graph graph{nodes_.data() + margin, excess_.data(), {}};
     for (int d = 0; d < kDims; ++d)
@@ -73,7 +73,7 @@ class GridFlow {
     const Side* side = problem.side.data();
     const Capacity* weights[kDims];
     for (int d = 0; d < kDims; ++d) {
-      const std::vector<Capacity>& along = problem.weight[kAxes - kDims + d];
+      const Buffer<Capacity>& along = problem.weight[kAxes - kDims + d];
       weights[d] = along.empty() ? nullptr : along.data();
     }
     for (std::int32_t v = 0; v < cells; ++v) {
@@ -113,8 +113,8 @@ class GridFlow {
 
   PlanarFlow<Capacity> planar_;
   BoykovKolmogorov<Graph> search_;
-  std::vector<Node> nodes_;
-  std::vector<Capacity> excess_;
+  Buffer<Node> nodes_;
+  Buffer<Capacity> excess_;
   std::vector<std::int32_t> free_;
   bool clean_ = true;
 };

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <cstring>
 #include <numeric>
-#include <vector>
 
+#include "support/buffer.hpp"
 #include "support/grid.hpp"
 #include "support/runs.hpp"
 
@@ -24,22 +24,21 @@ struct GridProblem {
   Vec shape;
   // weight[k][i] is paid when cell i and its next neighbor along axis k take different sides. It
   // is zero at the end of the axis and beside absent cells. Axes of length 1 have no weights.
-  std::vector<Cap> weight[kAxes];
+  Buffer<Cap> weight[kAxes];
   // Paid when the cell takes the sink's side; a negative value is a reward.
-  std::vector<Cap> excess;
+  Buffer<Cap> excess;
   // Solving turns every kFree into kSource or kSink.
-  std::vector<Side> side;
+  Buffer<Side> side;
 
   void reset(Vec new_shape) {
     shape = new_shape;
     require(volume(shape) < (1 << 29), "the grid is too large to cut");
-    const auto zero = [](std::vector<Cap>& values, Index count) {
-      values.clear();
-      values.resize(count);  // quicker than assign, since it becomes a memset
+    const auto zero = [](auto& values, Index count) {
+      if (auto* first = make_room(values, count); count) std::memset(first, 0, count * sizeof *first);
     };
     for (int k = 0; k < kAxes; ++k) zero(weight[k], shape[k] > 1 ? volume(shape) : 0);
     zero(excess, volume(shape));
-    side.assign(volume(shape), kAbsent);
+    zero(side, volume(shape));
   }
 
   // What the solved labeling pays.

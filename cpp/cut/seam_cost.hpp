@@ -2,9 +2,8 @@
 // Kwatra, "Example-based Rendering of Textural Phenomena", eq. 1 and 5.
 #pragma once
 
-#include <vector>
-
 #include "match/bytes.hpp"
+#include "support/buffer.hpp"
 
 namespace tx {
 
@@ -20,7 +19,7 @@ class SeamCost {
     for (int k = 0; k < kAxes; ++k) {
       if (atlas.shape[k] == 1) continue;
       margin_ = std::max(margin_, step(k));
-      gradient_[k].resize(atlas.cells());
+      gradient_[k].resize(atlas.cells(), 0);
       kernels_.distances(atlas.data, atlas.at(step(k)), atlas.cells() - step(k), atlas.channels,
                          gradient_[k].data());
     }
@@ -55,7 +54,7 @@ class SeamCost {
   Bytes atlas_;
   EdgeCost edge_cost_;
   Index margin_ = 0;
-  std::vector<std::uint16_t> gradient_[kAxes];
+  Buffer<std::uint16_t> gradient_[kAxes];
 };
 
 }  // namespace tx

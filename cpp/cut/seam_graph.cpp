@@ -6,7 +6,7 @@ void OldSeams::load(const SeamCost& cost, const Overlap& source) {
   overlap = &source;
   const Index cells = volume(source.shape);
   uncovered.assign(cells, kAbsent);
-  for (int k = 0; k < kAxes; ++k) gradient[k].resize(source.shape[k] > 1 ? cells : 0);
+  for (int k = 0; k < kAxes; ++k) make_room(gradient[k], source.shape[k] > 1 ? cells : 0);
   filled.clear();
   joints.clear();
   for (const Run& piece : source.pieces) {
@@ -53,7 +53,7 @@ std::int64_t SeamGraph::build(const OldSeams& old, Vec corner, const std::uint8_
   const Bytes atlas = cost_.atlas();
   const Box box = reach_ = whole(old.overlap->shape) & (whole(atlas.shape) - corner);
   const Vec shape = box.size();
-  distance_.resize(volume(old.overlap->shape));
+  make_room(distance_, volume(old.overlap->shape));
   problem.reset(shape);
   filled_ = 0;
   each_row(box, [&](Vec p) {

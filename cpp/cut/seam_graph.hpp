@@ -21,10 +21,10 @@ struct Run {
 // A copy of the part of the output that a patch may change, with a ring of cells around it.
 struct Overlap {
   Vec shape;
-  std::vector<std::int32_t> source;
+  Buffer<std::int32_t> source;
   std::vector<Run> pieces;           // the runs of cells that are consecutive in the atlas too
-  std::vector<std::uint8_t> colors;  // zero where there is no source
-  std::vector<std::uint8_t> wanted;  // what a search matches in their place, unless it is empty
+  Buffer<std::uint8_t> colors;  // zero where there is no source
+  Buffer<std::uint8_t> wanted;  // what a search matches in their place, unless it is empty
   // What each cell may do if the patch covers it. The source's side is the new patch.
   std::vector<Side> rule;
 };
@@ -42,7 +42,7 @@ struct OldSeams {
 
   const Overlap* overlap = nullptr;
   std::vector<Run> filled;                     // the runs of cells that have a source
-  std::vector<std::uint16_t> gradient[kAxes];  // of the edges that start at those
+  Buffer<std::uint16_t> gradient[kAxes];  // of the edges that start at those
   std::vector<Side> uncovered;                 // each cell's side if the patch does not cover it
   std::vector<Joint> joints;
 
@@ -75,7 +75,7 @@ class SeamGraph {
 
   const SeamCost& cost_;
   Box reach_;
-  std::vector<std::uint16_t> distance_;
+  Buffer<std::uint16_t> distance_;
   Index filled_ = 0;
 };
 

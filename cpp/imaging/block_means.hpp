@@ -22,6 +22,8 @@ void block_means(const T* grid, std::array<Index, kAxes> steps, Vec block, View<
   };
   each_row(whole(out.shape), [&](Vec p) {
     const T* first = grid + p[0] * block[0] * steps[0] + p[1] * block[1] * steps[1];
+    if (volume(block) == 1 && steps[2] == out.channels)
+      return void(std::transform(first, first + width, out.at(p), [](T v) { return float(v); }));
     std::fill(rows.begin(), rows.end(), 0.0f);
     for (int y = 0; y < block[1]; ++y) {
       if (block[0] == 1) {

@@ -7,16 +7,12 @@
 namespace tx {
 namespace {
 
-constexpr Index kColumns = 128;
+constexpr Index kColumns = 128, kTaskValues = 1 << 15;
 
 void convolve(const float* in, Index count, Index step, const std::vector<float>& taps,
-              float* __restrict out) {
-  const Index last = Index(taps.size()) - 1;
-  for (Index i = 0; i < count; ++i) out[i] = taps[last / 2] * in[i + last / 2 * step];
-  for (Index t = 0; t < last / 2; ++t) {
-    const float *a = in + t * step, *b = in + (last - t) * step, tap = taps[t];
-    for (Index i = 0; i < count; ++i) out[i] += tap * (a[i] + b[i]);
-  }
+              float* out) {
+  static const BlurKernels& kernels = TX_CHOOSE_SIMD(blur_kernels);
+  kernels.convolve(in, count, step, taps.data(), Index(taps.size()) / 2, out);
 }
 
 }  // namespace
@@ -51,7 +47,8 @@ void blur(View<float> grid, const std::array<double, kAxes>& sigma, int workers)
     const Index step = stride(grid.shape, k) * grid.channels;
     const Index strips = (step + kColumns - 1) / kColumns;
     const Index lines = grid.cells() * grid.channels / (step * length);
-    parallel_runs(lines * strips, 8, workers, [&](Index begin, Index end, int) {
+    const Index grain = kTaskValues / (length * std::min(step, kColumns));
+    parallel_runs(lines * strips, grain, workers, [&](Index begin, Index end, int) {
       std::vector<float> padded;
       for (Index job = begin; job < end; ++job) {
         const Index column = job % strips * kColumns, width = std::min(kColumns, step - column);

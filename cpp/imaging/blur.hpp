@@ -4,8 +4,17 @@
 #include <vector>
 
 #include "support/grid.hpp"
+#include "support/simd.hpp"
 
 namespace tx {
+
+struct BlurKernels {
+  // out[i] is the sum of taps[t] * in[i + t * step], for 2 * radius + 1 symmetric taps.
+  void (*convolve)(const float* in, Index count, Index step, const float* taps, Index radius,
+                   float* out);
+};
+
+TX_DECLARE_SIMD(BlurKernels, blur_kernels)
 
 // Taps that sum to one, out to the given radius.
 std::vector<float> gaussian_taps(double sigma, int radius);

@@ -51,9 +51,16 @@ static inline int edge_weight(int distances, int gradients, EdgeCost cost) {
 // How many places side by side a probe is compared at.
 constexpr int kProbeLanes = 16;
 
+// Bytes to compare. Spans are at most this long, so that the error of one fits an int.
+constexpr int kLongestSpan = 1 << 15;
+struct Span {
+  const std::uint8_t *a, *b;
+  int length;
+};
+
 struct ByteKernels {
-  // The sum of squared differences of `count` bytes.
-  std::int64_t (*squared_error)(const std::uint8_t* a, const std::uint8_t* b, Index count);
+  // The sum of squared differences over some spans.
+  std::int64_t (*squared_error)(const Span* spans, Index count);
   // The quarter_length of each cell's difference.
   void (*distances)(const std::uint8_t* a, const std::uint8_t* b, Index cells, int channels,
                     std::uint16_t* out);

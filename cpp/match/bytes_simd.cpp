@@ -1,6 +1,6 @@
 // Plain loops, shaped so that the compiler vectorizes them.
 #include <cstring>
-#if defined(__AVX512BW__)
+#if defined(__AVX2__)
 #include <immintrin.h>
 #endif
 
@@ -20,33 +20,41 @@ int short_error(const Byte* a, const Byte* b, int count) {
   return sum;
 }
 
-#if defined(__AVX512BW__)
-// Runs are short, so a masked last step is worth more than the compiler's scalar tail.
-int run_error(const Byte* a, const Byte* b, int count) {
-  __m512i sum = _mm512_setzero_si512();
-  for (int i = 0; i < count; i += 32) {
-    const __mmask32 live = count - i >= 32 ? ~0u : (1u << (count - i)) - 1;
-    const __m512i gap =
-        _mm512_sub_epi16(_mm512_cvtepu8_epi16(_mm256_maskz_loadu_epi8(live, a + i)),
-                         _mm512_cvtepu8_epi16(_mm256_maskz_loadu_epi8(live, b + i)));
-    sum = _mm512_add_epi32(sum, _mm512_madd_epi16(gap, gap));
+#if defined(__AVX2__)
+// Spans are short, so the compiler's scalar tail and its sum of lanes would take most of the time.
+std::int64_t squared_error(const Span* spans, Index count) {
+  const __m256i zero = _mm256_setzero_si256(), words = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+  __m256i wide = zero;
+  std::int64_t total = 0;
+  for (const Span* span = spans; span != spans + count; ++span) {
+    const auto [a, b, length] = *span;
+    __m256i sum = zero;
+    const auto add = [&](__m256i x, __m256i y) {
+      const __m256i gap = _mm256_or_si256(_mm256_subs_epu8(x, y), _mm256_subs_epu8(y, x));
+      const __m256i low = _mm256_unpacklo_epi8(gap, zero), high = _mm256_unpackhi_epi8(gap, zero);
+      sum = _mm256_add_epi32(
+          sum, _mm256_add_epi32(_mm256_madd_epi16(low, low), _mm256_madd_epi16(high, high)));
+    };
+    int i = 0;
+    for (; i + 32 < length; i += 32)
+      add(_mm256_loadu_si256(reinterpret_cast<const __m256i*>(a + i)),
+          _mm256_loadu_si256(reinterpret_cast<const __m256i*>(b + i)));
+    const __m256i live = _mm256_cmpgt_epi32(_mm256_set1_epi32((length - i) / 4), words);
+    add(_mm256_maskload_epi32(reinterpret_cast<const int*>(a + i), live),
+        _mm256_maskload_epi32(reinterpret_cast<const int*>(b + i), live));
+    for (i = length / 4 * 4; i < length; ++i) total += (a[i] - b[i]) * (a[i] - b[i]);
+    wide = _mm256_add_epi64(
+        wide, _mm256_add_epi64(_mm256_unpacklo_epi32(sum, zero), _mm256_unpackhi_epi32(sum, zero)));
   }
-  int lanes[16], total = 0;
-  _mm512_storeu_si512(lanes, sum);
-  for (const int lane : lanes) total += lane;
-  return total;
+  return total + wide[0] + wide[1] + wide[2] + wide[3];
 }
 #else
-int run_error(const Byte* a, const Byte* b, int count) { return short_error(a, b, count); }
-#endif
-
-std::int64_t squared_error(const Byte* a, const Byte* b, Index count) {
-  constexpr Index kRun = 1 << 15;  // the most bytes whose error fits an int
-  std::int64_t sum = 0;
-  for (Index i = 0; i < count; i += kRun)
-    sum += run_error(a + i, b + i, int(count - i < kRun ? count - i : kRun));
-  return sum;
+std::int64_t squared_error(const Span* spans, Index count) {
+  std::int64_t total = 0;
+  for (Index i = 0; i < count; ++i) total += short_error(spans[i].a, spans[i].b, spans[i].length);
+  return total;
 }
+#endif
 
 std::uint32_t word(const Byte* bytes) {
   std::uint32_t value;

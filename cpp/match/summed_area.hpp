@@ -1,8 +1,7 @@
 // Sums over boxes in constant time. Crow, "Summed-Area Tables for Texture Mapping".
 #pragma once
 
-#include <vector>
-
+#include "support/buffer.hpp"
 #include "support/grid.hpp"
 
 namespace tx {
@@ -40,7 +39,7 @@ class SummedArea {
   }
 
   Vec shape_;
-  std::vector<T> table_;
+  Buffer<T> table_;
 };
 
 }  // namespace tx

@@ -31,6 +31,19 @@ void copy_pieces(const SeamCost& cost, Overlap& out) {
 
 }  // namespace
 
+bool Canvas::is_full(Box box) const {
+  // The output grows from its first corner, so the last cell is the likeliest to be empty.
+  for (const Box part : {Box{box.hi - splat(1), box.hi} & box, box}) {
+    bool full = true;
+    each_run(part, [&](Vec, Index cell, int count) {
+      const auto is_empty = [run = source.at(cell)](int x) { return std::uint32_t(run[x]) >> 31; };
+      full = full && first_nonzero(0, count, is_empty) == count;
+    });
+    if (!full) return false;
+  }
+  return true;
+}
+
 Box Canvas::bound_empty_cells(Box box) const {
   Box bounds{box.hi, box.lo};
   each_run(box, [&](Vec p, Index cell, int count) {
@@ -47,9 +60,10 @@ Box Canvas::bound_empty_cells(Box box) const {
 void Canvas::gather(const SeamCost& cost, Box frame, Box window, Box forced, Overlap& out) const {
   out.shape = frame.size();
   const Index cells = volume(out.shape);
-  out.source.assign(cells, kOutside);
+  std::int32_t* first = make_room(out.source, cells);
+  if (!whole(source.shape).contains(frame)) std::fill_n(first, cells, kOutside);
   out.rule.assign(cells, kAbsent);
-  out.colors.resize(cells * cost.atlas().channels);
+  make_room(out.colors, cells * cost.atlas().channels);
   const auto set_rules = [&](Box box, Side if_filled, Side if_empty) {
     each_run(box, [&](Vec p, Index, int count) {
       const Index to = flat(out.shape, p - frame.lo);

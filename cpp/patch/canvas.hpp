@@ -35,6 +35,8 @@ struct Canvas {
     });
   }
 
+  bool is_full(Box box) const;
+
   // The smallest box around the empty cells of `box`.
   Box bound_empty_cells(Box box) const;
 

@@ -310,18 +310,24 @@ double PatchSearch::phase_penalty(const Query& query, Vec leeway, Vec corner) co
 // The mean squared error over the pattern's known cells that lie within the atlas.
 double PatchSearch::error_at(int level, Vec corner, const Scratch& scratch) const {
   const Bytes atlas = atlas_[level].cells, pattern = scratch.pattern[level].cells;
-  const Vec shift = floor_div(corner, splat(1 << level));
+  const Vec shift{{corner[0] >> level, corner[1] >> level, corner[2] >> level}};
   const Box inside = whole(atlas.shape) - shift;
-  std::int64_t sum = 0, count = 0;
+  constexpr int kSpansAtOnce = 64;
+  Span spans[kSpansAtOnce];
+  std::int64_t sum = 0, count = 0, listed = 0;
   for (const Run& run : scratch.runs) {
     Vec p = run.start;
     const int end = std::min(p[2] + run.length, inside.hi[2]);
     p[2] = std::max(p[2], inside.lo[2]);
     if (p[2] >= end || !inside.contains(p)) continue;
-    sum += kernels_.squared_error(pattern.at(p), atlas.at(p + shift),
-                                  Index{end - p[2]} * atlas.channels);
     count += end - p[2];
+    const std::uint8_t *a = pattern.at(p), *b = atlas.at(p + shift);
+    for (Index i = 0, bytes = Index{end - p[2]} * atlas.channels; i < bytes; i += kLongestSpan) {
+      spans[listed] = {a + i, b + i, int(std::min<Index>(bytes - i, kLongestSpan))};
+      if (++listed == kSpansAtOnce) sum += kernels_.squared_error(spans, listed), listed = 0;
+    }
   }
+  sum += kernels_.squared_error(spans, listed);
   return double(sum) / double(std::max<std::int64_t>(count, 1));
 }
 

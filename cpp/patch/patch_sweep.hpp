@@ -72,7 +72,7 @@ class PatchSweep {
     OldSeams old;
     SeamGraph graph;
     SeamGraph::Problem problem;
-    std::vector<Side> best;  // the sides of the best cut so far
+    Buffer<Side> best;  // the sides of the best cut so far
     GridCut<std::int32_t> cutter;
     std::vector<std::pair<std::int32_t, std::int32_t>> changes;  // old and new sources, for Usage
   };

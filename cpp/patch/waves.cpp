@@ -17,7 +17,7 @@ bool touch(const Box& a, const Box& b, Vec shape, Wrap wrap) {
 // Whether the cover's first corner is filled, and the far end of each edge that runs from it.
 // An edge along the canvas's border has nothing to wait for.
 bool is_reached(const Box& cover, const Canvas& canvas) {
-  const auto filled = [&](Vec p) { return canvas.bound_empty_cells({p, p + splat(1)}).empty(); };
+  const auto filled = [&](Vec p) { return canvas.is_full({p, p + splat(1)}); };
   if (!filled(cover.lo)) return false;
   for (int k = 0; k < kAxes; ++k) {
     Vec end = cover.lo, across = cover.lo;
@@ -67,7 +67,7 @@ std::vector<Turn> next_wave(const std::vector<Box>& windows, const std::vector<B
       return touch(windows[i], other, canvas.source.shape, canvas.wrap);
     };
     if (std::any_of(going.rbegin(), going.rend(), in_the_way)) continue;
-    turns[i] = canvas.bound_empty_cells(covers[i]).empty() ? kNeedless : kGo;
+    turns[i] = canvas.is_full(covers[i]) ? kNeedless : kGo;
     if (turns[i] == kGo) going.push_back(windows[i]);
   }
   return turns;

@@ -53,7 +53,9 @@ inline Index stride(Vec shape, int axis) {
   return axis == 2 ? 1 : axis == 1 ? shape[2] : Index{shape[1]} * shape[2];
 }
 inline Vec unflat(Vec shape, Index i) {
+  // Division is slow, and a plane needs only one.
   const Index row = i / shape[2];
+  if (std::uint64_t(row) < std::uint64_t(shape[1])) return {{0, int(row), int(i % shape[2])}};
   return {{int(row / shape[1]), int(row % shape[1]), int(i % shape[2])}};
 }
 
@@ -63,7 +65,10 @@ struct Box {
 
   Vec size() const { return max(hi - lo, Vec{}); }
   bool empty() const { return volume(size()) == 0; }
-  bool contains(Vec p) const { return max(p, lo) == p && min(p, hi - splat(1)) == p; }
+  bool contains(Vec p) const {
+    return p[2] >= lo[2] && p[2] < hi[2] && p[1] >= lo[1] && p[1] < hi[1] && p[0] >= lo[0] &&
+           p[0] < hi[0];
+  }
   bool contains(const Box& b) const { return max(b.lo, lo) == b.lo && min(b.hi, hi) == b.hi; }
   Box operator+(Vec shift) const { return {lo + shift, hi + shift}; }
   Box operator-(Vec shift) const { return {lo - shift, hi - shift}; }

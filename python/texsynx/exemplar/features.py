@@ -16,8 +16,8 @@ from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.posing import pose, premultiply
 from texsynx.imaging.channels import NORMAL_KINDS, has_alpha
 from texsynx.imaging.depth import white_of
-from texsynx.imaging.reduction import block_for, block_means, from_blocks, sample_rows
-from texsynx.kernels.pictures import blur
+from texsynx.imaging.reduction import block_for, block_means, from_blocks, sample_cells, sample_rows
+from texsynx.kernels.pictures import blur, limit_slope
 from texsynx.support.checks import Array
 
 # How much each further map of a material counts beside the first.
@@ -73,16 +73,18 @@ def working_copy(
     colors = len(planes)
     if edges:
         side = min(min(view.shape) for view in atlas.views)
-        near = edge_nearness(np.stack(planes, -1), known, side, workers)
+        near = edge_nearness(planes, known, side, workers)
         planes.append((near * _EDGE_LEVELS).astype(np.uint8))
     cells = pack_planes(planes)
-    pairs = atlas.usable[..., 1:] & atlas.usable[..., :-1]
+    has_next = np.zeros_like(atlas.usable)
+    has_next[..., :-1] = atlas.usable[..., 1:] & atlas.usable[..., :-1]
+    sampled = sample_cells(has_next if has_next.any() else atlas.usable)
     here, beside = (
-        sample_rows(part, pairs if pairs.any() else ~pairs)[:, :colors].astype(np.float32)
-        for part in (cells[..., :-1, :], cells[..., 1:, :])
+        np.array([plane.take(at, mode="clip") for plane in planes[:colors]], np.float32)
+        for at in (sampled, sampled + 1)
     )
-    variance = float(here.var(axis=0).sum())
-    step = float(np.linalg.norm(here - beside, axis=1).mean())
+    variance = float(here.var(axis=1).sum())
+    step = float(np.linalg.norm(here - beside, axis=0).mean())
     return Features(cells, len(planes), colors, variance, variance**0.5 / max(step, 1e-3))
 
 
@@ -95,7 +97,8 @@ def pack_planes(planes: Sequence[Array]) -> Array:
 
 def _quantize(cells: Array, atlas: Atlas, known: Array, weight: float) -> list[Array]:
     """One plane for each channel that varies, all on the scale that fits the widest in 8 bits."""
-    sample = np.sort(sample_rows(cells, atlas.usable).astype(np.float64), axis=0) / 2
+    sample = np.array(sample_rows(cells, atlas.usable).T, np.float64, order="C")
+    sample = np.sort(sample).T / 2
     skipped = int(_OUTLIERS * len(sample))
     low, high = sample[skipped], sample[-1 - skipped]
     if not (high > low).any():
@@ -111,8 +114,11 @@ def _quantize(cells: Array, atlas: Atlas, known: Array, weight: float) -> list[A
             return np.asarray(share * (255 * weight) + 0.5).astype(np.uint8)
 
         values = cells[..., channel]
-        if cells.dtype in (np.uint8, np.uint16):
-            plane = levels(np.arange(white_of(cells.dtype) + 1)).take(values)
+        if cells.dtype == np.uint8:  # NumPy would first widen every value to an index
+            mapped = bytearray(np.ascontiguousarray(values)).translate(levels(np.arange(256)).data)
+            plane = np.frombuffer(mapped, np.uint8).reshape(values.shape)
+        elif cells.dtype == np.uint16:
+            plane = levels(np.arange(1 << 16)).take(values)
         else:
             plane = levels(np.where(known, values, 0))
         plane[~known] = levels(2 * sample[len(sample) // 2, channel])
@@ -120,29 +126,24 @@ def _quantize(cells: Array, atlas: Atlas, known: Array, weight: float) -> list[A
     return planes
 
 
-def edge_nearness(cells: Array, usable: Array, side: int, workers: int) -> Array:
+def edge_nearness(planes: Sequence[Array], usable: Array, side: int, workers: int) -> Array:
     """From 1 on an edge to 0 far from any. `side` is the exemplar's short side."""
     block = block_for((side,) * usable.ndim, _ANALYSIS_CELLS)
-    smooth = blur(block_means(cells, block), 1.0, workers)
     known = blur(block_means(~usable[..., None], block), 0.6, workers)[..., 0] < 0.01
-    strength = np.zeros(smooth.shape[:-1], np.float32)
-    for axis in np.flatnonzero(np.greater(strength.shape, 1)).tolist():
-        slope = np.gradient(smooth, axis=axis)
-        strength += np.einsum("...c,...c->...", slope, slope)
-    strength = np.sqrt(strength) * known
-    high = float(np.quantile(strength[known], 1 - _EDGE_SHARE / 2)) if known.any() else 0.0
+    strength = np.zeros(known.shape, np.float32)
+    for plane in planes:
+        smooth = blur(block_means(plane[..., None], block), 1.0, workers)[..., 0]
+        for axis in np.flatnonzero(np.greater(strength.shape, 1)).tolist():
+            slope = np.gradient(smooth, axis=axis)
+            strength += np.square(slope, out=slope)
+    strength = np.sqrt(strength, out=strength) * known
+    shares = (1 - 2 * _EDGE_SHARE, 1 - _EDGE_SHARE / 2)
+    low, high = np.quantile(strength[known], shares).tolist() if known.any() else (0, 0)
     if high == 0:
         return np.zeros(usable.shape, np.float32)
-    low = min(float(np.quantile(strength[known], 1 - 2 * _EDGE_SHARE)), 0.9 * high)
-    nearness = np.clip((strength - low) / (high - low), 0, 1)
-    fall = np.float32(block / max(_REACH * side, 2))
-    for axis in range(nearness.ndim):
-        # The distance transform along one axis is a running maximum on a slope, both ways.
-        along = np.moveaxis(nearness, axis, -1)
-        ramp = np.arange(along.shape[-1], dtype=np.float32) * fall
-        for line in (along, along[..., ::-1]):
-            line[...] = np.maximum.accumulate(line + ramp, axis=-1) - ramp
-    nearness = blur(nearness[..., None], 1.0, workers)
+    farness = np.clip((high - strength) / (high - min(low, 0.9 * high)), 0, 1)
+    farness = limit_slope(farness, block / max(_REACH * side, 2))
+    nearness = blur(1 - farness[..., None], 1.0, workers)
     if block > 1:
         nearness = from_blocks(nearness, block, usable.shape, workers)
     return np.asarray(np.clip(nearness[..., 0], 0, 1))

@@ -89,7 +89,7 @@ def _label_motifs(colors: Array, known: Array) -> Array | None:
     """A number on the core of each motif, or None if there are none."""
     if known.sum() < _ANALYSIS_CELLS / 16:
         return None
-    rows = colors[known][::3]
+    rows = colors.reshape(known.size, -1).take(np.flatnonzero(known)[::3], axis=0)
     near = np.linalg.norm(rows - np.median(rows, axis=0), axis=1)
     ground = np.median(rows[near <= np.quantile(near, 0.4)], axis=0)
     distances = np.linalg.norm(colors - ground, axis=-1)

@@ -110,7 +110,7 @@ def find_lattice(cells: Array, usable: Array) -> Lattice:
 
 def main_component(cells: Array, weight: Array) -> Array:
     """The one mix of channels that varies most."""
-    rows = cells[weight[..., 0]][::7].astype(np.float64)
+    rows = cells.reshape(weight.size, -1).take(np.flatnonzero(weight)[::7], 0).astype(np.float64)
     rows -= rows.sum(axis=0) / max(len(rows), 1)
     mix = np.linalg.eigh(np.einsum("na,nb->ab", rows, rows))[1][:, -1].astype(np.float32)
     return np.asarray(np.einsum("yxc,c->yx", cells, mix))[..., None]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.kernels.pictures import blur, resample
+from texsynx.kernels.pictures import limit_slope, blur, resample
 from texsynx.support.checks import Array, Shape, axis_flags
 
 _SIGMA = 0.9
@@ -91,13 +91,7 @@ def dilated(mask: Array, radius: Sequence[int]) -> Array:
 
 def depth_in(mask: Array) -> Array:
     """The steps along the axes from each cell to the nearest one outside the mask."""
-    depth = np.where(mask, np.int32(sum(mask.shape)), np.int32(0))
-    for axis, length in enumerate(mask.shape):
-        ramp = np.arange(length, dtype=np.int32)
-        along = np.moveaxis(depth, axis, -1)
-        for line in (along, along[..., ::-1]):
-            line[...] = np.minimum.accumulate(line - ramp, axis=-1) + ramp
-    return depth
+    return limit_slope(np.where(mask, np.int32(sum(mask.shape)), np.int32(0)), 1)
 
 
 def push_pull_fill(cells: Array, known: Array, workers: int) -> Array:

@@ -16,6 +16,14 @@ def block_for(shape: Shape, most_cells: int) -> int:
 
 def sample_rows(cells: Array, mask: Array, count: int = 1 << 14) -> Array:
     """About `count` of the cells that `mask` marks, spread over all of them, one a row."""
+    marked = sample_cells(mask, count)
+    if cells.flags.c_contiguous:
+        return np.asarray(cells.reshape(mask.size, *cells.shape[mask.ndim :]).take(marked, axis=0))
+    return cells[np.unravel_index(marked, mask.shape)]
+
+
+def sample_cells(mask: Array, count: int = 1 << 14) -> Array:
+    """The flat indices of those cells."""
     edges = np.flatnonzero(
         np.diff(mask.astype(bool, copy=False).ravel(), prepend=False, append=False)
     )
@@ -27,10 +35,7 @@ def sample_rows(cells: Array, mask: Array, count: int = 1 << 14) -> Array:
         # Steps of the golden ratio cannot fall in with a pattern's period.
         turns = ranks * 0.6180339887498949
         ranks = ((turns - np.floor(turns)) * total).astype(np.intp)
-    marked = ranks + (ends - totals)[np.searchsorted(totals, ranks, "right")]
-    if cells.flags.c_contiguous:
-        return np.asarray(cells.reshape(mask.size, *cells.shape[mask.ndim :]).take(marked, axis=0))
-    return cells[np.unravel_index(marked, mask.shape)]
+    return np.asarray(ranks + (ends - totals)[np.searchsorted(totals, ranks, "right")])
 
 
 def area_means(cells: Array, shape: Shape) -> Array:

@@ -48,6 +48,15 @@ def blur(cells: Array, sigma: float | Sequence[float], workers: int) -> Array:
     return blurred
 
 
+def limit_slope(values: Array, slope: float) -> Array:
+    """Each int32 or float32 value, lowered to any other's plus `slope` for each step between."""
+    lowered = np.array(values, order="C")
+    if lowered.size:
+        with core_errors():
+            _core.limit_slope(as_grid(lowered), slope)
+    return lowered
+
+
 def resample(cells: Array, matrix: Array, offset: Array, shape: Shape, workers: int) -> Array:
     """Cubic samples at `matrix @ position + offset`, in float64 if given and float32 if not."""
     affine = np.zeros((AXES, AXES + 1))

@@ -7,6 +7,7 @@ strong evidence by themselves, so only they are correlated, one direction at a t
 import itertools
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from texsynx.imaging.lattice import (
     Lattice,
@@ -102,10 +103,12 @@ def _line_normals(power: Array, size: Shape) -> Array:
     """(0 to 2, 2) unit normals. Straight lines put their power on one ray of the spectrum."""
     angles = np.arange(_ANGLES) * np.pi / _ANGLES
     rays = np.stack([np.cos(angles), np.sin(angles)], axis=1)
-    at = np.rint(rays[:, None] * np.linspace(0.06, 0.4, 80)[:, None] * size).astype(int)
-    totals = power[at[..., 0], at[..., 1]].sum(axis=1) + 1e-9
-    offsets = np.arange(-_ANGLES // 12, _ANGLES // 12 + 1)  # 15 degrees each way
-    around = np.median(totals[(np.arange(_ANGLES)[:, None] + offsets) % _ANGLES], axis=1)
+    radii = np.linspace(0.06, 0.4, 80)
+    y, x = (np.rint(np.outer(rays[:, k], radii) * size[k]).astype(int) for k in range(2))
+    totals = power.take(y * power.shape[1] + x).sum(axis=1) + 1e-9
+    reach = _ANGLES // 12  # 15 degrees
+    nearby = sliding_window_view(np.pad(totals, reach, "wrap"), 2 * reach + 1)
+    around = np.partition(nearby, reach)[:, reach]
     candidates = np.where(totals > _LEAST_PROMINENCE * around, totals - around, 0)
     normals: list[tuple[float, float]] = []
     while len(normals) < 2 and candidates.any():

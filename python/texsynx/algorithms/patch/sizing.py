@@ -280,7 +280,8 @@ def feature_size(cells: Array, usable: Array) -> float:
         if np.count_nonzero(whole) < 8 or (sides and block > _SLOWEST_SHARE * min(usable.shape)):
             break
         sides.append(block)
-        variances.append(float((sums[whole] / weights[whole]).var(axis=0).sum()))
+        shares = weights[..., 0][whole]
+        variances.append(sum(float((s[whole] / shares).var()) for s in np.moveaxis(sums, -1, 0)))
         sums, weights, block = block_means(sums, 2), block_means(weights, 2), 2 * block
     if len(sides) < 2 or variances[0] <= variances[-1]:
         return 1.0
