@@ -23,7 +23,8 @@ Array<T> ssd(const Array<T>& image_array, const Array<T>& pattern_array,
     // Fresh pages cost as much as the transforms, so small buffers stay for the next call.
     thread_local typename SsdPlan<T>::Scratch spare;
     auto scratch = std::move(spare);
-    SsdPlan<T> plan(image, nullptr, {weights != nullptr, partial, overhang, true}, scratch, workers);
+    SsdPlan<T> plan(image, nullptr, {weights != nullptr, partial, overhang, true}, scratch,
+                    workers);
     plan.match(pattern, weights, placements, out, nullptr, scratch, workers);
     std::move(plan).retire(scratch);
     if (scratch.spectra.capacity() * sizeof(T) <= kSpareBytes) spare = std::move(scratch);

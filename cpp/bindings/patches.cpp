@@ -13,8 +13,9 @@ std::vector<Box> boxes_of(const Ints& array) {
   require(array.ndim() == 3 && array.shape(1) == 2 && array.shape(2) == kAxes,
           "boxes must have the shape (count, 2, 3)");
   std::vector<Box> boxes;
-  for (py::ssize_t i = 0; i < array.shape(0); ++i) {
-    const Box& box = boxes.emplace_back(Box{to_vec(array.data(i, 0)), to_vec(array.data(i, 1))});
+  boxes.reserve(array.shape(0));
+  for (const int *at = array.data(), *end = at + array.size(); at != end; at += 2 * kAxes) {
+    const Box& box = boxes.emplace_back(Box{to_vec(at), to_vec(at + kAxes)});
     const Vec size = box.size();
     require(double(size[0]) * size[1] * size[2] < 1e12, "a box is too large");
   }

@@ -34,7 +34,8 @@ struct GridProblem {
     shape = new_shape;
     require(volume(shape) < (1 << 29), "the grid is too large to cut");
     const auto zero = [](auto& values, Index count) {
-      if (auto* first = make_room(values, count); count) std::memset(first, 0, count * sizeof *first);
+      if (auto* first = make_room(values, count); count)
+        std::memset(first, 0, count * sizeof *first);
     };
     for (int k = 0; k < kAxes; ++k) zero(weight[k], shape[k] > 1 ? volume(shape) : 0);
     zero(excess, volume(shape));

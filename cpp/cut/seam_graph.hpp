@@ -22,7 +22,7 @@ struct Run {
 struct Overlap {
   Vec shape;
   Buffer<std::int32_t> source;
-  std::vector<Run> pieces;           // the runs of cells that are consecutive in the atlas too
+  std::vector<Run> pieces;      // the runs of cells that are consecutive in the atlas too
   Buffer<std::uint8_t> colors;  // zero where there is no source
   Buffer<std::uint8_t> wanted;  // what a search matches in their place, unless it is empty
   // What each cell may do if the patch covers it. The source's side is the new patch.
@@ -41,9 +41,9 @@ struct OldSeams {
   void load(const SeamCost& cost, const Overlap& source);
 
   const Overlap* overlap = nullptr;
-  std::vector<Run> filled;                     // the runs of cells that have a source
+  std::vector<Run> filled;                // the runs of cells that have a source
   Buffer<std::uint16_t> gradient[kAxes];  // of the edges that start at those
-  std::vector<Side> uncovered;                 // each cell's side if the patch does not cover it
+  std::vector<Side> uncovered;            // each cell's side if the patch does not cover it
   std::vector<Joint> joints;
 
  private:

@@ -31,7 +31,8 @@ struct Register<T, 1> {
 template <class T, int kLanes>
 class LaneFft final : public Fft<T> {
  public:
-  explicit LaneFft(Vec size) : size_(size), along_z_(size[0]), along_y_(size[1]), along_x_(size[2]) {}
+  explicit LaneFft(Vec size)
+      : size_(size), along_z_(size[0]), along_y_(size[1]), along_x_(size[2]) {}
 
   Index bands() const override { return size_[1] / 2 / kLanes + 1; }
   Index band_width() const override { return 2 * kLanes; }

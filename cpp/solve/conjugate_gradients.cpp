@@ -120,8 +120,7 @@ bool suits_float(const System<double>& system, int workers) {
 
 // Gives the system the matrix's diagonals, if it has few and they are mostly full. Returns their
 // storage, or nothing.
-Buffer<float> store_as_bands(const SparseRows<double>& matrix, System<float>& system,
-                                        int workers) {
+Buffer<float> store_as_bands(const SparseRows<double>& matrix, System<float>& system, int workers) {
   using Entries = SparseRows<double>::InnerIterator;
   const Index size = matrix.rows(), most = std::min(2 * matrix.nonZeros() / size, kMostBands);
   std::vector<Index> offsets;

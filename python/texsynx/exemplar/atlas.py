@@ -6,6 +6,7 @@ Engines see only the atlas, so a mirrored patch or a second exemplar is just ano
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,13 @@ GUTTER = 60
 MAX_CELLS = 2**31 - 1
 
 
+class Part(NamedTuple):
+    """A box within the whole of a posed exemplar."""
+
+    start: Shape
+    shape: Shape
+
+
 @dataclass(frozen=True, eq=False)
 class View:
     """One exemplar in one pose. `matrix` takes a step in the view to a step in the exemplar."""
@@ -29,6 +37,8 @@ class View:
     shape: Shape
     warp: Array | None = None
     """A small smooth move of each cell, in view cells, on a coarse grid stretched over the view."""
+    start: Shape | None = None
+    """Where it begins in the whole pose, if it shows only a part."""
 
     @property
     def region(self) -> tuple[slice, ...]:
@@ -47,9 +57,11 @@ class View:
         return bool(np.isin(size, (0, 1)).all() and (size @ size.T == np.eye(len(size))).all())
 
     def offset(self, source: Shape) -> Array:
-        """Where the view's first cell lies in its exemplar. The two share their middle."""
-        shift: Array = (np.subtract(source, 1) - self.matrix @ np.subtract(self.shape, 1)) / 2
-        return shift
+        """Where the view's first cell lies in its exemplar. The whole pose shares its middle."""
+        span = np.subtract(self.shape, 1)
+        if self.start is not None:
+            span = np.subtract(whole_shape(source, self.matrix), 1) - np.multiply(2, self.start)
+        return np.asarray((np.subtract(source, 1) - self.matrix @ span) / 2)
 
     def positions(self, source: Shape, workers: int = 1) -> list[Array]:
         """Each cell's coordinates in the exemplar, one array an axis."""
@@ -66,17 +78,25 @@ class View:
         if self.is_exact:
             order = np.abs(self.matrix).argmax(axis=0)
             flipped = np.flatnonzero(self.matrix.sum(axis=0) < 0)
-            return np.flip(cells.transpose(*order, -1), tuple(flipped))
+            whole, start = np.flip(cells.transpose(*order, -1), tuple(flipped)), self.start
+            return whole if start is None else whole[_slices(start, np.add(start, self.shape))]
         if nearest:
             at = zip(self.positions(source), source, strict=True)
             return np.asarray(cells[tuple(np.rint(p).astype(int).clip(0, n - 1) for p, n in at)])
+        offset, shrink = self.offset(source), np.linalg.norm(self.matrix, axis=1)
+        if self.start is not None and self.warp is None:
+            steps, last = self.matrix * np.subtract(self.shape, 1), np.subtract(source, 1)
+            lo = (offset + steps.clip(max=0).sum(axis=1)).clip(0, last)
+            hi = (offset + steps.clip(min=0).sum(axis=1)).clip(0, last)
+            margin = 4 + 1.5 * shrink  # for the blur and the cubic
+            lo, hi = (lo - margin).clip(0).astype(int), (hi + margin).astype(int)
+            cells, offset = cells[_slices(lo, hi + 1)], offset - lo
         values = cells.astype(np.result_type(cells.dtype, np.float32))
-        shrink = np.linalg.norm(self.matrix, axis=1)
         if shrink.max() > 1.25:  # below this, aliasing shows less than the filter's blur
             sigma = 0.45 * np.sqrt(np.maximum(shrink**2 - 1, 0))
             values = blur(values, sigma.tolist(), workers)
         if self.warp is None:
-            posed = resample(values, self.matrix, self.offset(source), self.shape, workers)
+            posed = resample(values, self.matrix, offset, self.shape, workers)
         else:
             posed = warp(values, np.stack(self.positions(source, workers), axis=-1), workers)
         return cast(posed, cells.dtype)
@@ -113,9 +133,10 @@ class Atlas:
         poses: Sequence[tuple[int, Array]],
         workers: int,
         warp: Array | None = None,
+        parts: Sequence[Part] = (),
     ) -> "Atlas":
         """Lay out a view for each (exemplar number, matrix) in `poses`. `warp` bends the first."""
-        views, shape = place_views(shapes, poses)
+        views, shape = place_views(shapes, poses, parts)
         views = (replace(views[0], warp=warp), *views[1:])
         usable = np.zeros(shape, bool)
         for view in views:
@@ -158,15 +179,23 @@ class Atlas:
         return np.asarray(sum((axis + lo) * step for axis, lo, step in axes))
 
 
+def whole_shape(source: Shape, matrix: Array) -> Shape:
+    """The shape of a view that shows all of an exemplar."""
+    return tuple(max(int(length + 1e-6), 1) for length in np.abs(np.linalg.inv(matrix)) @ source)
+
+
+def _slices(lo: Shape | Array, hi: Array) -> tuple[slice, ...]:
+    return tuple(map(slice, lo, hi))
+
+
 def place_views(
-    shapes: Sequence[Shape], poses: Sequence[tuple[int, Array]]
+    shapes: Sequence[Shape], poses: Sequence[tuple[int, Array]], parts: Sequence[Part] = ()
 ) -> tuple[tuple[View, ...], Shape]:
     """The views and the shape of their atlas, with nothing allocated."""
     views, start = [], 1
-    for number, matrix in poses:
-        extent = np.abs(np.linalg.inv(matrix)) @ shapes[number]
-        shape = tuple(max(int(length + 1e-6), 1) for length in extent)
-        views.append(View(number, matrix, (start,) + (1,) * (len(shape) - 1), shape))
+    for k, (number, matrix) in enumerate(poses):
+        first, shape = parts[k] if parts else (None, whole_shape(shapes[number], matrix))
+        views.append(View(number, matrix, (start,) + (1,) * (len(shape) - 1), shape, start=first))
         start += shape[0] + GUTTER
     whole = tuple(int(end) + 1 for end in np.max([view.box[1] for view in views], axis=0))
     if math.prod(whole) > MAX_CELLS:

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from texsynx.algorithms.patch import phases
 from texsynx.algorithms.patch import sizing as plan
-from texsynx.algorithms.patch.graph_cut import PatchEngine, Steering
-from texsynx.algorithms.patch.sizing import feature_size
 from texsynx.algorithms.pixel import growing, neighborhood
 from texsynx.algorithms.pixel.neighborhood import pixel_stats
 from texsynx.algorithms.pixel.neighborhood_plan import Source
@@ -20,13 +18,13 @@ from texsynx.exemplar.features import Features, working_copy
 from texsynx.exemplar.opening import open_exemplars, open_masks
 from texsynx.exemplar.poses import pose_matrices
 from texsynx.exemplar.posing import resampling_once
+from texsynx.image.by_patches import Job, by_patches, is_regular
+from texsynx.image.choosing_views import Poses, choose_parts, ladder, longest_side
 from texsynx.image.limits import require_fit
-from texsynx.image.motifs import find_motifs, scatter
 from texsynx.image.optimize import run_optimization
 from texsynx.image.patchwork import masks_without_patchwork
 from texsynx.image.transforms import ScaleField
 from texsynx.imaging.lattice import Lattice
-from texsynx.kernels.patches import EMPTY
 from texsynx.methods import (
     GraphCut,
     Growing,
@@ -41,18 +39,12 @@ from texsynx.methods import (
 from texsynx.results.blending import Blend
 from texsynx.results.index_map import IndexMap
 from texsynx.results.result import Result, evened_result
-from texsynx.support.checks import Array, Shape, flag, grid_shape, wrapping
+from texsynx.support.checks import Array, flag, grid_shape, wrapping
 from texsynx.support.errors import InputError
-from texsynx.support.run import Progress, Run, start_run
+from texsynx.support.run import Progress, start_run
 from texsynx.support.types import ImageLike, MasksLike, Seed, TexturesLike
 
-Poses = list[tuple[int, Array]]
-
 _QUICK_LAYOUT = GraphCut(trials=1, refine=0)
-# Among a few large tiles, a patch reaches this many times as far, so that its seam finds a joint,
-_TILING_REACH = 3
-# and balance counts for this much, or it would insist on the tiles that are only partly shown.
-_TILING_BALANCE = 0.2
 
 
 def synthesize(
@@ -141,7 +133,7 @@ def synthesize(
         raise InputError("usable marks nothing; make what may be copied white or True")
     exemplars.require_finite(masks, "exemplar")
     rungs = scales.rungs()
-    poses = [(n, m / rung) for rung in rungs for n in range(len(masks)) for m in matrices]
+    poses = ladder(matrices, rungs, len(masks))
     edges = not isinstance(options, Optimization | Priority) and options.edges
     by_pixels = not isinstance(options, PatchMethod)
     if by_pixels and len(rungs) > 1:
@@ -150,7 +142,11 @@ def synthesize(
         )
     blend = options.blend if isinstance(options, PatchMethod) else "none"
     searches = by_pixels * (1 + 2 * isinstance(options, Optimization))
-    require_fit(exemplars, place_views(exemplars.shapes, poses)[1], size, blend, searches)
+    side = None
+    if isinstance(options, PatchMethod) and not options.exact:
+        side = longest_side(exemplars.shapes, poses, size, np.max(options.patch or 0))
+    parts = [] if side is None else choose_parts(exemplars.shapes, None, poses, side, 0)
+    require_fit(exemplars, place_views(exemplars.shapes, poses, parts)[1], size, blend, searches)
 
     with start_run(rng, workers, progress, "Synthesizing") as run, resampling_once():
         is_exact = setting == "auto" and blend == "none" and not by_pixels
@@ -159,7 +155,12 @@ def synthesize(
         masks = masks_without_patchwork(evening, masks, run.workers)
 
         def arrange(views: Poses, warp: Array | None = None) -> tuple[Atlas, Features]:
-            atlas = Atlas.arrange(exemplars.shapes, masks, views, run.workers, warp)
+            parts = []
+            if side is not None and views is poses:
+                parts = choose_parts(exemplars.shapes, masks, views, side, run.seed)
+            atlas = Atlas.arrange(exemplars.shapes, masks, views, run.workers, warp, parts)
+            if not atlas.usable.any():
+                raise InputError("usable has no region that outlasts the scaling; mark more")
             return atlas, working_copy(exemplars, atlas, run.workers, evened, edges)
 
         identity, asked = np.eye(len(size)), poses[0][1]
@@ -178,66 +179,19 @@ def synthesize(
             atlas, features = arrange(poses, warp)
 
         stretched = {"stretch": np.linalg.solve(asked, poses[0][1]).tolist()}
-        job = _Job(features, atlas, size, wrap, evened, run)
+        job = Job(features, atlas, size, wrap, evened, run)
         controlled = None
         if isinstance(options, Optimization):
             source, stats, controlled = _by_optimization(job, exemplars, options, lattices, scales)
         elif isinstance(options, PatchMethod):
-            source, stats = _by_patches(job, options, lattices, scales)
+            source, stats = by_patches(job, options, lattices, scales)
         else:
-            source, stats = _by_pixels(job, options, _is_regular(lattices))
+            source, stats = _by_pixels(job, options, is_regular(lattices))
         return evened_result(evening, source, run, stats | stretched, controlled)
 
 
-class _Job(NamedTuple):
-    features: Features
-    atlas: Atlas
-    shape: Shape
-    wrap: tuple[bool, ...]
-    even_lighting: bool
-    run: Run
-
-
-def _by_patches(
-    job: _Job, options: PatchMethod, lattices: Sequence[Lattice], scales: ScaleField
-) -> tuple[IndexMap, dict[str, Any]]:
-    features, atlas, shape, wrap, evened, run = job
-    rungs = len(scales.rungs())
-    steering, motifs = Steering(), None
-    if rungs == 1 and plan.is_automatic(options) and not _is_regular(lattices):
-        motifs = find_motifs(features, atlas, shape)
-    if motifs is not None:
-        atlas = replace(atlas, usable=motifs.ground)
-    if rungs > 1:
-        steering = scales.steering(atlas)
-    elif len(atlas.views) == 1:
-        lock = phases.lock_phase(features, atlas, lattices[0], shape, wrap, run)
-        steering = Steering(lock=lock)
-    patch = _patch_size(job._replace(atlas=atlas), options, rungs)
-    is_tiling = steering.lock is not None and lattices[0].is_tiling
-    if is_tiling and plan.is_automatic(options):
-        patch = patch._replace(behind=patch.behind * _TILING_REACH)
-        options = replace(options, balance=options.balance * _TILING_BALANCE)
-    fitted = patch.within(np.array(shape))
-    settings = plan.choose_settings(options, features, atlas, fitted, run.seed)
-    settings = plan.within_budget(settings, options, atlas, fitted, shape)
-    index = np.full(shape, EMPTY, np.int32)
-    engine = PatchEngine(
-        features, atlas, index, wrap, patch, settings, run.workers, steering=steering
-    )
-    rounds = options.refine if isinstance(options, GraphCut) else 0
-    grown = 0.9 * 4 / (4 + rounds)
-    staggered = isinstance(options, GraphCut) and options.placement == "auto"
-    engine.grow(run.part(0, grown), staggered=staggered)
-    engine.refine(rounds, run.part(grown, 0.9), extending=is_tiling)
-    if motifs is not None:
-        engine.stats["motifs"] = scatter(motifs, atlas, index, wrap, run.seed)
-    blend = plan.choose_blend(options.blend, options.blend_width, features)
-    return IndexMap(index, job.atlas, blend, wrap, None, evened, mends_cliffs="data"), engine.stats
-
-
 def _by_pixels(
-    job: _Job, options: Neighborhood | Growing | Priority, is_regular: bool
+    job: Job, options: Neighborhood | Growing | Priority, regular: bool
 ) -> tuple[IndexMap, dict[str, Any]]:
     features, atlas, shape, wrap, evened, run = job
     if isinstance(options, Growing):
@@ -247,14 +201,14 @@ def _by_pixels(
     else:
         sources = [Source(atlas.usable)]
         made = neighborhood.synthesize(
-            features, sources, None, shape, wrap, options, run.part(0, 0.98), regular=is_regular
+            features, sources, None, shape, wrap, options, run.part(0, 0.98), regular=regular
         )
     source = IndexMap(made.canvas.matches[0], atlas, Blend(), wrap, None, evened)
     return source, pixel_stats(made, source)
 
 
 def _by_optimization(
-    job: _Job,
+    job: Job,
     exemplars: Exemplars,
     options: Optimization,
     lattices: Sequence[Lattice],
@@ -262,33 +216,12 @@ def _by_optimization(
 ) -> tuple[IndexMap, dict[str, Any], Array | None]:
     _, atlas, shape, wrap, evened, run = job
     layout = None
-    if _is_regular(lattices) and options.layout == "auto" and options.start is None:
+    if is_regular(lattices) and options.layout == "auto" and options.start is None:
         quick = job._replace(run=run.part(0, 0.05))
-        layout = _by_patches(quick, _QUICK_LAYOUT, lattices, scales)[0].index
+        layout = by_patches(quick, _QUICK_LAYOUT, lattices, scales)[0].index
         options = replace(options, levels=options.levels or 1)  # coarser ones lose its phase
     state, stats, controlled = run_optimization(
         exemplars, atlas, shape, wrap, evened, layout, options, run.part(0.05, 0.95)
     )
     source = IndexMap(state.sources, atlas, Blend(), wrap, None, evened, votes=state.votes)
     return source, stats, controlled
-
-
-def _is_regular(lattices: Sequence[Lattice]) -> bool:
-    return any(len(each.waves) for each in lattices)
-
-
-def _patch_size(job: _Job, options: PatchMethod, rungs: int) -> plan.PatchSize:
-    """The size that suits the views at the smallest scale, which come first."""
-    features, atlas = job.features, job.atlas
-    views = atlas.views[: len(atlas.views) // rungs]
-    room = np.min([view.shape for view in views], axis=0)
-    if room.min() < plan.SMALLEST_EXEMPLAR // 2:
-        raise InputError(
-            f"scale shrinks the exemplar to {tuple(room.tolist())}; use a larger scale"
-        )
-    ends = np.max([view.box[1] for view in views], axis=0) + 1
-    usable, first = atlas.usable[tuple(map(slice, ends))], views[0].region
-    if not plan.is_automatic(options):
-        return plan.choose_size(options, room, usable)
-    feature = feature_size(features.cells[first][..., : features.colors], usable[first])
-    return plan.automatic_size(options, room, usable, feature, job.shape, job.wrap)

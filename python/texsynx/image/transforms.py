@@ -21,6 +21,7 @@ _RUNG_RATIO = 1.08
 _MOST_RUNGS = 24
 # Patches grow less than the scale does, so that one does not span a large change of it.
 _ZOOM_POWER = 0.7
+_SHARE_OF_A_PART = 0.5
 
 
 class ScaleField(NamedTuple):
@@ -58,8 +59,8 @@ class ScaleField(NamedTuple):
             total += weight * self.values[tuple(np.minimum(cell, last).T)]
         return total
 
-    def steering(self, atlas: Atlas) -> Steering:
-        """For an atlas whose views come rung by rung, the smallest first."""
+    def steering(self, atlas: Atlas, patch: Array) -> Steering:
+        """For an atlas whose views come rung by rung, the smallest first, for this patch."""
         rungs = self.rungs()
         groups = np.reshape(
             [view.box for view in atlas.views], (len(rungs), -1, 2, len(self.shape))
@@ -67,6 +68,10 @@ class ScaleField(NamedTuple):
         boxes = np.stack([groups[:, :, 0].min(axis=1), groups[:, :, 1].max(axis=1)], axis=1)
 
         rung_zooms = (rungs / rungs[0]) ** _ZOOM_POWER
+        allowed = rung_zooms
+        if atlas.views[0].start is not None:  # patches must leave a choice within parts of views
+            longest = max(max(view.shape) for view in atlas.views)
+            allowed = np.minimum(rung_zooms, max(_SHARE_OF_A_PART * longest / patch.max(), 1))
 
         def rung_at(places: Array) -> Array:
             return np.asarray(np.abs(np.log(self.at(places)[:, None] / rungs)).argmin(axis=1))
@@ -76,4 +81,4 @@ class ScaleField(NamedTuple):
             rung = np.maximum(rung_at(places), large_enough).clip(0, len(rungs) - 1)
             return np.asarray(boxes[rung])
 
-        return Steering(source=source, zoom=lambda places: rung_zooms[rung_at(places)])
+        return Steering(source=source, zoom=lambda places: allowed[rung_at(places)])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynx.kernels.pictures import limit_slope, blur, resample
+from texsynx.kernels.pictures import blur, limit_slope, resample
 from texsynx.support.checks import Array, Shape, axis_flags
 
 _SIGMA = 0.9

@@ -105,7 +105,7 @@ def _extend(
     margin = int(np.ceil(3 * width))
     inside = np.pad(usable, margin)
     values = np.zeros((*inside.shape, atlas.shape[-1]), np.float32)
-    values[inside] = atlas[usable]
+    np.copyto(values[(slice(margin, -margin),) * usable.ndim], atlas, where=usable[..., None])
     # Each view's margin must end before the next view's begins.
     tone, weight = _blur_known(values, inside, min(width, GUTTER / 6 - 0.5), workers)
     places = np.unravel_index(np.maximum(index, 0), usable.shape)
@@ -115,7 +115,8 @@ def _extend(
 
 def _blur_known(values: Array, known: Array, sigma: float, workers: int) -> tuple[Array, Array]:
     weight = blur(known[..., None], sigma, workers)
-    return blur(values, sigma, workers) / np.maximum(weight, 1e-30), weight[..., 0]
+    sums = blur(values, sigma, workers)
+    return np.divide(sums, np.maximum(weight, 1e-30), out=sums), weight[..., 0]
 
 
 def _spline_change(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from texsynx.exemplar.atlas import Atlas, View
+from texsynx.exemplar.atlas import Atlas, View, whole_shape
 from texsynx.exemplar.evening import fits, is_like, without_light
 from texsynx.exemplar.exemplars import Layer
 from texsynx.exemplar.posing import pose
@@ -100,6 +100,8 @@ class IndexMap(SourceMap, marker="index_steps"):
         }
         optional = {"view_warp": views[0].warp, "frozen": self.frozen, "levels": self.levels}
         arrays |= {name: array for name, array in optional.items() if array is not None}
+        if views[0].start is not None:
+            arrays["view_starts"] = np.array([view.start for view in views])
         if self.mends_cliffs != "none":
             arrays["mends_cliffs"] = np.array(self.mends_cliffs)
         if self.guided:
@@ -256,11 +258,22 @@ def _read_atlas(arrays: dict[str, Array], axes: int) -> Atlas:
     require((np.abs(matrices) <= _LARGEST_STRETCH).all(), "view_matrices")
     require(boxes.shape == (len(numbers), 2, axes), "view_boxes")
     views = []
-    for number, matrix, (lo, hi) in zip(numbers.tolist(), matrices, boxes, strict=True):
+    starts = arrays.get("view_starts")
+    if starts is not None:
+        require(starts.dtype.kind == "i" and starts.shape == (len(numbers), axes), "view_starts")
+        require((np.abs(np.linalg.det(matrices)) > _LARGEST_STRETCH**-axes).all(), "view_matrices")
+    for k, (number, matrix, (lo, hi)) in enumerate(
+        zip(numbers.tolist(), matrices, boxes, strict=True)
+    ):
         require(((lo > 0) & (lo < hi) & (hi < usable.shape)).all(), "view_boxes")
         view = View(number, matrix, tuple(lo.tolist()), tuple((hi - lo).tolist()))
-        fits = (np.abs(matrix) @ view.shape == shapes[number]).all()
-        require(fits or not view.is_exact, "view_boxes")
+        if starts is None:
+            fits = (np.abs(matrix) @ view.shape == shapes[number]).all()
+            require(fits or not view.is_exact, "view_boxes")
+        else:
+            spare = whole_shape(shapes[number], matrix) - (hi - lo)
+            require(((starts[k] >= 0) & (starts[k] <= spare)).all(), "view_starts")
+            view = replace(view, start=tuple(starts[k].tolist()))
         views.append(view)
     if (warp := arrays.get("view_warp")) is not None:
         require(warp.dtype.kind == "f" and warp.ndim - 1 == axes == warp.shape[-1], "view_warp")

@@ -36,6 +36,9 @@ _EXTENDING_SHARE = 0.75
 _REGIONS_ACROSS = 8
 # Tries in a round, for each growing patch's worth of area. More mend more, and take longer.
 _MENDS_PER_PATCH = 0.3
+# Where patches grow with the scale, there are up to this many times as many tries for each.
+_ZOOMED_MENDS = 2
+_ZOOMS_SAMPLED = 16  # along each axis
 # How often patches are halved before one may be out of step with the lattice.
 _SMALLER_TRIES = 4
 
@@ -136,6 +139,10 @@ class PatchEngine:
         size = self._size
         block = np.maximum(size.side // _REGIONS_ACROSS, 1)
         area = np.prod(np.maximum(self._shape / size.side, 1))
+        if self._steering.zoom is not None:
+            places = np.indices([_ZOOMS_SAMPLED] * len(block)).reshape(len(block), -1).T + 0.5
+            zooms = self._steering.zoom(places * self._shape / _ZOOMS_SAMPLED)
+            area *= min(_ZOOMED_MENDS * np.mean(zooms ** -len(block)), 1)
         count = max(math.ceil((1 if extending else _MENDS_PER_PATCH) * area), FEWEST_MENDS)
         patience: Array | float = 1.0
         for turn in range(rounds):

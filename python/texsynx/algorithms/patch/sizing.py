@@ -54,14 +54,6 @@ _SEARCH_CELLS = 64 * 64
 _THINNEST_OVERLAP = 4
 # Coarse matches followed down to full size. More find a better patch, and take longer.
 _CANDIDATES = 16
-# A whole job may score this many places for each output cell, and this many at least. Beyond that
-# it draws samples, which is quicker, and finds matches that are a little worse.
-_PLACES_A_CELL = 10
-_FEWEST_PLACES = 6_000_000
-# The samples that take as long as one such place, the fewest and most for a patch, and those kept.
-_SAMPLES_A_PLACE = 5
-_SAMPLES = (256, 1 << 22)
-_SAMPLED_CANDIDATES = 4
 # Eq. 5's denominator gets this much more, in quarters of a level. Less trusts edges more.
 _GRADIENT_FLOOR = 80
 # Automatic placement trusts edges less, and weighs a difference of 50 levels twice.
@@ -70,6 +62,7 @@ _AUTO_CONVEXITY = 1 / 400
 # A wide feather hides steps of tone in a smooth texture, and would wash out a grainy one.
 _FEATHER_SHARE = 0.3
 _FEATHER_WIDTHS = (1.1, 3.0)
+# A spline is this wide, unless it would then average over many patches.
 _SPLINE_WIDTH = 8.0
 # The texture is analyzed at about this many cells. Finer grain than that needs no large patch.
 _ANALYSIS_CELLS = 256 * 256
@@ -125,7 +118,7 @@ def choose_size(options: PatchMethod, room: Array, usable: Array) -> PatchSize:
     else:
         side = _whole_side((_ENTIRE_SHARE if entire else _SUBPATCH_SHARE) * _span(room), room)
     side = fit_usable(side, usable, may_shrink=options.patch is None)
-    reach = (room - side) * entire
+    reach = np.maximum(np.minimum(room, _extents(usable)) - side, 0) if entire else 0 * side
     return PatchSize(side, _choose_overlap(options, side, _OVERLAP_SHARE), reach, reach)
 
 
@@ -150,6 +143,14 @@ def automatic_size(
     behind, ahead = _STEP_BEHIND * step, _STEP_AHEAD * step + full - side
     behind, ahead = np.minimum(behind, _MOST_BEHIND * side), np.minimum(ahead, _MOST_AHEAD * side)
     return PatchSize(side, overlap, np.rint(behind).astype(int), np.rint(ahead).astype(int))
+
+
+def _extents(usable: Array) -> list[int]:
+    """Along each axis, the longest stretch without a gap. No patch can reach farther."""
+    lines = [
+        np.moveaxis(usable, k, 0).reshape(n, -1).any(axis=1) for k, n in enumerate(usable.shape)
+    ]
+    return [int(np.diff(np.flatnonzero(~np.pad(line, 1))).max()) - 1 for line in lines]
 
 
 def _span(room: Array) -> Array:
@@ -179,6 +180,8 @@ def fit_usable(side: Array, usable: Array, may_shrink: bool) -> Array:
     for axis in range(usable.ndim):
         np.cumsum(table, axis, out=table)
     cells = np.flatnonzero(usable)
+    if not len(cells):  # scaling can leave nothing of a small mask
+        raise _no_region(side)
     picks = np.arange(_PLACES_SAMPLED) * 0.6180339887498949 % 1 * len(cells)
     middles = np.array(np.unravel_index(cells[picks.astype(np.intp)], usable.shape)).T
     while may_shrink and side.max() > _SMALLEST_PATCH:
@@ -190,11 +193,15 @@ def fit_usable(side: Array, usable: Array, may_shrink: bool) -> Array:
         along = np.moveaxis(sums, axis, 0)
         sums = np.moveaxis(along[length:] - along[:-length], 0, axis)
     if not (sums == side.prod()).any():
-        raise InputError(
-            f"usable has no region as large as a patch {tuple(side.tolist())}; mark more of the "
-            "exemplar as usable"
-        )
+        raise _no_region(side)
     return side
+
+
+def _no_region(side: Array) -> InputError:
+    return InputError(
+        f"usable has no region as large as a patch {tuple(side.tolist())}; mark more of the "
+        "exemplar as usable"
+    )
 
 
 def _boxes_fit(table: Array, starts: Array, side: Array) -> Array:
@@ -207,10 +214,14 @@ def _boxes_fit(table: Array, starts: Array, side: Array) -> Array:
     return np.asarray(sums == side.prod())
 
 
-def choose_blend(kind: str, width: float | None, features: Features) -> Blend:
+def choose_blend(
+    kind: str, width: float | None, features: Features, step: float = math.inf
+) -> Blend:
+    """`step` is how far apart the patches are."""
     if width is None:
+        spline = float(np.clip(step / 2, _FEATHER_WIDTHS[0], _SPLINE_WIDTH))
         feather = float(np.clip(_FEATHER_SHARE * features.smoothness, *_FEATHER_WIDTHS))
-        width = {"feather": feather, "spline": _SPLINE_WIDTH, "none": 0.0}[kind]
+        width = {"feather": feather, "spline": spline, "none": 0.0}[kind]
     return Blend(kind, float(width))
 
 
@@ -250,22 +261,6 @@ def choose_settings(
         trials=options.trials,
         blind=options.placement == "random",
     )
-
-
-def within_budget(
-    settings: SweepSettings, options: PatchMethod, atlas: Atlas, size: PatchSize, output: Shape
-) -> SweepSettings:
-    """The settings, with a search by sampling if the atlas is too large to score for each patch."""
-    patches = np.prod(output / np.maximum(size.side - size.overlap, 1) + 1)
-    patches += FEWEST_MENDS
-    affordable = max(_PLACES_A_CELL * math.prod(output), _FEWEST_PLACES) / patches
-    places = math.prod(atlas.shape) >> (settings.levels * len(output))
-    if options.exact or places <= affordable:
-        return settings
-    samples = int(np.clip(_SAMPLES_A_PLACE * affordable, *_SAMPLES))
-    candidates = max(settings.trials, _SAMPLED_CANDIDATES * (1 + (settings.tolerance > 0)))
-    side = tuple(size.side.tolist())
-    return replace(settings, levels=0, samples=samples, side=side, candidates=candidates)
 
 
 def feature_size(cells: Array, usable: Array) -> float:
