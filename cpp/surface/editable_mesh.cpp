@@ -2,11 +2,13 @@
 
 namespace tx {
 
-EditableMesh::EditableMesh(Triangles mesh) : Triangles(std::move(mesh)), faces_at_(points.size()) {
+EditableMesh::EditableMesh(Triangles mesh) : Triangles(std::move(mesh)) {
+  faces_at_.reserve(points.size() + points.size() / 16);  // room for a few splits
+  faces_at_.resize(points.size());
   for (int f = 0; f < int(faces.size()); ++f) {
     for (const int v : faces[f]) {
-      if (faces_at_[v].empty()) ++live_, faces_at_[v].reserve(8);
-      faces_at_[v].push_back(f);
+      live_ += faces_at_[v].empty();
+      faces_at_[v].add(f);
     }
   }
 }
@@ -39,29 +41,22 @@ bool EditableMesh::on_rim(int v) const {
   return balance != 0;
 }
 
-void EditableMesh::forget(int v, int face) {
-  std::vector<int>& list = faces_at_[v];
-  const int last = list.back();
-  for (int& each : list) each = each == face ? last : each;
-  list.pop_back();
-}
-
 void EditableMesh::move_corner(int face, int from, int to) {
   faces[face][corner(faces[face], from)] = to;
-  forget(from, face);
-  faces_at_[to].push_back(face);
+  faces_at_[from].remove(face);
+  faces_at_[to].add(face);
 }
 
 int EditableMesh::split(int a, int b, const Point& at) {
   const int middle = int(points.size());
   points.push_back(at);
-  faces_at_.emplace_back().reserve(8);
+  faces_at_.emplace_back();
   ++live_;
   for (Wings edge = wings(a, b); edge.count > 0; edge = wings(a, b)) {
     Face half = faces[edge.face[0]];
     half[corner(half, a)] = middle;
     move_corner(edge.face[0], b, middle);
-    for (const int v : half) faces_at_[v].push_back(int(faces.size()));
+    for (const int v : half) faces_at_[v].add(int(faces.size()));
     faces.push_back(half);
   }
   return middle;
@@ -84,7 +79,7 @@ void EditableMesh::collapse(int a, int b) {
   while (!faces_at_[a].empty()) {
     const int f = faces_at_[a].back();
     if (has(faces[f], b)) {
-      for (const int v : faces[f]) forget(v, f);
+      for (const int v : faces[f]) faces_at_[v].remove(f);
       faces[f] = {-1, -1, -1};
     } else {
       move_corner(f, a, b);

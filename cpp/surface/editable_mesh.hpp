@@ -2,6 +2,8 @@
 // non-manifold edges need no special structure.
 #pragma once
 
+#include "support/buffer.hpp"
+#include "surface/face_list.hpp"
 #include "surface/geometry.hpp"
 
 namespace tx {
@@ -16,8 +18,8 @@ class EditableMesh : public Triangles {
 
   explicit EditableMesh(Triangles mesh);
 
-  const std::vector<int>& faces_at(int v) const { return faces_at_[v]; }
-  bool is_live(const Face& face) const { return face[0] >= 0; }
+  const FaceList& faces_at(int v) const { return faces_at_[v]; }
+  static bool is_live(const Face& face) { return face[0] >= 0; }
   Index live_vertices() const { return live_; }
   float length(int a, int b) const { return (points[a] - points[b]).norm(); }
   Wings wings(int a, int b) const;
@@ -42,9 +44,8 @@ class EditableMesh : public Triangles {
 
  private:
   void move_corner(int face, int from, int to);
-  void forget(int v, int face);
 
-  std::vector<std::vector<int>> faces_at_;
+  Buffer<FaceList> faces_at_;
   Index live_ = 0;
   std::vector<int> first_, second_;
 };

@@ -1,9 +1,7 @@
 #include "surface/retiling.hpp"
 
-#include <numeric>
-
 #include "support/threads.hpp"
-#include "surface/editable_mesh.hpp"
+#include "surface/renumbering.hpp"
 
 namespace tx {
 namespace {
@@ -16,6 +14,10 @@ constexpr float kStray = 0.12f;
 // A vertex is on a crease if a face's normal has less than this cosine with its own.
 constexpr float kSmooth = 0.93f;
 constexpr int kRounds = 5;
+// A first, coarser tiling has at least this many vertices, and this many for each of the model's.
+constexpr Index kFewestCoarse = 3000, kCoarseToGiven = 1;
+// A quartered mesh is even enough once a round adds and removes under this share of its vertices.
+constexpr float kSettled = 0.05f;
 constexpr Index kPollEvery = 4096;
 
 Point nearest_on_edge(const Point& p, const Point& a, const Point& b) {
@@ -43,29 +45,51 @@ class Retiler {
   Retiler(const Triangles& mesh, Index count, int workers)
       : original_(mesh), mesh_(mesh), count_(count), workers_(workers) {
     for (int v = 0; v < int(mesh.points.size()); ++v)
-      homes_.push_back(mesh_.faces_at(v).empty() ? 0 : mesh_.faces_at(v)[0]);
+      homes_.push_back(mesh_.faces_at(v).empty() ? 0 : *mesh_.faces_at(v).begin());
   }
 
+  // An even mesh stays even when its faces are quartered, so a coarse model is first retiled with
+  // fewer vertices, which takes far fewer edits.
   Retiled run() {
-    // Flips between the halvings keep slivers from multiplying.
-    float longest = 0, edge = kEdge;
+    int halvings = 0;
+    while (count_ >> (2 * halvings + 2) >=
+           std::max(kFewestCoarse, kCoarseToGiven * mesh_.live_vertices()))
+      ++halvings;
+    unit_ = float(1 << halvings);
+    // Flips between the splits keep slivers from multiplying.
+    float longest = 0;
     each_edge([&](int a, int b) { longest = std::max(longest, mesh_.length(a, b)); });
-    for (float limit = longest / 2; limit > 2 * edge; limit /= 2) split_over(limit), flip_all();
-    for (int round = 0; round < kRounds; ++round) {
-      split_over(kLong * edge);
-      if (round == 0) renumber();
-      while (collapse_under(kShort * edge, kLong * edge) > mesh_.live_vertices() / 20) flip_all();
-      if (round >= kRounds - 2) meet_count();
-      flip_all();
-      relax();
-      const float crowding = float(mesh_.live_vertices()) / float(count_);
-      edge = std::clamp(edge * std::sqrt(crowding), kLeastEdge, kMostEdge);
+    for (float limit = longest / 2; limit > 2 * kEdge * unit_; limit /= 2)
+      split_over(limit), flip_all();
+    split_over(kLong * kEdge * unit_);
+    take(compacted(mesh_, homes_));
+    for (int round = 0; round < kRounds; ++round) even_out(round >= kRounds - 2);
+    while (unit_ > 1) {
+      flip_all(), quarter(), unit_ /= 2;
+      for (int round = 0; round < kRounds && even_out(true) > kSettled; ++round) continue;
     }
     flip_all();
-    return compacted();
+    return compacted(mesh_, homes_);
   }
 
  private:
+  Index wanted() const { return Index(double(count_) / (unit_ * unit_)); }
+
+  // One round of every kind of edit. Returns the share of the vertices that came or went.
+  float even_out(bool meets_count) {
+    const float edge = edge_ * unit_;
+    const Index made = Index(mesh_.points.size()), live = mesh_.live_vertices();
+    split_over(kLong * edge);
+    while (collapse_under(kShort * edge, kLong * edge) > mesh_.live_vertices() / 20) flip_all();
+    if (meets_count) meet_count();
+    flip_all();
+    relax();
+    const float crowding = float(mesh_.live_vertices()) / float(wanted());
+    edge_ = std::clamp(edge_ * std::sqrt(crowding), kLeastEdge, kMostEdge);
+    const Index added = Index(mesh_.points.size()) - made;
+    return float(2 * added + live - mesh_.live_vertices()) / float(wanted());
+  }
+
   // Inner edges come twice, once each way.
   template <class F>
   void each_edge(F f) {
@@ -116,10 +140,16 @@ class Retiler {
     return true;
   }
 
+  // Settles the middle of an edge, and returns its home.
+  std::int32_t settle_between(Point& middle, std::array<std::int32_t, 2> ends) const {
+    std::int32_t home = homes_[ends[0]];
+    if (!settle(middle, home)) settle(middle, home = homes_[ends[1]]);
+    return home;
+  }
+
   void split(int a, int b) {
     Point middle = (mesh_.points[a] + mesh_.points[b]) / 2;
-    std::int32_t home = homes_[a];
-    if (!settle(middle, home)) settle(middle, home = homes_[b]);
+    const std::int32_t home = settle_between(middle, {a, b});
     mesh_.split(a, b, middle);
     homes_.push_back(home);
     require(mesh_.live_vertices() < 8 * (count_ + Index(original_.points.size())) + 100'000,
@@ -186,16 +216,19 @@ class Retiler {
 
   // Splits the longest edges, or collapses the shortest.
   void meet_count() {
-    const bool more = mesh_.live_vertices() < count_;
+    const Index count = wanted();
+    if (mesh_.live_vertices() == count) return;
+    const bool more = mesh_.live_vertices() < count;
     std::vector<std::tuple<float, int, int>> edges;
     each_edge([&](int a, int b) {
       const float length = mesh_.length(a, b);
-      if (a < b && more == (length > kEdge)) edges.emplace_back(more ? -length : length, a, b);
+      if (a < b && more == (length > kEdge * unit_))
+        edges.emplace_back(more ? -length : length, a, b);
     });
     // Few of the edges are needed, so they are sorted a batch at a time.
-    const Index batch = 2 * std::abs(mesh_.live_vertices() - count_) + Index(edges.size()) / 64;
+    const Index batch = 2 * std::abs(mesh_.live_vertices() - count) + Index(edges.size()) / 64;
     for (auto next = edges.begin(), sorted = next;
-         next != edges.end() && mesh_.live_vertices() != count_; ++next) {
+         next != edges.end() && mesh_.live_vertices() != count; ++next) {
       if (next == sorted) {
         sorted += std::min<Index>(batch, edges.end() - next);
         std::nth_element(next, sorted, edges.end());
@@ -203,7 +236,7 @@ class Retiler {
       }
       const auto [key, a, b] = *next;
       if (mesh_.wings(a, b).count == 0) continue;
-      more ? split(a, b) : void(collapse(a, b, 1.6f * kEdge));
+      more ? split(a, b) : void(collapse(a, b, 1.6f * kEdge * unit_));
     }
   }
 
@@ -273,42 +306,29 @@ class Retiler {
     mesh_.points = std::move(moved);
   }
 
-  void renumber() {
-    Retiled tidy = compacted();
-    mesh_ = EditableMesh(tidy.mesh);
+  void take(Retiled tidy) {
+    mesh_ = EditableMesh(std::move(tidy.mesh));
     homes_ = std::move(tidy.homes);
   }
 
-  // Numbers the vertices and the faces block by block, so that neighbors lie close in memory.
-  Retiled compacted() const {
-    std::vector<std::pair<Index, int>> order;
-    for (int v = 0; v < int(mesh_.points.size()); ++v) {
-      const Eigen::Vector3i block = (mesh_.points[v] / 12).array().floor().cast<int>();
-      const Index key = (Index{block[0]} * (1 << 20) + block[1]) * (1 << 20) + block[2];
-      if (!mesh_.faces_at(v).empty()) order.push_back({key, v});
-    }
-    std::sort(order.begin(), order.end());
-    Retiled out;
-    std::vector<std::int32_t> numbers(mesh_.points.size());
-    for (const auto& [block, v] : order) {
-      numbers[v] = std::int32_t(out.homes.size());
-      out.mesh.points.push_back(mesh_.points[v]), out.homes.push_back(homes_[v]);
-    }
-    std::vector<int> starts(order.size() + 1);
-    for (const Face& f : mesh_.faces)
-      if (mesh_.is_live(f)) ++starts[numbers[f[0]] + 1];
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    out.mesh.faces.resize(starts.back());
-    for (const Face& f : mesh_.faces)
-      if (mesh_.is_live(f))
-        out.mesh.faces[starts[numbers[f[0]]]++] = {numbers[f[0]], numbers[f[1]], numbers[f[2]]};
-    return out;
+  void quarter() {
+    Quartered finer = quartered(mesh_);
+    const std::size_t first = homes_.size();
+    homes_.resize(finer.mesh.points.size());
+    parallel_runs(
+        Index(finer.edges.size()), kPollEvery, workers_, [&](Index begin, Index end, int) {
+          for (Index i = begin; i < end; ++i)
+            homes_[first + i] = settle_between(finer.mesh.points[first + i], finer.edges[i]);
+        });
+    take(compacted(finer.mesh, homes_));
   }
 
   const EditableMesh original_;
   EditableMesh mesh_;
   Index count_;
   int workers_;
+  float unit_ = 1;      // how many times too long the edges are meant to be, for now
+  float edge_ = kEdge;  // in that unit
   std::vector<std::int32_t> homes_;
   std::vector<std::uint8_t> marked_;
 };

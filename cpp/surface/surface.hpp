@@ -52,10 +52,10 @@ class Surface {
   void link_run(const EditableMesh& mesh, int begin, int end, std::vector<Link>& links);
 
   std::vector<Point> points_;
-  std::vector<Frame> frames_;
+  Buffer<Frame> frames_;
   PointGrid grid_;
   std::vector<Index> starts_;
-  std::vector<Link> links_;
+  Buffer<Link> links_;
 };
 
 }  // namespace tx

@@ -22,7 +22,7 @@ def test_rasterize_shows_the_nearest_face_at_each_pixel(seed, count):
         assert nearest < 0 or np.allclose(raster.shares[y, x], shares[nearest], atol=1e-3)
 
 
-@pytest.mark.parametrize("count", [1000, 5000])
+@pytest.mark.parametrize("count", [1000, 5000, 20_000, 60_000])
 def test_retiling_is_even_and_keeps_the_shape(count):
     torus = trimesh.creation.torus(3, 1)
     torus.apply_scale((count / torus.area) ** 0.5)
@@ -34,6 +34,16 @@ def test_retiling_is_even_and_keeps_the_shape(count):
     assert even.edges_unique_length.std() < 0.2 * even.edges_unique_length.mean()
     off = np.einsum("nk,nk->n", points - torus.triangles[homes, 0], torus.face_normals[homes])
     assert np.abs(off).max() < 0.01
+
+
+def test_a_quartered_tiling_keeps_corners_and_rims():
+    lidless = trimesh.creation.box(extents=[100, 100, 100])
+    lidless.update_faces(lidless.face_normals[:, 2] < 0.5)
+    points, faces, _ = retile(lidless.vertices, lidless.faces, 50_000, 2)
+    even = trimesh.Trimesh(points, faces, process=False)
+    assert (len(points), even.euler_number) == (50_000, 1)
+    assert even.area == pytest.approx(50_000, rel=1e-3)
+    assert np.linalg.norm(points[:, None] - lidless.vertices, axis=-1).min(axis=0).max() < 0.01
 
 
 @pytest.mark.parametrize("vertex", [0, 7, 112])
