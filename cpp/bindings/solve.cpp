@@ -1,4 +1,5 @@
 #include "bindings/arrays.hpp"
+#include "solve/agreement.hpp"
 #include "solve/conjugate_gradients.hpp"
 #include "solve/windows.hpp"
 #include "support/threads.hpp"
@@ -85,10 +86,64 @@ Array<T> vote_windows(const Array<T>& exemplar, const Floats& falloff, const Int
   const View<T> out{sums.mutable_data(), shape, cells.channels};
   {
     const py::gil_scoped_release released;
-    std::fill(out.data, out.at(out.cells()), T(0));
     vote(cells, windows, matches.data(), weights.data(), out, workers);
   }
   return sums;
+}
+
+// The mass, the mean, the edges and the force, as planes one after another.
+template <class T>
+Array<T> agree(const Array<T>& sums, const std::vector<Array<T>>& slopes,
+               const std::optional<Array<std::uint8_t>>& present, int workers) {
+  Tallies<T> tallies{cells_of(sums), {}, nullptr};
+  const Vec shape = tallies.values.shape;
+  const Index cells = volume(shape), channels = tallies.values.channels - 1, axes = slopes.size();
+  require(axes <= kAxes, "there are more slopes than axes");
+  for (const Array<T>& along : slopes) {
+    require(cells_of(along).shape == shape && along.size() == sums.size(),
+            "the sums differ in shape");
+    tallies.slopes.push_back(along.data());
+  }
+  tallies.present = values_of(present, shape);
+  Array<T> planes({1 + 2 * channels + axes, cells});
+  T *mass = planes.mutable_data(), *mean = mass + cells, *edges = mean + channels * cells;
+  unlocked([&] { find_agreement(tallies, {mass, mean, edges, edges + axes * cells}, workers); });
+  return planes;
+}
+
+std::vector<Vec> places_of(const Ints& array) {
+  require(array.ndim() == 2 && array.shape(1) == kAxes, "places must have the shape (count, 3)");
+  std::vector<Vec> places(array.shape(0));
+  for (std::size_t i = 0; i < places.size(); ++i) places[i] = to_vec(array.data() + i * kAxes);
+  return places;
+}
+
+Floats taps_of(const Floats& grid, const Ints& corner_array, const Ints& tap_array, int workers) {
+  const View<const float> cells = cells_of(grid);
+  const std::vector<Vec> corners = places_of(corner_array), taps = places_of(tap_array);
+  Floats found({Index(corners.size()), Index(taps.size()) * cells.channels});
+  float* out = found.mutable_data();
+  unlocked([&] { read_taps(cells, corners, taps, out, workers); });
+  return found;
+}
+
+// Each row of `x`, times the matrix.
+template <class T>
+Array<T> multiply(const Csr<T>& csr, const Array<T>& x, int workers) {
+  require(x.ndim() == 2 && x.size() > 0, "x must have a row for each vector");
+  System<T> system;
+  system.size = x.shape(1);
+  add_matrix(system, csr);
+  Array<T> products({x.shape(0), x.shape(1)});
+  const T *first = x.data(), *past = first + x.size();
+  T* out = products.mutable_data();
+  unlocked([&] {
+    parallel_runs(system.size, 2048, workers, [&](Index begin, Index end, int) {
+      for (const T* row = first; row != past; row += system.size)
+        system.apply(row, out + (row - first), begin, end);
+    });
+  });
+  return products;
 }
 
 std::pair<Ints, Floats> match(const Floats& exemplar, const Floats& bias,
@@ -132,6 +187,11 @@ void register_solve(py::module_& module) {
   module.def("solve", solve_system<double>);
   module.def("vote", vote_windows<float>);
   module.def("vote", vote_windows<double>);
+  module.def("multiply", multiply<float>);
+  module.def("multiply", multiply<double>);
+  module.def("agree", agree<float>);
+  module.def("agree", agree<double>);
+  module.def("read_taps", taps_of);
   module.def("match_windows", match);
 }
 

@@ -10,7 +10,8 @@
 namespace tx {
 namespace {
 
-// Rows in a task, and in a block that stays in cache while several loops pass over it.
+// The most rows in a task, and those in a block that stays in cache while several loops pass over
+// it.
 constexpr Index kTaskRows = 1 << 16, kBlockRows = 1024;
 // Float serves systems whose condition number is surely below this, down to this residual.
 constexpr double kFloatCondition = 1e4, kFloatTolerance = 2e-6;
@@ -44,11 +45,12 @@ double dot(const T* a, const T* b, Index begin, Index end) {
 // Runs f(begin, end, sums) over every block, and adds the two sums up in a fixed order.
 template <class F>
 std::array<double, 2> sweep(Index size, int workers, F f) {
-  std::vector<std::array<double, 2>> parts((size + kTaskRows - 1) / kTaskRows);
-  parallel_runs(size, kTaskRows, workers, [&](Index begin, Index end, int) {
-    std::array<double, 2> sums{};
-    for (Index i = begin; i < end; i += kBlockRows) f(i, std::min(i + kBlockRows, end), sums);
-    parts[begin / kTaskRows] = sums;
+  const Index grain =
+      std::clamp(size / (4 * workers * kBlockRows), Index{1}, kTaskRows / kBlockRows);
+  std::vector<std::array<double, 2>> parts((size + kBlockRows - 1) / kBlockRows);
+  parallel_runs(size, grain * kBlockRows, workers, [&](Index begin, Index end, int) {
+    for (Index i = begin; i < end; i += kBlockRows)
+      f(i, std::min(i + kBlockRows, end), parts[i / kBlockRows]);
   });
   std::array<double, 2> total{};
   for (const auto& part : parts) total[0] += part[0], total[1] += part[1];

@@ -184,12 +184,15 @@ void vote(View<const T> exemplar, const Windows& windows, const std::int32_t* ma
   const int channels = exemplar.channels, axis = sums.shape[0] > 1 ? 0 : 1,
             length = sums.shape[axis];
   check(windows, sums.shape);
-  for (Index w = 0; w < windows.count; ++w)
-    require(fits(exemplar.shape, side, matches[w]), "a match leaves the exemplar");
+  parallel_runs(windows.count, 1 << 14, workers, [&](Index begin, Index end, int) {
+    for (Index w = begin; w < end; ++w)
+      require(fits(exemplar.shape, side, matches[w]), "a match leaves the exemplar");
+  });
   const std::vector<float> falloff = spread_falloff(windows.falloff, channels);
   const SolveKernels<T>& kernels = solve_kernels<T>();
   const Index bands = workers > 1 ? Index{kBandsPerWorker} * workers : 1;
   parallel_runs(length, (length + bands - 1) / bands, workers, [&](Index lo, Index hi, int) {
+    std::fill(sums.at(lo * stride(sums.shape, axis)), sums.at(hi * stride(sums.shape, axis)), T(0));
     for (Index w = 0; w < windows.count; ++w) {
       const int start = windows.corner(w)[axis], ahead = int(lo) - start;
       if ((ahead < 0 ? ahead + length : ahead) >= side[axis] && (start < lo || start >= hi))
@@ -216,6 +219,34 @@ template void vote(View<const float>, const Windows&, const std::int32_t*, const
                    View<float>, int);
 template void vote(View<const double>, const Windows&, const std::int32_t*, const float*,
                    View<double>, int);
+
+void read_taps(View<const float> cells, const std::vector<Vec>& corners,
+               const std::vector<Vec>& taps, float* out, int workers) {
+  const Index channels = cells.channels, width = Index(taps.size()) * channels;
+  Vec farthest;
+  std::vector<Index> offsets;
+  for (const Vec tap : taps) {
+    require(min(tap, Vec{}) == Vec{}, "a tap lies before its corner");
+    farthest = max(farthest, tap), offsets.push_back(0);
+  }
+  const Box unwrapped = whole(cells.shape - farthest);
+  for (std::size_t t = 0; t < taps.size() && !unwrapped.empty(); ++t)
+    offsets[t] = flat(cells.shape, taps[t]);
+  parallel_runs(Index(corners.size()), 512, workers, [&](Index begin, Index end, int) {
+    for (Index w = begin; w < end; ++w) {
+      const Vec corner = corners[w];
+      const Index first = unwrapped.contains(corner) ? flat(cells.shape, corner) : -1;
+      float* to = out + w * width;
+      for (std::size_t t = 0; t < taps.size(); ++t) {
+        const auto wrapped = [&](int k) {
+          return floor_mod(corner[k] + taps[t][k], cells.shape[k]);
+        };
+        const float* from = first < 0 ? cells.at(each_axis(wrapped)) : cells.at(first + offsets[t]);
+        for (Index c = 0; c < channels; ++c) *to++ = from[c];
+      }
+    }
+  });
+}
 
 void match_windows(const WindowSearch& search, const Windows& windows, View<const float> output,
                    const std::uint8_t* known, std::int32_t* matches, float* errors, int workers) {

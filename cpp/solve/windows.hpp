@@ -2,6 +2,8 @@
 // Kwatra, "Example-based Rendering of Textural Phenomena", section 5.1.
 #pragma once
 
+#include <vector>
+
 #include "support/grid.hpp"
 
 namespace tx {
@@ -14,10 +16,14 @@ struct Windows {
   Vec corner(Index w) const { return {{corners[3 * w], corners[3 * w + 1], corners[3 * w + 2]}}; }
 };
 
-// Adds each window's match, the exemplar's cells from a flat corner, times its weight, to `sums`.
+// Sums each window's match, the exemplar's cells from a flat corner, times its weight.
 template <class T>
 void vote(View<const T> exemplar, const Windows& windows, const std::int32_t* matches,
           const float* weights, View<T> sums, int workers);
+
+// Copies the cells that lie at `taps` from each corner, around the ends of the grid.
+void read_taps(View<const float> cells, const std::vector<Vec>& corners,
+               const std::vector<Vec>& taps, float* out, int workers);
 
 struct WindowSearch {
   View<const float> exemplar;

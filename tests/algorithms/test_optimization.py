@@ -10,7 +10,7 @@ import texsynx as tx
 from patterns import bricks, clouds, course_heights, noise, wrap_step
 from texsynx.control import Quadratic, SoftConstraint
 from texsynx.methods import Optimization
-from texsynx.results.votes import QuadraticTerm, Votes
+from texsynx.results.votes import Ballots, QuadraticTerm, Votes
 
 PLAIN = {"robustness": 2, "falloff": False, "gradient": 0, "balance": 0}
 
@@ -56,7 +56,7 @@ def test_the_e_step_equals_a_dense_solve(seed, shape, gradient, pulled):
     want = np.linalg.solve(system.T @ (system * shares[:, None]), system.T @ (values * shares))
 
     votes = Votes(corners, np.ravel_multi_index(sources.T, [7] * axes), weights, falloff, gradient)
-    got = votes.solve(atlas, shape, 2, terms=[pull] * pulled, tolerance=1e-9)
+    got = votes.solve(Ballots(atlas), shape, 2, terms=[pull] * pulled, tolerance=1e-9)
     np.testing.assert_allclose(got.ravel(), want, atol=1e-5)
 
 

@@ -49,6 +49,7 @@ def use_everything():
     Tiling(*sheet_mesh(3), 1).flatten(0, 2)
     tx.Endless(tx.samples.load("tissue")[:48, :48], rng=1).sample(np.arange(18).reshape(9, 2) << 20)
     tx.synthesize(image, (8, 8), rng=1)._repr_png_()
+    tx.flow.animate_video(tx.io.Video([image] * 4), tx.flow.field("sink", (16, 16)), 2, rng=1)
     tx.build_info()
 
 

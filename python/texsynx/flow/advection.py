@@ -18,7 +18,7 @@ from texsynx.algorithms.optimization.window_stage import Stage
 from texsynx.imaging.pyramid import Level, fits_window
 from texsynx.kernels.pictures import blur, warp
 from texsynx.methods import Optimization
-from texsynx.results.votes import QuadraticTerm
+from texsynx.results.votes import Ballots, QuadraticTerm
 from texsynx.support.checks import Array, Shape
 from texsynx.support.run import Run
 
@@ -56,7 +56,7 @@ def advect(
 
     sides = _frame_windows(exemplar, options, run.workers)
     stages = [Stage(exemplar, side, shape, _NO_WRAP, options, run, focus=_FOCUS) for side in sides]
-    before = first_present
+    before, ballots = first_present, Ballots(exemplar.cells)
     for field, present in steps:
         x, index, known = _warp_state(state, before, field, run.workers)
         known = known if present is None else known & present
@@ -65,10 +65,11 @@ def advect(
         for number, stage in enumerate(stages):
             stage.start(stage.matches_from(index))
             rounds = refine(
-                stage, x, guidance, options, count, run.workers, None if number else known
+                stage, ballots, x, guidance, options, count, run.workers, None if number else known
             )
-            state, record = list(rounds)[-1]
-            x, index = state.x, state.sources
+            x, record = list(rounds)[-1]
+            state = State(x, stage.votes(), stage.sources())
+            index = state.sources
         before = present
         yield state, record["energy"]
 

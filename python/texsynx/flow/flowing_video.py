@@ -24,6 +24,7 @@ from texsynx.support.types import ClipLike, FieldLike, MasksLike, Seed
 _BLOCK_FRAMES = 20
 # The side of the square that is copied from, with the same trade.
 _BLOCK_SIDE = 128
+_HELD_BYTES = 128 << 20
 _LEAST_FRAMES = 4
 _LEAST_SIDE = 16
 # The solver's matrix and planes, for each cell of the output.
@@ -130,15 +131,19 @@ def _most_active_block(clip: Video) -> tuple[Array, Array]:
         least = f"{_LEAST_FRAMES} frames of {_LEAST_SIDE} pixels a side"
         raise InputError(f"{clip.name} is too small: it needs {least}")
     numbers = range((len(clip) - count) // 2, (len(clip) + count) // 2)
+    # Decoding the frames once is quicker, but large ones would all have to be held.
+    held = list(clip.pick(numbers)) if count * clip.first.nbytes < _HELD_BYTES else []
     first, last = (
         np.nan_to_num(np.atleast_3d(f).astype(np.float64)).clip(-1e30, 1e30)
-        for f in clip.pick([numbers[0], numbers[-1]])
+        for f in ([held[0], held[-1]] if held else clip.pick([numbers[0], numbers[-1]]))
     )
     table = np.pad(np.abs(first - last).sum(axis=-1), (1, 0)).cumsum(0).cumsum(1)
     sums = table[side:, side:] - table[:-side, side:] - table[side:, :-side] + table[:-side, :-side]
     top, left = np.unravel_index(sums.argmax(), sums.shape)
     corner = np.array([numbers[0], top, left])
-    pixels = [frame[top : top + side, left : left + side].copy() for frame in clip.pick(numbers)]
+    pixels = [
+        frame[top : top + side, left : left + side].copy() for frame in held or clip.pick(numbers)
+    ]
     return np.array([corner, np.add(corner, (count, side, side))]), np.array(pixels)
 
 

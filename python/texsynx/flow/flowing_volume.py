@@ -17,7 +17,7 @@ from texsynx.imaging.pyramid import Level
 from texsynx.io.video.reading import resized
 from texsynx.kernels.pictures import blur
 from texsynx.methods import Optimization
-from texsynx.results.votes import QuadraticTerm
+from texsynx.results.votes import Ballots, QuadraticTerm
 from texsynx.support.checks import Array, Shape
 from texsynx.support.extras import need
 from texsynx.support.run import Run, parallel_map
@@ -121,8 +121,8 @@ def _motion_moments(
     means[..., 0] = (yy * tx**2 - 2 * xy * tx * ty + xx * ty**2) / (xx * yy - xy**2)
     activity = ((speed**2 + 0.01) * (xx + yy) / 2)[..., None]
     sample = np.s_[::_CONTRAST_STRIDE, ::2, ::2]
-    usable = level.usable[sample]
-    variance = level.cells[sample][usable].var(axis=0).sum() if usable.any() else 0
+    usable, planes = level.usable[sample], np.moveaxis(level.cells[sample], -1, 0)
+    variance = sum(plane[usable].var() for plane in planes) if usable.any() else 0
     means *= _FLOW_WEIGHT * variance / activity
 
     cv2, full = need("cv2", "video"), np.zeros((*shape, 6), np.float32)
@@ -182,19 +182,20 @@ def flow_volume(
         ),
         lambda: _band_strengths(source.cells[::_CONTRAST_STRIDE], inner, workers),
         lambda: _slope_products(source, speed, workers),
+        lambda: Ballots(source.cells),
     ]
-    terms, wanted, products = parallel_map(operator.call, analyses, workers)
+    terms, wanted, products, ballots = parallel_map(operator.call, analyses, workers)
     sources, energies = None, []
     for window in run.over(_WINDOWS, len(_WINDOWS)):
         stage = _FlowStage(source, products, tuple(map(min, window, room)), field, run)
         if sources is None:
             stage.start(stage.flow_matches(_START_SPACING))
             sources = stage.sources()
-            x = source.cells.reshape(-1, x.shape[-1])[sources]
+            x = source.cells.reshape(-1, x.shape[-1]).take(sources, axis=0)
             continue
         stage.start(stage.matches_from(sources))
         for _ in range(_ROUNDS):
-            x = stage.match(x).solve(source.cells, shape, workers, terms, tolerance=_TOLERANCE)
+            x = stage.match(x).solve(ballots, shape, workers, terms, tolerance=_TOLERANCE)
             x = _restored(x, wanted, workers)
             energies.append(float(stage.errors.mean()))
         sources = stage.sources()

@@ -22,6 +22,7 @@ from texsynx.imaging import normals, pyramid
 from texsynx.imaging.channels import NORMAL_KINDS
 from texsynx.results.blending import Blend
 from texsynx.results.index_map import IndexMap
+from texsynx.results.votes import Ballots
 from texsynx.support.checks import Array
 from texsynx.support.run import Run
 
@@ -75,7 +76,7 @@ def replay(source: IndexMap, values: Array, workers: int) -> Array:
     """Float channels that are aligned with the exemplar, on the output's grid."""
     assert source.votes is not None
     cells = source.atlas.assemble(_posed(source.atlas, values, workers))
-    return source.votes.solve(cells, source.shape, workers)
+    return source.votes.solve(Ballots(cells), source.shape, workers)
 
 
 def _optimize(

@@ -14,7 +14,7 @@ from texsynx.imaging.pyramid import Level
 from texsynx.io.image.images import as_picture
 from texsynx.kernels.solving import as_csr
 from texsynx.methods import Optimization
-from texsynx.results.votes import QuadraticTerm
+from texsynx.results.votes import Ballots, QuadraticTerm
 from texsynx.support.checks import Array, Shape, numeric_array
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
@@ -52,7 +52,7 @@ def run_optimization(
     stats = {"passes": passes, "energies": [record["energy"] for record in passes]}
     if not terms:
         return state, stats, None
-    solved = state.votes.solve(cells, shape, run.workers, terms=terms)
+    solved = state.votes.solve(Ballots(cells), shape, run.workers, terms=terms)
     return state, stats, np.ascontiguousarray(encoding.decode(solved, within_range=False))
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texsynx.imaging import fourier
 from texsynx.imaging.reduction import block_for, block_means, masked_blur
 from texsynx.support.checks import Array, Shape
 
@@ -92,7 +93,7 @@ def find_lattice(cells: Array, usable: Array) -> Lattice:
     weight = block_means(usable[..., None], block) == 1
     reduced = main_component(block_means(cells, block), weight)
     size = tuple(-(-int(n * (1 + _REACH) + 2) // 32) * 32 for n in weight.shape[:2])
-    overlap = np.fft.irfft2(_power(weight, size), size)
+    overlap = fourier.inverse(_power(weight, size), size)
     for share in _DETAIL_SCALES:
         fine = detail(reduced, weight, max(share * min(weight.shape[:2]), 1.5))
         if np.abs(fine).max() < 0.5:
@@ -122,14 +123,14 @@ def detail(cells: Array, weight: Array, sigma: float) -> Array:
 
 
 def _power(cells: Array, size: Shape) -> Array:
-    spectrum = np.fft.rfft2(cells[..., 0].astype(np.float32), size)
+    spectrum = fourier.forward(cells[..., 0].astype(np.float32), size)
     return np.asarray(spectrum.real**2 + spectrum.imag**2)
 
 
 def _autocorrelation(power: Array, overlap: Array, size: Shape, shape: Shape) -> Array:
     """Normalized, with no shift in the middle. NaN where too little overlaps."""
     shifts = np.ix_(*(np.arange(-int(n * _REACH), int(n * _REACH) + 1) for n in shape))
-    products, overlap = np.fft.irfft2(power, size)[shifts], overlap[shifts]
+    products, overlap = fourier.inverse(power, size)[shifts], overlap[shifts]
     mean = products / np.where(overlap > 0.2 * overlap.max(), overlap, np.nan)
     return np.asarray(mean / mean[len(mean) // 2, mean.shape[1] // 2])
 

@@ -67,13 +67,13 @@ def levels_of(cells: Array, usable: Array, workers: int, steps: Shape = HALVES) 
 def fits_window(mask: Array, side: Sequence[int]) -> Array:
     """The cells that are the low corner of a box of these sides within the mask."""
     for axis, length in enumerate(side):
-        along = np.moveaxis(mask, axis, 0)
-        kept, count = np.zeros_like(along), len(along) - length + 1
-        if count > 0:
-            kept[:count] = True
-            for start in range(length):
-                kept[:count] &= along[start : start + count]
-        mask = np.moveaxis(kept, 0, axis)
+        along, covered = mask.swapaxes(axis, 0), 1
+        kept = np.zeros_like(along)
+        while covered < length:  # two boxes that overlap or touch make one of up to twice the side
+            step = min(covered, length - covered)
+            along, covered = along[:-step] & along[step:], covered + step
+        kept[: len(along)] = along
+        mask = kept.swapaxes(0, axis)
     return np.ascontiguousarray(mask)
 
 

@@ -18,14 +18,19 @@ def three(values: Sequence[T], leading: T) -> list[T]:
     return [leading] * (AXES - len(values)) + list(values)
 
 
+def _dense(array: Array, dtype: Any) -> Array:
+    dense = np.asarray(array, dtype, order="C")
+    return dense if dense.flags.aligned else dense.copy()
+
+
 def as_grid(array: Array, dtype: Any = None) -> Array:
     """An array of one value a cell, contiguous and with three axes."""
-    return np.require(array, dtype, ["C", "A"]).reshape(three(array.shape, 1))
+    return _dense(array, dtype).reshape(three(array.shape, 1))
 
 
 def as_cells(array: Array, dtype: Any = None) -> Array:
     """An array with channels last, contiguous and with three axes before them."""
-    return np.require(array, dtype, ["C", "A"]).reshape(*three(array.shape[:-1], 1), -1)
+    return _dense(array, dtype).reshape(*three(array.shape[:-1], 1), -1)
 
 
 def as_bytes(mask: Array) -> Array:

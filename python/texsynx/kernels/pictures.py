@@ -42,7 +42,7 @@ def render(
 def blur(cells: Array, sigma: float | Sequence[float], workers: int) -> Array:
     """A float32 copy under a Gaussian filter, with the edges repeated."""
     blurred = np.array(cells, np.float32, order="C")
-    sigmas = np.broadcast_to(sigma, cells.ndim - 1).tolist()
+    sigmas = np.full(cells.ndim - 1, sigma).tolist()
     with core_errors():
         _core.blur(as_cells(blurred), three(sigmas, 0.0), workers)
     return blurred

@@ -169,12 +169,19 @@ def as_csr(matrix: Any, name: str) -> Csr:
     rows = matrix.tocsr()
     values = checks.numeric_array(rows.data, name)
     values = np.ascontiguousarray(values, np.float32 if values.dtype == np.float32 else float)
-    if values.size and not np.isfinite(values.sum(dtype=float)):
+    if values.size and not np.isfinite([values.min(), values.max()]).all():
         raise InputError(f"{name} holds NaN or infinity; replace those values")
     if max(values.size, matrix.shape[0]) > _MOST_ENTRIES:
         raise InputError(f"{name} has over {_MOST_ENTRIES:,} entries; use a GridSystem")
     starts, columns = (np.ascontiguousarray(part, np.int32) for part in (rows.indptr, rows.indices))
     return starts, columns, values
+
+
+def multiply(csr: Csr, rows: Array, workers: int) -> Array:
+    """The matrix times each row, in the rows' float type."""
+    with core_errors():
+        matrix = (csr[0], csr[1], csr[2].astype(rows.dtype, copy=False))
+        return _core.multiply(matrix, np.ascontiguousarray(rows), workers)
 
 
 def solve(

@@ -1,5 +1,8 @@
 """Matching and voting over the overlapping windows of texture optimization."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from texsynx import _core
@@ -8,6 +11,8 @@ from texsynx.support.checks import Array, Shape
 
 
 def _as_corners(corners: Array) -> Array:
+    if corners.shape[1] == AXES:
+        return np.ascontiguousarray(corners, np.int32)
     full = np.zeros((len(corners), AXES), np.int32)
     full[:, -corners.shape[1] :] = corners
     return full
@@ -34,6 +39,32 @@ def vote(
             workers,
         )
     return sums.reshape(*shape, -1)
+
+
+class Agreement(NamedTuple):
+    """Grids, or stacks of them. See cpp/solve/agreement.hpp."""
+
+    mass: Array
+    mean: Array
+    edges: Array
+    force: Array
+
+
+def agree(sums: Array, slopes: Sequence[Array], present: Array | None, workers: int) -> Agreement:
+    """The system of the E-step, from tallies of the values and of their slopes on each axis."""
+    known, channels = None if present is None else as_bytes(present), sums.shape[-1] - 1
+    with core_errors():
+        planes = _core.agree(as_cells(sums), [as_cells(each) for each in slopes], known, workers)
+    planes, edges = planes.reshape(-1, *sums.shape[:-1]), 1 + channels
+    forces = edges + len(slopes)
+    return Agreement(planes[0], planes[1:edges], planes[edges:forces], planes[forces:])
+
+
+def read_taps(cells: Array, corners: Array, taps: Array, workers: int) -> Array:
+    """A row for each corner: the float32 cells at `taps` from it, around the grid's ends."""
+    with core_errors():
+        grid = as_cells(cells, np.float32)
+        return _core.read_taps(grid, _as_corners(corners), _as_corners(taps), workers)
 
 
 def match(

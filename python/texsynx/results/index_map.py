@@ -123,7 +123,7 @@ class IndexMap(SourceMap, marker="index_steps"):
 
     def _look_up(self, planes: list[Array], empty: float) -> Array:
         atlas = self.atlas.assemble(planes)
-        found: Array = atlas.reshape(-1, atlas.shape[-1])[self.index]
+        found: Array = atlas.reshape(-1, atlas.shape[-1]).take(self.index, axis=0)
         found[self.index < 0] = empty
         return found
 

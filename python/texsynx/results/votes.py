@@ -1,10 +1,9 @@
 """An output as the agreement of overlapping windows: the E-step of texture optimization.
 
 Kwatra, "Example-based Rendering of Textural Phenomena", eq. 19 to 25 and 28.
-
-An output in which each cell is a weighted mean of cells from several sources.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -40,6 +39,23 @@ class QuadraticTerm(NamedTuple):
         return np.asarray(self.matrix.diagonal()).reshape(self.center.shape[:-1])
 
 
+class Ballots:
+    """What windows copy from a float atlas, with a last channel of ones that sums their weight."""
+
+    def __init__(self, atlas: Array) -> None:
+        self.values = np.ones((*atlas.shape[:-1], atlas.shape[-1] + 1), atlas.dtype)
+        for channel in range(atlas.shape[-1]):
+            self.values[..., channel] = atlas[..., channel]
+
+    @functools.cached_property
+    def slopes(self) -> list[Array]:
+        """The step to the next cell along each axis."""
+        steps = [np.roll(self.values, -1, k) - self.values for k in range(self.values.ndim - 1)]
+        for step in steps:
+            step[..., -1] = 1
+        return steps
+
+
 class Votes(NamedTuple):
     corners: Array
     """(windows, axes), in the output."""
@@ -51,14 +67,18 @@ class Votes(NamedTuple):
     gradient: float
     """The mu of eq. 21."""
 
-    def tally(self, cells: Array, falloff: Array, shape: Shape, workers: int) -> Array:
+    def tally(self, ballots: Ballots, shape: Shape, workers: int) -> Array:
         """The weighted sum of the windows' cells, with their total weight as a last channel."""
-        both = np.concatenate([cells, np.ones_like(cells[..., :1])], axis=-1)
-        return windows.vote(both, falloff, self.corners, self.matches, self.weights, shape, workers)
+        return self._sum(ballots.values, self.falloff, shape, workers)
+
+    def _sum(self, cells: Array, falloff: Array, shape: Shape, workers: int) -> Array:
+        return windows.vote(
+            cells, falloff, self.corners, self.matches, self.weights, shape, workers
+        )
 
     def solve(
         self,
-        atlas: Array,
+        ballots: Ballots,
         shape: Shape,
         workers: int,
         terms: Sequence[QuadraticTerm] = (),
@@ -66,29 +86,17 @@ class Votes(NamedTuple):
         tolerance: float = 1e-5,
     ) -> Array:
         """The float cells of least energy. Those that are not `present` are zero."""
-
-        def tally_planes(cells: Array, falloff: Array) -> tuple[Array, Array]:
-            sums = self.tally(cells, falloff, shape, workers)
-            planes = np.ascontiguousarray(np.moveaxis(sums, -1, 0))
-            return planes[:-1], planes[-1]
-
-        sums, mass = tally_planes(atlas, self.falloff)
-        x = sums / np.maximum(mass, 1e-30)
+        slopes = []
+        for axis, cells in enumerate(ballots.slopes if self.gradient else ()):
+            falloff = self.gradient * self.falloff
+            falloff.swapaxes(axis, 0)[-1] = 0
+            slopes.append(self._sum(cells, falloff, shape, workers))
+        system = windows.agree(self.tally(ballots, shape, workers), slopes, present, workers)
+        x = system.mean
         if self.gradient or terms:
             # Solving for the change from the plain mean makes the tolerance free of any offset.
-            force, edges = np.zeros_like(x), []
-            for axis in range(len(shape) if self.gradient else 0):
-                falloff = self.gradient * self.falloff
-                np.moveaxis(falloff, axis, 0)[-1] = 0
-                slopes, weight = tally_planes(np.roll(atlas, -1, axis) - atlas, falloff)
-                misfit = slopes - weight * (np.roll(x, -1, axis + 1) - x)
-                if present is not None:
-                    joined = present & np.roll(present, -1, axis)
-                    misfit, weight = misfit * joined, weight * joined
-                force += np.roll(misfit, 1, axis + 1) - misfit
-                edges.append(weight)
-            x += _correct(x, force, mass, edges, terms, tolerance, workers)
-        return np.moveaxis(x if present is None else x * present, 0, -1)
+            x += _correct(system, terms, tolerance, workers)
+        return np.stack(list(x if present is None else x * present), axis=-1)
 
     def compose(
         self, atlas: Array, usable: Array, shape: Shape, alpha: bool, workers: int
@@ -100,45 +108,52 @@ class Votes(NamedTuple):
         unit = np.where(high > low, high - low, 1)
         scaled = (np.where(usable[..., None], values, low) - low) / unit
         narrow = np.float32 if atlas.itemsize <= 2 else np.float64
-        made = self.solve(scaled.astype(narrow), shape, workers).clip(0, 1) * unit + low
+        made = self.solve(Ballots(scaled.astype(narrow)), shape, workers).clip(0, 1) * unit + low
         made = unpremultiply(made, atlas) if alpha else cast(made, atlas.dtype)
         return np.ascontiguousarray(made)
 
 
 def _correct(
-    x: Array,
-    force: Array,
-    mass: Array,
-    edges: list[Array],
-    terms: Sequence[QuadraticTerm],
-    tolerance: float,
-    workers: int,
+    system: windows.Agreement, terms: Sequence[QuadraticTerm], tolerance: float, workers: int
 ) -> Array:
-    """The change to the planes of x. Those under control have a system of their own."""
+    """The change to the mean's planes. Those under control have a system of their own."""
+    mass, x, edges, force = system
     change = np.zeros_like(x)
 
-    def solve(part: slice, diagonal: Array, csr: solving.Csr | None) -> None:
+    def solve(part: slice, diagonal: Array, edges: Array, csr: solving.Csr | None = None) -> None:
         if len(x[part]):
             sides, out = (planes[part].reshape(-1, mass.size) for planes in (force, change))
-            solving.solve(diagonal, edges, csr, sides, out, tolerance, _MOST_ITERATIONS, workers)
+            most = _MOST_ITERATIONS
+            solving.solve(diagonal, list(edges), csr, sides, out, tolerance, most, workers)
 
-    controlled = terms[0].center.shape[-1] if terms else 0
-    solve(slice(controlled, None), mass, None)
-    # Soft constraints are weighed against the votes on each cell; a matrix against their mean.
-    diagonal, matrix = mass.copy(), None
+    count = terms[0].center.shape[-1] if terms else 0
+    solve(slice(count, None), mass, edges)
+    diagonal, pulls = mass, force[:count]
     for term in terms:
-        scale = mass if term.matrix is None else float(mass.mean())
-        offset = term.center - np.moveaxis(x[:controlled], 0, -1)
-        force[:controlled] += scale * np.moveaxis(term.force(offset), -1, 0)
-        if term.matrix is None:
-            diagonal += scale * term.diagonal()
-        else:
-            matrix = term.matrix * scale if matrix is None else matrix + term.matrix * scale
-    solve(slice(controlled), diagonal, None if matrix is None else solving.as_csr(matrix, "matrix"))
+        if term.weights is not None:  # weighed against the votes on each cell
+            pulls += mass * (term.weights * (np.moveaxis(term.center, -1, 0) - x[:count]))
+            diagonal = diagonal + mass * term.weights
+    matrices = [
+        (term, solving.as_csr(term.matrix, "matrix")) for term in terms if term.weights is None
+    ]
+    if not matrices:
+        solve(slice(count), diagonal, edges)
+        return change
+    # A matrix is weighed against the votes' mean. Dividing the rest by that spares a copy of it.
+    mean = float(mass.mean())
+    pulls /= mean
+    for term, csr in matrices:
+        offset = np.subtract(np.moveaxis(term.center, -1, 0), x[:count], dtype=x.dtype, order="C")
+        pulls += solving.multiply(csr, offset.reshape(count, -1), workers).reshape(pulls.shape)
+    if len(matrices) > 1:
+        csr = solving.as_csr(sum(term.matrix for term, _ in matrices), "matrix")
+    solve(slice(count), diagonal / mean, edges / mean, csr)
     return change
 
 
 class Mixture(NamedTuple):
+    """An output in which each cell is a weighted mean of cells from several sources."""
+
     indices: Array
     """(sources, *shape): atlas cells, or -1 where the weight is zero."""
     weights: Array

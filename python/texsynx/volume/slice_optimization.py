@@ -18,6 +18,7 @@ from texsynx.imaging import pyramid
 from texsynx.imaging.pyramid import Level
 from texsynx.kernels.pictures import resample
 from texsynx.methods import Optimization
+from texsynx.results.votes import Ballots
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run, parallel_map
@@ -64,6 +65,7 @@ class _Slices(Stage):
             step=_WINDOW_STEPS[depth],
         )
         self._steps[0] = 0
+        self._ballots = Ballots(flat.cells)
 
     def middles(self) -> tuple[Array, ...]:
         """The windows' middle cells, as an open grid."""
@@ -73,7 +75,7 @@ class _Slices(Stage):
     def sums(self, x: Array) -> Array:
         """Match the volume's slices. Return the weighted votes, then their total weight."""
         votes = self.match(_turned(x, self.axes, self._workers))
-        sums = votes.tally(self.level.cells, votes.falloff, self.shape, self._workers)
+        sums = votes.tally(self._ballots, self.shape, self._workers)
         return _turned(sums, np.argsort(self.axes), self._workers)
 
     def nearest(self, x: Array) -> tuple[Array, Array]:

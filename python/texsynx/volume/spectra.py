@@ -3,10 +3,12 @@
 A mean of matches is smoother than they are, and left alone it would match ever smoother windows.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from texsynx.imaging import fourier
 from texsynx.support.checks import Array, Shape
 from texsynx.support.run import parallel_map
 
@@ -25,8 +27,8 @@ class Spectrum:
         self._across = [each[0] for each in axes]
         self._bands, self._wanted = [], []
         waves = np.ix_(*map(np.fft.fftfreq, shape[:-1]), np.fft.rfftfreq(shape[-1]))
-        # The transform leaves out the mirror image of these.
-        self._counts = np.where(2 * waves[-1] % 1, 2, 1).astype(np.float32)
+        # What each wave adds to the variance. The transform leaves out the mirror image of most.
+        self._counts = np.where(2 * waves[-1] % 1, 2, 1).astype(np.float32) / math.prod(shape)
         for image, (_, rows, columns) in zip(images, axes, strict=True):
             lengths = shape[rows], shape[columns]
             self._bands.append(_band(waves[rows], waves[columns], lengths))
@@ -37,13 +39,13 @@ class Spectrum:
 
         def forward(plane: Array) -> tuple[Array, Array, np.float32]:
             mean = np.float32(plane.mean(dtype=np.float64))
-            waves = np.fft.rfftn(plane - mean, norm="forward")
+            waves = fourier.forward(plane - mean, plane.shape)
             return waves, waves.real**2 + waves.imag**2, mean
 
         def inverse(channel: int) -> None:
             waves, _, mean = spectra[channel]
             waves *= amplitudes
-            fitted = np.fft.irfftn(waves, planes.shape[1:], (0, 1, 2), "forward")
+            fitted = fourier.inverse(waves, planes.shape[1:])
             np.add(fitted, mean, out=planes[channel])
 
         spectra = parallel_map(forward, list(planes), workers)

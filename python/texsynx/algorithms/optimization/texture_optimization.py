@@ -15,7 +15,7 @@ from texsynx.imaging import pyramid
 from texsynx.imaging.pyramid import Level
 from texsynx.kernels.pictures import resample
 from texsynx.methods import Optimization
-from texsynx.results.votes import QuadraticTerm, Votes
+from texsynx.results.votes import Ballots, QuadraticTerm, Votes
 from texsynx.support.checks import Array, Shape, per_axis
 from texsynx.support.errors import InputError
 from texsynx.support.run import Run
@@ -81,22 +81,23 @@ def optimize(
             x = resample(state.x, np.eye(len(size)) / steps, np.zeros(len(size)), size, run.workers)
             index = initialization.under_parent(state.sources, level.usable.shape, size, steps)
         spacing = 1 if state is None or options.iterations else _TREE_SPACING
+        ballots = Ballots(level.cells)
         for side in sides:
             stage = Stage(level, side, size, wrap, options, run, tree_spacing=spacing)
             stage.start(stage.random_matches(rng) if index is None else stage.matches_from(index))
             if x is None:
-                x = stage.votes()._replace(gradient=0).solve(level.cells, size, run.workers)
+                x = stage.votes()._replace(gradient=0).solve(ballots, size, run.workers)
             part = run.part(done / total, (done + math.prod(size)) / total)
             usual = _ROUNDS[0 if number == len(plan) - 1 else 1 if number else 2]
             count = options.iterations or usual
-            rounds = refine(stage, x, guide, options, count, run.workers)
-            for turn, (state, record) in enumerate(rounds):
+            rounds = refine(stage, ballots, x, guide, options, count, run.workers)
+            for turn, (x, record) in enumerate(rounds):
                 history.append({"level": number, "window": stage.side, **record})
                 if guide.callback is not None:
-                    guide.callback(state.x)
+                    guide.callback(x)
                 part.report((turn + 1) / count)
-            assert state is not None
-            x, index, done = state.x, state.sources, done + math.prod(size)
+            state = State(x, stage.votes(), stage.sources())
+            index, done = state.sources, done + math.prod(size)
     assert state is not None
     border = sum(aligned.usable.strides)
     votes = state.votes._replace(matches=state.votes.matches + border)
@@ -105,22 +106,23 @@ def optimize(
 
 def refine(
     stage: Stage,
+    ballots: Ballots,
     x: Array,
     guidance: Guidance,
     options: Optimization,
     count: int,
     workers: int,
     known: Array | None = None,
-) -> Iterator[tuple[State, dict[str, Any]]]:
+) -> Iterator[tuple[Array, dict[str, Any]]]:
     """Up to `count` rounds of an M-step and an E-step. `known` marks what the first one sees."""
-    cells, terms, present = stage.level.cells, guidance.terms, guidance.present
+    terms, present = guidance.terms, guidance.present
     for turn in range(count):
         before = stage.matches
         votes = stage.match(_toward(x, terms), present if turn or known is None else known)
-        x = votes.solve(cells, stage.shape, workers, terms, present, _TOLERANCE)
+        x = votes.solve(ballots, stage.shape, workers, terms, present, _TOLERANCE)
         changed = float((stage.matches != before).mean())
         energy = float(np.mean(stage.errors.astype(np.float64) ** (options.robustness / 2)))
-        yield State(x, votes, stage.sources()), {"energy": energy, "changed": changed}
+        yield x, {"energy": energy, "changed": changed}
         if turn and changed < _SETTLED:
             return
 

@@ -78,7 +78,7 @@ class Stage:
             for length, n, wraps in zip(shape, side, wrap, strict=True)
         ]
         self._lattice = np.stack(np.meshgrid(*self._starts, indexing="ij"), axis=-1)
-        self.corners = self._lattice.reshape(-1, len(shape))
+        self.corners = self._lattice.reshape(-1, len(shape)).astype(np.int32)
         rng = np.random.default_rng(run.seed)
         bells = [np.exp(-0.5 * ((np.arange(n) - (n - 1) / 2) / (_FALLOFF * n)) ** 2) for n in side]
         bell = functools.reduce(np.multiply.outer, bells)
@@ -184,10 +184,15 @@ class Stage:
         """How much the windows around each corner are used, where 1 is the mean."""
         matches, size = self.matches, self._allowed.size
         counts = np.bincount(matches[(matches >= 0) & (matches < size)], minlength=size)
-        both = np.stack([counts.reshape(self._allowed.shape), self._allowed], axis=-1)
-        sigmas = [_USAGE_SHARE * n for n in self.side]
-        uses, room = np.moveaxis(blur(both, sigmas, self._workers), -1, 0)
-        return np.asarray(uses / np.maximum(room, 1e-3) * self._allowed.sum() / len(matches))
+        return np.asarray(self._nearby(counts.reshape(self._allowed.shape)) * self._use_weights)
+
+    def _nearby(self, counts: Array) -> Array:
+        return blur(counts[..., None], [_USAGE_SHARE * n for n in self.side], self._workers)[..., 0]
+
+    @functools.cached_property
+    def _use_weights(self) -> Array:
+        mean = len(self.corners) / np.count_nonzero(self._allowed)
+        return np.asarray(1 / (np.maximum(self._nearby(self._allowed), 1e-3) * np.float32(mean)))
 
     def votes(self) -> Votes:
         """Iteratively reweighted least squares turns the power r into these weights."""
@@ -215,17 +220,14 @@ class Stage:
             np.add(shifts[beside], own, out=row.reshape(counts))
 
     def _descriptors(self, cells: Array, corners: Array) -> Array:
+        sigmas, taps = self._sampling
+        return windows.read_taps(blur(cells, sigmas, self._workers), corners, taps, self._workers)
+
+    @functools.cached_property
+    def _sampling(self) -> tuple[list[float], Array]:
+        """The blur under the samples that the tree sees of a window, and their places in it."""
         axes = max(sum(n > 1 for n in self.side), min(len(self.side), 2))
         counts = [min(n, _SAMPLES[axes]) for n in self.side]
         spacing = np.divide(self.side, counts)
-        smooth = blur(cells, (0.4 * (spacing - 1)).tolist(), self._workers)
-        taps = ((np.argwhere(np.ones(counts)) + 0.5) * spacing).astype(int)
-        shape = cells.shape[:-1]
-        steps = np.cumprod([1, *shape[:0:-1]])[::-1]
-        flat = (corners @ steps)[:, None] + taps @ steps
-        beyond = map(np.greater_equal, corners.T, shape - taps[-1])
-        wrapping = np.flatnonzero(functools.reduce(np.logical_or, beyond))
-        places = map(np.add.outer, corners[wrapping].T, taps.T)
-        flat[wrapping] = np.ravel_multi_index(tuple(places), shape, mode="wrap")
-        samples: Array = smooth.reshape(-1, cells.shape[-1]).take(flat, axis=0)
-        return samples.reshape(len(corners), -1)
+        taps = ((np.argwhere(np.ones(counts)) + 0.5) * spacing).astype(np.int32)
+        return (0.4 * (spacing - 1)).tolist(), taps

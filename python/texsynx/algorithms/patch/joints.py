@@ -5,10 +5,12 @@ strong evidence by themselves, so only they are correlated, one direction at a t
 """
 
 import itertools
+import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from texsynx.imaging import fourier
 from texsynx.imaging.lattice import (
     Lattice,
     correlation_at,
@@ -51,7 +53,7 @@ def check_against_joints(found: Lattice, cells: Array, usable: Array) -> Lattice
     weight = block_means(usable[..., None], block) == 1
     lines = detail(main_component(block_means(cells, block), weight), weight, _DETAIL_SIGMA)[..., 0]
     size = tuple(-(-int(1.8 * n) // 32) * 32 for n in lines.shape)
-    spectrum = np.fft.rfft2(lines, size)
+    spectrum = fourier.forward(lines, size)
     normals = _line_normals(np.abs(spectrum) ** 2, size)
     is_sure = len(found.waves) > 0 and not found.is_coarse(usable.shape)
     if len(normals) <= is_sure:
@@ -126,7 +128,7 @@ def _line_strength(spectrum: Array, size: Shape, normal: Array, known: Array) ->
     along = (normal[1] * down - normal[0] * right).astype(np.float32)
     even = spectrum * np.exp(-2 * np.pi**2 * ((_STRAIGHTNESS_SIGMA * along) ** 2 + across**2 / 2))
     ridges, edges = (
-        np.fft.irfft2(even * factor, size)[: known.shape[0], : known.shape[1]]
+        fourier.inverse(even * factor, size)[: known.shape[0], : known.shape[1]]
         for factor in (np.abs(across), 1j * across)
     )
     energy = ridges**2 + edges**2
@@ -139,16 +141,16 @@ def _masked_correlations(pictures: list[Array], known: Array, size: Shape) -> li
     Padfield, "Masked Object Registration in the Fourier Domain", 2012.
     """
     shifts = np.ix_(*(np.arange(-int(0.8 * n), int(0.8 * n) + 1) for n in known.shape))
-    mask = np.fft.rfft2(known.astype(np.float32), size)
+    mask = fourier.forward(known.astype(np.float32), size)
 
     def correlate(a: Array, b: Array) -> Array:
-        return np.asarray(np.fft.irfft2(a * b.conj(), size)[shifts])
+        return np.asarray(fourier.inverse(a * b.conj(), size)[shifts] * math.sqrt(math.prod(size)))
 
     counts = correlate(mask, mask)
     counts[counts < _LEAST_OVERLAP * known.sum()] = np.nan
     correlations = []
     for picture in pictures:
-        plain, squared = np.fft.rfft2(picture, size), np.fft.rfft2(picture**2, size)
+        plain, squared = fourier.forward(picture, size), fourier.forward(picture**2, size)
         mean = correlate(plain, mask) / counts
         # The floor keeps two parts without any lines from agreeing.
         variance = correlate(squared, mask) / counts - mean**2 + 0.05 * picture[known].var() + 1e-6

@@ -1,8 +1,6 @@
 """Multi-resolution synthesis by neighborhood search, from one source or several.
 
-Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapters 2 to 4, 7 and 8.
-
-The measurements of Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapter 9.
+Wei, "Texture Synthesis by Fixed Neighborhood Searching", chapters 2 to 4 and 7 to 9.
 
 A mixture's contrast is restored before each pass. A mean of patterns is flatter than they are,
 and left alone it would match ever flatter ones.
@@ -232,12 +230,12 @@ class _Level:
 
 def pixel_stats(made: PixelSynthesis, source: SourceMap) -> dict[str, Any]:
     """Errors are root-mean-square distances a cell, in the 8-bit levels of the working copy."""
-    errors = np.sqrt(made.canvas.errors)
+    errors = np.moveaxis(np.sqrt(made.canvas.errors), -1, 0)
     return {
         "locations": source.coordinates(),
         "boundaries": source.seams(),
-        "best_error": errors.min(axis=-1),
-        "second_error": errors.max(axis=-1),
+        "best_error": np.minimum(*errors),
+        "second_error": np.maximum(*errors),
         "passes": made.passes,
     }
 

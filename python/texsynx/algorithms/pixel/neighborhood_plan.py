@@ -9,7 +9,7 @@ import numpy as np
 
 from texsynx.algorithms.pixel import stencils
 from texsynx.exemplar.features import Features
-from texsynx.imaging import pyramid
+from texsynx.imaging import boxes, pyramid
 from texsynx.methods import Neighborhood
 from texsynx.support.checks import Array, Shape, per_axis
 from texsynx.support.errors import InputError
@@ -54,7 +54,7 @@ def plan_levels(
         if size is not None:
             return stencils.radius_of(per_axis(size, "size", union.ndim))
         default = _SIDES[union.ndim] // 2
-        spans = [int(np.ptp(along)) + 1 for along in np.nonzero(source.usable)]
+        spans = np.diff(boxes.bounds(source.usable), axis=0)[0].tolist()
         return tuple(max(min(default, span // 4), 1) for span in spans)
 
     radii: list[list[Shape]] = []
