@@ -97,6 +97,11 @@ JOBS = {
         "tx.video.loop(x)",
         1,
     ),
+    "The same as a command, streamed to an MP4": (
+        'corpus / "video/fire_pot.avi"',
+        'command("loop {} -o out.mp4", x)',
+        None,
+    ),
     "A 170x116 clip to a loop of 210x160x120": (
         f"tx.io.read_video({RIVER}, crop=(200, 230, 116, 170))",
         "tx.video.synthesize(x, (120, 160, 210), loop=True, rng=1)",

@@ -1,5 +1,6 @@
 // The extension module, and what it reports about its build.
 #include "bindings/arrays.hpp"
+#include "support/buffer.hpp"
 #include "support/simd.hpp"
 #include "support/threads.hpp"
 
@@ -27,6 +28,7 @@ std::string compiler() {
 PYBIND11_MODULE(_core, module) {
   tx::set_interrupt_check(raise_if_interrupted);
   module.def("compiler", compiler);
+  module.def("release_free_memory", tx::release_free_memory);
   module.def("simd_name", tx::simd_name);
   module.def("available_simd_names", tx::available_simd_names);
   tx::bindings::register_cut(module);

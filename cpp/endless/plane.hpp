@@ -64,6 +64,21 @@ struct Blend {
   std::int32_t cell, source, weight;
 };
 
+// A blurred exemplar with a mirrored rim. Pixels 2^level apart lie side by side in memory.
+struct Layer {
+  int columns;
+  std::vector<std::uint8_t> bytes;
+  std::vector<Index> down, across;  // what a pixel's y and its x add to its place in `bytes`
+
+  const std::uint8_t* at(Source s) const {
+    return &bytes[down[std::uint32_t(s) / kRow] + across[std::uint32_t(s) % kRow]];
+  }
+};
+
+inline bool is_inside(Source s, int height, int width) {
+  return (int(std::uint32_t(s) / kRow) < height) & (int(std::uint32_t(s) % kRow) < width);
+}
+
 class Plane {
  public:
   // There is a table for each level that is corrected.
@@ -85,21 +100,9 @@ class Plane {
   std::vector<Blend> feather(const Region& sources, std::int32_t* out) const;
 
   int block() const { return settings_.block; }
-  bool inside(Source s) const {
-    return (int(std::uint32_t(s) / kRow) < height_) & (int(std::uint32_t(s) % kRow) < width_);
-  }
+  bool inside(Source s) const { return is_inside(s, height_, width_); }
 
  private:
-  // A blurred exemplar with a mirrored rim. Pixels 2^level apart lie side by side in memory.
-  struct Layer {
-    int columns;
-    std::vector<std::uint8_t> bytes;
-    std::vector<Index> down, across;  // what a pixel's y and its x add to its place in `bytes`
-
-    const std::uint8_t* at(Source s) const {
-      return &bytes[down[std::uint32_t(s) / kRow] + across[std::uint32_t(s) % kRow]];
-    }
-  };
   struct Point {
     Index y, x;
   };
@@ -108,8 +111,6 @@ class Plane {
   Source clamped(Index y, Index x) const;
   Point middle_of(Index row, Index column) const;
   Source draw(Point middle, Random random, bool exact) const;
-  Source best_source(int level, std::array<Source, 9> found, const std::uint8_t* colors,
-                     Index width) const;
   Source choose_block(int round, const Region& before, Index row, Index column) const;
 
   int height_, width_;

@@ -63,7 +63,7 @@ std::vector<std::uint8_t> Plane::blurred(int level) const {
   return now;
 }
 
-Plane::Layer Plane::lay_out(const std::vector<std::uint8_t>& picture, int level, int rim) const {
+Layer Plane::lay_out(const std::vector<std::uint8_t>& picture, int level, int rim) const {
   const int rows = ((height_ + 2 * rim) >> level) + 1, columns = ((width_ + 2 * rim) >> level) + 1;
   const Index row = Index{columns} * kPlaneChannels, phase = rows * row, mask = (1 << level) - 1;
   const auto down = [&](int y) {

@@ -36,7 +36,8 @@ void find_agreement(const Tallies<T>& tallies, const Agreement<T>& out, int work
     for (Index c = 0; c < channels; ++c) {
       T* __restrict mean = out.mean + c * cells;
       for (Index i = begin; i < end; ++i) mean[i] = sums[i * width + c];
-      for (Index i = begin; i < end; ++i) mean[i] /= out.mass[i] > T(1e-30) ? out.mass[i] : T(1e-30);
+      for (Index i = begin; i < end; ++i)
+        mean[i] /= out.mass[i] > T(1e-30) ? out.mass[i] : T(1e-30);
       std::fill(out.force + c * cells + begin, out.force + c * cells + end, T(0));
     }
   });

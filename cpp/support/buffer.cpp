@@ -2,6 +2,9 @@
 
 #include <cstdint>
 #include <new>
+#if defined(__GLIBC__)
+#include <malloc.h>
+#endif
 // AddressSanitizer guards only what comes from the heap.
 #if defined(__linux__) && !defined(__SANITIZE_ADDRESS__)
 #include <sys/mman.h>
@@ -42,6 +45,12 @@ void* allocate_block(std::size_t bytes) {
   if (bytes >= kHugePage) return map_huge_pages(bytes);
 #endif
   return ::operator new(bytes, kCacheLine);
+}
+
+void release_free_memory() {
+#if defined(__GLIBC__)
+  malloc_trim(0);
+#endif
 }
 
 void free_block(void* block, [[maybe_unused]] std::size_t bytes) noexcept {

@@ -11,6 +11,9 @@ namespace tx {
 void* allocate_block(std::size_t bytes);
 void free_block(void* block, std::size_t bytes) noexcept;
 
+// Gives the system back what the heap holds free, where the C library can.
+void release_free_memory();
+
 template <class T>
 struct BlockAllocator {
   using value_type = T;

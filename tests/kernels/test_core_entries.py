@@ -50,6 +50,7 @@ def use_everything():
     tx.Endless(tx.samples.load("tissue")[:48, :48], rng=1).sample(np.arange(18).reshape(9, 2) << 20)
     tx.synthesize(image, (8, 8), rng=1)._repr_png_()
     tx.flow.animate_video(tx.io.Video([image] * 4), tx.flow.field("sink", (16, 16)), 2, rng=1)
+    tx.video.loop(np.stack([image] * 4), stabilize=False)
     tx.build_info()
 
 

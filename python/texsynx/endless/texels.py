@@ -55,7 +55,9 @@ class Texels:
         return means[level]
 
     def _mean(self, parts: Sequence[Array], sixteenths: Sequence[Array]) -> Array:
-        shares = [weight / 16 for weight in sixteenths]
+        # Sixteenths of 16-bit integers are exact in float32.
+        is_narrow = parts[0].dtype.kind in "iu" and parts[0].itemsize <= 2 and not self._alpha
+        shares = [np.divide(n, 16, dtype=np.float32 if is_narrow else float) for n in sixteenths]
         if self._alpha:
             # Weighting by alpha keeps the colors of transparent pixels out.
             seen = [share * part[..., -1:] for share, part in zip(shares, parts, strict=True)]

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from texsynx import _core
 from texsynx.support.checks import Array
 from texsynx.support.errors import InputError, LimitError
 
@@ -35,6 +36,11 @@ def as_cells(array: Array, dtype: Any = None) -> Array:
 
 def as_bytes(mask: Array) -> Array:
     return as_grid(mask, bool).view(np.uint8)
+
+
+def release_free_memory() -> None:
+    """Worth its time before a very large array is made: the heap keeps what analysis freed."""
+    _core.release_free_memory()
 
 
 @contextmanager

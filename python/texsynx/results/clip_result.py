@@ -11,6 +11,7 @@ from texsynx.io.image.images import write_image
 from texsynx.io.video.playback import playback_of
 from texsynx.io.video.reading import Video
 from texsynx.io.video.writing import check_video_output, warn_of_array, write_clip
+from texsynx.kernels.calling import release_free_memory
 from texsynx.results import drawing
 from texsynx.results.result import Result
 from texsynx.results.source_map import NO_REDO_OF_CLIPS, SourceMap
@@ -69,6 +70,7 @@ class ClipResult(Result):
                 f"a clip of shape {self._shape}",
                 "pass stream=True and save it, or reduce it with scale (tx.io.Video)",
             )
+            release_free_memory()
             made = np.empty(self._shape, self._dtype)
             for number, frame in enumerate(self._frames()):
                 made[number] = frame

@@ -1,5 +1,6 @@
 """Small 8-bit copies of a clip, on which the choices are made."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
@@ -11,10 +12,11 @@ from texsynx.imaging.depth import white_of
 from texsynx.io.video.reading import SHRINK, Video, resized
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError, LimitError
-from texsynx.support.run import Run, read_ahead
+from texsynx.support.run import Run, parallel_map, read_ahead
 
 # Seams are cut at this many pixels a frame. More follow finer detail, and take longer.
 SEAM_PIXELS = 40_000
+_BATCH_BYTES = 8 << 20  # of frames that are reduced side by side
 _MOST_FRAMES = 20_000
 _THUMBNAIL_PIXELS = 6400  # more sees finer motion, and takes longer
 _COMPARISONS = 2e10  # thumbnails shrink until comparing all pairs takes this many pixel operations
@@ -50,8 +52,8 @@ def halved(frame: Array, pixels: int = 0) -> Array:
 
 def reduced(frames: Iterable[Array], count: int, size: Shape, run: Run) -> Array:
     """(count, *size, channels) uint8. Other types are stretched to that range."""
-    small = []
-    for frame in frames:
+
+    def shrunk(frame: Array) -> Array:
         cells = np.atleast_3d(frame)
         if has_alpha(cells, "color"):
             cells = premultiply(cells)
@@ -59,7 +61,13 @@ def reduced(frames: Iterable[Array], count: int, size: Shape, run: Run) -> Array
         if not all_finite(cells):
             raise InputError("clip holds NaN or infinity; replace those values")
         cells = cells if cells.dtype == np.uint8 else cells.astype(np.float64)
-        small.append(resized(halved(cells, math.prod(size)), size))
+        return resized(halved(cells, math.prod(size)), size)
+
+    small: list[Array] = []
+    waiting = iter(frames)
+    for first in waiting:
+        batch = [first, *itertools.islice(waiting, _BATCH_BYTES // first.nbytes)]
+        small += parallel_map(shrunk, batch, run.workers)
         run.report(len(small) / count)
     stack = np.array(small)
     if stack.dtype == np.uint8:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from texsynx.io.video.reading import Video
+from texsynx.kernels.calling import release_free_memory
 from texsynx.results.clip_result import ClipResult
 from texsynx.support.checks import Array
 from texsynx.support.run import Run, read_ahead
@@ -113,6 +114,7 @@ class Timeline:
                 frames = read_ahead(self._seen.pick(numbers), run.workers)
                 both = analysis.reduced(frames, 2 * len(first), self._planes[0].shape, run)
                 pair = both[::2], both[1::2]
+                release_free_memory()
                 seam = time_seams.cut_seam(*pair, run.workers)
                 self._planes += list(time_seams.feathered(seam, *pair, run.workers))
             else:
