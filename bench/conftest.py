@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import texsynx as tx
-from processes import Worker
+from processes import Worker, serial_share
 from stand_ins import write_stand_ins
 
 _ROUNDS = 3
@@ -73,9 +73,15 @@ def compare_apart(benchmark, corpus):
     """Time source code in a fresh process (see `Worker`), and record it beside a peer's time."""
 
     def run(name, load, work, peer, peer_seconds, target, *, rounds=_ROUNDS, amount=1):
+        cores, serial = tx.build_info()["workers"], None
         with Worker(corpus, load, work, amount) as worker:
-            benchmark.pedantic(worker, rounds=rounds)
-        serial = worker.serial_share(tx.build_info()["workers"])
+            if amount == 1 and cores > 1 and hasattr(os, "sched_setaffinity"):
+                # The two take turns, so that a slow spell of the machine falls on both.
+                with Worker(corpus, load, work, alone=True) as alone:
+                    benchmark.pedantic(worker, setup=alone, rounds=rounds)
+                serial = serial_share(alone.seconds, worker.seconds, cores)
+            else:
+                benchmark.pedantic(worker, rounds=rounds)
         _record(benchmark, name, peer, peer_seconds, target, worker.megabytes, serial)
         return worker
 

@@ -1,4 +1,4 @@
-"""Runs work in a fresh process, which also shows its peak memory and its use of the cores."""
+"""Runs work in a fresh process, which also shows its peak memory."""
 
 import json
 import subprocess
@@ -7,7 +7,9 @@ import tempfile
 from pathlib import Path
 
 _PROGRAM = """
-import json, pathlib, resource, subprocess, sys, time
+import json, os, pathlib, resource, subprocess, sys, time
+if {alone}:
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 import numpy as np
 import texsynx as tx
 sys.path.append({tests!r})
@@ -17,31 +19,32 @@ def command(line, *paths):
     subprocess.run([sys.executable, "-m", "texsynx", *line.format(*paths).split(), "--quiet"],
     check=True)
 
-def used():
-    both = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+def peak():
     status = pathlib.Path("/proc/self/status")
     own = int(status.read_text().split("VmHWM:")[1].split()[0]) if status.exists() else 0
-    return sum(each.ru_utime + each.ru_stime for each in both), max(own, both[1].ru_maxrss)
+    return max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) * 1024 / 1e6
 
 k = {amount}
 x = {load}
 print(flush=True)
 for _ in sys.stdin:
-    start, before = time.perf_counter(), used()[0]
+    start = time.perf_counter()
     {work}
-    seconds, (after, peak) = time.perf_counter() - start, used()
-    print(json.dumps([seconds, after - before, peak * 1024 / 1e6]), flush=True)
+    print(json.dumps([time.perf_counter() - start, peak()]), flush=True)
 """
 
 
 class Worker:
-    """Each call does `work` once. It reads the value of `load` as `x`, and `amount` as `k`."""
+    """Each call does `work` once. It reads the value of `load` as `x`, and `amount` as `k`.
 
-    def __init__(self, corpus, load, work, amount=1):
+    With `alone`, the process has one core.
+    """
+
+    def __init__(self, corpus, load, work, amount=1, *, alone=False):
         self._folder, self.runs = tempfile.TemporaryDirectory(), []
         tests = str(Path(__file__).parents[1] / "tests")
         program = _PROGRAM.format(
-            tests=tests, corpus=str(corpus), load=load, work=work, amount=amount
+            tests=tests, corpus=str(corpus), load=load, work=work, amount=amount, alone=alone
         )
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         self._process = subprocess.Popen(
@@ -67,12 +70,12 @@ class Worker:
     @property
     def megabytes(self):
         """In the first run."""
-        return self.runs[0][2]
+        return self.runs[0][1]
 
-    def serial_share(self, cores):
-        """The share of the work that ran on one core, by Amdahl's law."""
-        seconds, busy, _ = min(self.runs)
-        return None if cores == 1 else min(max((cores * seconds - busy) / (cores - 1) / busy, 0), 1)
+
+def serial_share(one_core, all_cores, cores):
+    """By Amdahl's law, from the two times. Waiting on other threads or on memory counts too."""
+    return min(max((cores * all_cores / one_core - 1) / (cores - 1), 0), 1)
 
 
 def measured(corpus, load, work, rounds, amount=1):

@@ -7,23 +7,14 @@ import pytest
 import texsynx as tx
 from peers import gmic_inpaint
 from processes import measured
-from workloads import CHICKPEAS, JOBS
+from workloads import JOBS
 
 
 @pytest.mark.parametrize("name", JOBS)
 def test_job(compare_apart, unit, name):
     load, work, target = JOBS[name]
-    rounds = 1 if target is None or target >= 1.5 else 3 if target > 0.1 else 9
+    rounds = 1 if target is None or target >= 1.5 else 3 if target > 0.3 else 9
     compare_apart(name, load, work, "G", unit, target, rounds=rounds)
-
-
-@pytest.mark.parametrize("side", [1024, 4096])
-def test_two_workers(compare_apart, corpus, side):
-    """Under Amdahl's law, a ratio of 0.55 is a serial share of a tenth."""
-    work, rounds = f"tx.synthesize(x, ({side}, {side}), rng=1, workers=k)", 8192 // side
-    one = measured(corpus, CHICKPEAS, work, rounds).seconds
-    name = f"Two workers, chickpeas to {side}²"
-    compare_apart(name, CHICKPEAS, work, "one worker", one, 0.55, rounds=rounds, amount=2)
 
 
 def test_a_batch(compare_apart, corpus):

@@ -75,6 +75,11 @@ class BoundSweep {
                      reinterpret_cast<const std::uint8_t*>(turns.data()));
   }
 
+  std::map<std::string, Index> work() const {
+    const auto [cut_nodes, transforms, distances] = sweep_->work();
+    return {{"cut_nodes", cut_nodes}, {"transforms", transforms}, {"distances", distances}};
+  }
+
   Array<std::int64_t> sum_seams(Triple block_size, int power) const {
     const Vec block = to_vec(block_size.data());
     require(min(block, splat(1)) == splat(1), "a block must not be empty");
@@ -155,6 +160,7 @@ void register_patches(py::module_& module) {
            arg("pins").noconvert(), arg("wanted"), arg("first_guide"), arg("wrap"), arg("settings"),
            arg("workers"))
       .def("place", &BoundSweep::place)
+      .def("work", &BoundSweep::work)
       .def("turns", &BoundSweep::turns)
       .def("sum_seams", &BoundSweep::sum_seams);
   module.def("assign_waves", waves_of);

@@ -21,6 +21,8 @@ class GridCut {
   // Halves the grid until at most `coarsest` cells are free. Fixed cells always keep their side.
   void solve_in_band(GridProblem<Cap>& problem, Index coarsest, std::size_t level = 0);
 
+  Index nodes_solved() const { return plane_.nodes_solved() + volume_.nodes_solved(); }
+
  private:
   struct Level {
     GridProblem<Cap> problem;

@@ -19,12 +19,16 @@ class GridFlow {
     if (2 * Index(free_.size()) > volume(problem.shape) && planar_.find(problem))
       preload(graph, problem);
     search_.solve(graph, free_);
+    solved_ += Index(free_.size());
     for (const std::int32_t v : free_) {
       problem.side[v] = graph.link(v).tree == kSourceTree ? kSource : kSink;
       graph.nodes[v] = Node{};
     }
     clean_ = true;
   }
+
+  // In all cuts so far.
+  Index nodes_solved() const { return solved_; }
 
  private:
   // Arc 2d runs forward along the dth axis in use, and arc 2d + 1 back.
@@ -116,6 +120,7 @@ class GridFlow {
   Buffer<Node> nodes_;
   Buffer<Capacity> excess_;
   std::vector<std::int32_t> free_;
+  Index solved_ = 0;
   bool clean_ = true;
 };
 

@@ -41,6 +41,9 @@ class SsdPlan {
   void match(View<const T> pattern, const T* weights, Box placements, T* error, T* overlap,
              Scratch& scratch, int workers) const;
 
+  // Forward and back, for each match that also asks for the overlap.
+  int transforms() const { return terms() + 1 + options_.partial; }
+
  private:
   // The error is a sum of correlations: one for each channel, then these.
   int squares_term() const { return channels_; }

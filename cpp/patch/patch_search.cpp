@@ -181,6 +181,7 @@ void PatchSearch::score_coarse(const Query& query, Scratch& scratch) const {
     scratch.area.assign(scratch.error.size(), known);
     plan_->match({scratch.values.data(), size, channels}, scratch.weights.data(), placements,
                  scratch.error.data(), scratch.area.data(), scratch.ssd, 1);
+    scratch.transforms += plan_->transforms();
   } else {
     list_known_runs(pattern, 1, scratch.runs);
   }
@@ -196,6 +197,7 @@ void PatchSearch::score_coarse(const Query& query, Scratch& scratch) const {
       match.repeats |= !settings_.nearby && farthest(used, match.corner) < unit[0];
     scratch.matches.push_back(match);
   });
+  if (!plan_) scratch.distances += Index(scratch.matches.size());
 }
 
 void PatchSearch::keep_candidates(const Query& query, Scratch& scratch) const {
@@ -258,12 +260,14 @@ void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const
   query.share(Index(scratch.matches.size()), [&](Index i, int) {
     Match match = scratch.matches[i];
     const Vec middle = match.corner;
+    Index measured = 1;
     match.error = error_at(level, middle, scratch);
     match.phase_penalty = phase_penalty(query, unit, middle);
     each_cell(Box{splat(-1), splat(2)}, [&](Vec move) {
       const Vec corner = middle + move * unit;
       if (corner == middle || !fits(query, corner)) return;
       const double error = error_at(level, corner, scratch);
+      ++measured;
       const double penalty = phase_penalty(query, unit, corner);
       if ((error + 1) * penalty < (match.error + 1) * match.phase_penalty)
         match.corner = corner, match.error = error, match.phase_penalty = penalty;
@@ -272,6 +276,7 @@ void PatchSearch::descend(const Query& query, int level, Scratch& scratch) const
     for (const Vec& used : scratch.used)
       match.repeats |= farthest(used, match.corner) <= settings_.too_close;
     scratch.matches[i] = match;
+    scratch.distances += measured;
   });
   const std::size_t count = scratch.matches.size();
   keep_best(scratch.matches, level ? std::max(count / 2, kFewestKept) : count, 0);

@@ -3,6 +3,7 @@
 // by FFT at a coarse level, and the best few are followed down to full size.
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <vector>
 
@@ -87,6 +88,8 @@ class PatchSearch {
     std::vector<float> values, weights, error, area;
     SsdPlan<float>::Scratch ssd;
     std::vector<Match> matches;
+    Index transforms = 0;             // so far
+    std::atomic<Index> distances{0};  // between the overlap and one place; helping threads add too
   };
 
   // `phases` is null, or holds each atlas cell's phase on the two waves, in 65536ths of a turn.

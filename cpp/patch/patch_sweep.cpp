@@ -93,6 +93,16 @@ std::vector<Outcome> PatchSweep::place(const std::vector<Request>& wave, Goal go
   return outcomes;
 }
 
+Work PatchSweep::work() const {
+  Work total;
+  for (const auto& worker : workers_) {
+    total.cut_nodes += worker->cutter.nodes_solved();
+    total.transforms += worker->search.transforms;
+    total.distances += worker->search.distances;
+  }
+  return total;
+}
+
 void PatchSweep::check(const Request& request) const {
   const Vec shape = canvas_.source.shape;
   require(!request.cover.empty() && request.window.contains(request.cover),

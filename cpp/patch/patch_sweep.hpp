@@ -48,6 +48,11 @@ struct Outcome {
   Placement placement;
 };
 
+// What a sweep has done so far. Unlike its time, this is the same on any machine.
+struct Work {
+  Index cut_nodes = 0, transforms = 0, distances = 0;
+};
+
 class PatchSweep {
  public:
   // Borrows every array. `usable` must be zero on the atlas's border.
@@ -58,6 +63,7 @@ class PatchSweep {
   std::vector<Outcome> place(const std::vector<Request>& wave, Goal goal);
 
   const Canvas& canvas() const { return canvas_; }
+  Work work() const;
 
   void sum_seams(Vec block, int power, std::int64_t* sums) const {
     canvas_.sum_seams(cost_, block, power, sums, int(workers_.size()));

@@ -141,6 +141,7 @@ void PatchSearch::score_samples(const Query& query, Scratch& scratch) const {
     best.push_back(found);
     std::push_heap(best.begin(), best.end(), is_better);
   }
+  scratch.distances += draws * kProbeLanes + Index(best.size());
   for (Match& match : best) {
     match = rate(query, 0, match.corner, settings_.blind ? 0 : error_at(0, match.corner, scratch));
     match.repeats = std::count(scratch.used.begin(), scratch.used.end(), match.corner);

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import texsynx as tx
-from texsynx.kernels import GridSystem, cg
+from texsynx.kernels import GridSystem, cg, solving
 
 
 def grid_matrix(diagonal, weights):
@@ -83,3 +83,10 @@ def test_bad_systems_are_refused():
     ]:
         with pytest.raises(tx.InputError, match=message):
             call()
+
+
+def test_a_product_equals_scipys():
+    matrix = sparse.random(3000, 3000, 0.002, "csr", random_state=0)
+    rows = np.random.default_rng(0).random((3, 3000))
+    got = solving.multiply(solving.as_csr(matrix, "matrix"), rows, 2)
+    np.testing.assert_allclose(got, (matrix @ rows.T).T)

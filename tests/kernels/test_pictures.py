@@ -124,3 +124,13 @@ def test_resampling_by_rows_equals_sampling_each_place(seed, shape):
     places = np.moveaxis(np.indices(size), 0, -1) * steps + start
     by_rows = pictures.resample(cells, np.diag(steps), start, size, 2)
     assert np.array_equal(by_rows, pictures.warp(cells, places, 1), equal_nan=True)
+
+
+@given(seeds, st.lists(st.integers(1, 6), min_size=1, max_size=3), st.sampled_from(["i4", "f4"]))
+def test_a_limited_slope_is_the_least_over_all_cells(seed, shape, dtype):
+    values = np.random.default_rng(seed).integers(0, 40, shape).astype(dtype)
+    places = np.argwhere(np.ones(shape))
+    steps = np.abs(places[:, None] - places).sum(axis=-1)
+    got = pictures.limit_slope(values, 3)
+    assert got.dtype == dtype
+    assert np.array_equal(got.ravel(), (values.ravel() + 3 * steps).min(axis=1))

@@ -1,14 +1,14 @@
-"""The --photo option, and the hint that it would help."""
+"""The options for photographs, and the hint that --photo would help."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from texsynx.cli.arguments import Running, parse_numbers
+from texsynx.cli.arguments import EvenLighting, Running, Several, parse_numbers
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.opening import open_masks
 from texsynx.support.errors import InputError
@@ -23,6 +23,35 @@ Photo = Annotated[
 
 # A picture with fewer pixels is a swatch, not a camera's frame, and is not looked at.
 _SMALLEST_PHOTOGRAPH = 400 * 400
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Preparing:
+    corners: Several = None
+    """Four X,Y points of a rectangle on the surface, clockwise from its top left; else found unaided."""
+    crop: bool = False
+    """Keep only the rectangle of --corners."""
+    focal_length: float | None = None
+    """The lens, in millimeters on 35 mm film, if the file does not say."""
+    flatten: Annotated[bool, Parameter(negative="--no-flatten")] = True
+    """Undo perspective and rotation."""
+    even_lighting: EvenLighting = None
+    """Remove slow changes of light. By default, only if they would show."""
+    keep_foreign: bool = False
+    """Leave doors, feet, glare and the like in what may be copied."""
+    usable: Path | None = None
+    """A mask of the photograph, whose white part may be copied."""
+
+    def keywords(self) -> dict[str, Any]:
+        return {
+            "corners": _read_corners(self.corners, self.flatten),
+            "light": "auto" if self.even_lighting is None else self.even_lighting,
+            "foreign": False if self.keep_foreign else "auto",
+            "usable": self.usable,
+            "crop": self.crop,
+            "focal_length": self.focal_length,
+        }
 
 
 def prepare_all(
@@ -89,7 +118,7 @@ def _may_be_photograph(inputs: Exemplars) -> bool:
     return is_picture and not inputs.prepared and height * width >= _SMALLEST_PHOTOGRAPH
 
 
-def read_corners(words: list[str] | None, flatten: bool) -> str | list[list[float]] | None:
+def _read_corners(words: list[str] | None, flatten: bool) -> str | list[list[float]] | None:
     """What --corners and --flatten ask of `prepare`."""
     if words is None:
         return "auto" if flatten else None

@@ -162,6 +162,10 @@ class PatchSweep:
             wave, waiting = waiting[turns == _GO], waiting[turns == _WAIT]
             yield wave, count - seen + len(waiting)
 
+    def work(self) -> dict[str, int]:
+        """The cut nodes, Fourier transforms and distances so far."""
+        return self._sweep.work()
+
     def seam_costs(self, block: Shape, *, squared: bool = False) -> Array:
         """The cost of the seams in each block of the output."""
         with core_errors():

@@ -8,6 +8,7 @@ import numpy as np
 from texsynx.exemplar.exemplars import Exemplars
 from texsynx.exemplar.material import Material
 from texsynx.exemplar.opening import open_image
+from texsynx.imaging.borders import borders_meet
 from texsynx.imaging.depth import cast, convert_depth, white_of
 from texsynx.io.image.picture import Picture
 from texsynx.pbr import relief as reliefs
@@ -110,7 +111,7 @@ def estimate_maps(
     finish, picture = Finish.read(light, relief, roughness, metallic), open_photo(photo)
     cells, known = picture.first.maps[0], picture.masks[0]
     picture.require_finite([None], "photo")
-    wrap = (_meets(cells), _meets(cells.swapaxes(0, 1)))
+    wrap = tuple(borders_meet([cells], axis).meets for axis in range(2))
     with start_run(rng, workers, progress, "Estimating") as run:
         shown = Picture(picture.first.restore(cells), picture.profile, picture.metadata)
         return estimate(shown, known, finish, zoom_of(cells.shape[:2]), wrap, run).material
@@ -206,10 +207,3 @@ def _albedo(linear: Array, shade: Array) -> Array:
 def _roughness(level: float, occlusion: Array, shade: Array) -> Array:
     change = _ROUGHER_IN_HOLLOWS * (1 - occlusion) - _SMOOTHER_IF_BRIGHT * shade
     return np.asarray(level + min(level, 1 - level) * np.tanh(3 * (change - change.mean())))
-
-
-def _meets(cells: Array) -> bool:
-    """Whether the last row runs on into the first."""
-    rows = cells[[-2, -1, 0, 1]].astype(np.float64)
-    before, across, after = np.abs(np.diff(rows, axis=0)).mean(axis=(1, 2))
-    return bool(across <= 0.65 * (before + after))

@@ -171,7 +171,7 @@ def make_material(
         exemplar: Any = open_photo(given)
         notes = []
         if not (given.prepared and _are_defaults(preparing)):
-            exemplar = prepare(photo, usable=usable, **preparing, **_keywords(run.part(0, 0.3)))
+            exemplar = prepare(given, usable=usable, **preparing, **_keywords(run.part(0, 0.3)))
             finish, notes, usable = _turned(finish, exemplar, given.shapes[0]), exemplar.notes, None
         known = (
             exemplar.usable if isinstance(exemplar, Prepared) else np.ones(given.shapes[0], bool)

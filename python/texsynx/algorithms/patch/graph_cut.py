@@ -196,6 +196,7 @@ class PatchEngine:
             self.stats["patches"] += int(np.count_nonzero(wave.pasted))
             self.stats["waves"] += 1
             run.report(1 - wave.left / len(covers))
+        self.stats |= self._sweep.work()
 
     def record_cost(self) -> None:
         self.stats["seam_cost"] = int(self._sweep.seam_costs((128,) * len(self._shape)).sum())

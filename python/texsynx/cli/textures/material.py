@@ -6,8 +6,9 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from texsynx.cli import arguments, photos
-from texsynx.cli.arguments import EvenLighting, OutputPath, Running, Several
+from texsynx.cli.arguments import OutputPath, Running
 from texsynx.cli.outputs import check_all, picture_beside
+from texsynx.cli.photos import Preparing
 from texsynx.io.files import check_output, together
 from texsynx.io.image.images import write_image
 from texsynx.pbr import preview as previews
@@ -32,13 +33,7 @@ def material(
     roughness: float | None = None,
     metallic: float | None = None,
     tileable: Annotated[bool, Parameter(negative="--no-tileable")] = True,
-    corners: Several = None,
-    crop: bool = False,
-    focal_length: float | None = None,
-    flatten: Annotated[bool, Parameter(negative="--no-flatten")] = True,
-    even_lighting: EvenLighting = None,
-    keep_foreign: bool = False,
-    usable: Path | None = None,
+    preparing: Preparing = Preparing(),
     running: Running = Running(),
 ) -> None:
     """Make a material that tiles, with all its maps, from one photograph.
@@ -56,16 +51,8 @@ def material(
         roughness: The mean roughness, from 0 for polished to 1 for matte. 0.7 by default.
         metallic: Adds a metallic map of this level, from 0 to 1.
         tileable: Make the maps wrap around.
-        corners: Four X,Y points of a rectangle on the surface, clockwise from its top left. By
-            default the tilt is found unaided.
-        crop: Keep only the rectangle of --corners.
-        focal_length: The lens, in millimeters on 35 mm film, if the file does not say.
-        flatten: Undo perspective and rotation.
-        even_lighting: Remove slow changes of light. By default, only if they would show.
-        keep_foreign: Leave doors, feet, glare and the like in what may be copied.
-        usable: A mask of the photograph, whose white part may be copied.
     """
-    if light is not None and even_lighting is not None:
+    if light is not None and preparing.even_lighting is not None:
         raise InputError("--light does not go with --[no-]even-lighting; run texsynx prepare first")
     if not is_folder_name(output):
         raise InputError(
@@ -76,26 +63,21 @@ def material(
         picture_beside(preview, output, "preview"),
     )
     sources, model = (
-        [*inputs.files, *filter(None, [usable])],
+        [*inputs.files, *filter(None, [preparing.usable])],
         picture and picture.with_suffix(".glb"),
     )
     check_output(output, sources, folder=True)
     check_all([model], sources, pictures=[picture])
-    lighting: Any = next(each for each in (light, even_lighting, "auto") if each is not None)
+    options: dict[str, Any] = preparing.keywords() | ({} if light is None else {"light": light})
     result = make_material(
         inputs,
         None if size is None else arguments.parse_size(size),
         tileable=tileable,
         scale=scale,
-        corners=photos.read_corners(corners, flatten),
-        light=lighting,
-        foreign=False if keep_foreign else "auto",
-        usable=usable,
-        crop=crop,
-        focal_length=focal_length,
         relief=relief,
         roughness=roughness,
         metallic=metallic,
+        **options,
         **running.keywords(),
     )
     with together():
