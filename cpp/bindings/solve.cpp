@@ -1,5 +1,6 @@
 #include "bindings/arrays.hpp"
 #include "solve/agreement.hpp"
+#include "solve/basis_fit.hpp"
 #include "solve/conjugate_gradients.hpp"
 #include "solve/windows.hpp"
 #include "support/threads.hpp"
@@ -146,6 +147,21 @@ Array<T> multiply(const Csr<T>& csr, const Array<T>& x, int workers) {
   return products;
 }
 
+Array<double> fit_rows(const Array<double>& functions, const Array<double>& images,
+                       const Array<double>& prior, const Array<double>& forces) {
+  constexpr Index kMostFunctions = 2048;  // more take seconds, which cannot be interrupted
+  require(functions.ndim() == 2 && forces.ndim() == 2 && functions.size() > 0 &&
+              functions.shape(0) <= kMostFunctions && images.size() == functions.size() &&
+              prior.size() == functions.shape(0) && forces.shape(1) == functions.shape(1),
+          "the functions, their images, the prior and the forces do not fit each other");
+  const BasisFit fit{functions.data(), images.data(),   prior.data(),   forces.data(),
+                     prior.size(),     forces.shape(0), forces.shape(1)};
+  Array<double> fitted({fit.sides, fit.length});
+  double* out = fitted.mutable_data();
+  unlocked([&] { fit_basis(fit, out); });
+  return fitted;
+}
+
 std::pair<Ints, Floats> match(const Floats& exemplar, const Floats& bias,
                               const std::optional<Floats>& exemplar_terms,
                               const std::optional<Floats>& window_terms, const Ints& candidates,
@@ -191,6 +207,7 @@ void register_solve(py::module_& module) {
   module.def("multiply", multiply<double>);
   module.def("agree", agree<float>);
   module.def("agree", agree<double>);
+  module.def("fit_basis", fit_rows);
   module.def("read_taps", taps_of);
   module.def("match_windows", match);
 }

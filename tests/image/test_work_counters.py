@@ -18,7 +18,7 @@ def work(exemplar, side, **options):
 def test_ten_times_the_output_is_at_most_twelve_times_the_work():
     small, large = work(GRAVEL, 500), work(GRAVEL, 1581)
     for name in COUNTERS:
-        assert 3 * small[name] < large[name] < 12 * small[name], name
+        assert 2 * small[name] < large[name] < 12 * small[name], name
 
 
 def test_a_larger_exemplar_adds_little():

@@ -90,3 +90,16 @@ def test_a_product_equals_scipys():
     rows = np.random.default_rng(0).random((3, 3000))
     got = solving.multiply(solving.as_csr(matrix, "matrix"), rows, 2)
     np.testing.assert_allclose(got, (matrix @ rows.T).T)
+
+
+@given(st.integers(0, 2**32), st.integers(1, 12), st.integers(1, 30), st.integers(1, 3))
+def test_a_basis_fit_equals_numpys(seed, count, length, sides):
+    rng = np.random.default_rng(seed)
+    basis, root = rng.normal(size=(length, count)), rng.normal(size=(length, length))
+    pulled, prior, forces = (
+        root @ root.T @ basis,
+        rng.random(count) + 0.1,
+        rng.random((length, sides)),
+    )
+    wanted = basis @ np.linalg.solve(basis.T @ pulled + np.diag(prior), basis.T @ forces)
+    np.testing.assert_allclose(solving.fit_basis(basis, pulled, prior, forces), wanted, atol=1e-8)

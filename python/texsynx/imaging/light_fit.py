@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texsynx.kernels.pictures import resize
+from texsynx.kernels.solving import fit_basis
 from texsynx.support.checks import Array, Shape
 
 NODE = 4
@@ -158,10 +159,8 @@ def _solve(basis: Array, spread: Array, links: list[_Links], steps: list[Array])
             weighted = weight[..., None] * change
             total[here] += weighted
             total[there] -= weighted
-    flat = basis.reshape(-1, basis.shape[-1]).astype(np.float64)
-    normal = flat.T @ pulled.reshape(flat.shape) + np.diag(spread**-2.0)
-    amounts = np.linalg.solve(normal, flat.T @ force.reshape(len(flat), -1))
-    return np.asarray(flat @ amounts, np.float32).reshape(force.shape)
+    basis, pulled, flat = (each.reshape(-1, each.shape[-1]) for each in (basis, pulled, force))
+    return fit_basis(basis, pulled, spread**-2.0, flat).astype(np.float32).reshape(force.shape)
 
 
 def _cast(

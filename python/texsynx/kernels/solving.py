@@ -177,6 +177,13 @@ def as_csr(matrix: Any, name: str) -> Csr:
     return starts, columns, values
 
 
+def fit_basis(basis: Array, pulled: Array, prior: Array, forces: Array) -> Array:
+    """`basis @ solve(basis.T @ pulled + diag(prior), basis.T @ forces)`, for a symmetric matrix."""
+    arrays = (np.ascontiguousarray(each.T, np.float64) for each in (basis, pulled, prior, forces))
+    with core_errors():
+        return _core.fit_basis(*arrays).T
+
+
 def multiply(csr: Csr, rows: Array, workers: int) -> Array:
     """The matrix times each row, in the rows' float type."""
     with core_errors():
