@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import texsynx as tx
-from processes import Worker, serial_share
+from processes import Worker, one_core_runs, serial_share
 from stand_ins import write_stand_ins
 
 _ROUNDS = 3
@@ -76,9 +76,9 @@ def compare_apart(benchmark, corpus):
         cores, serial = tx.build_info()["workers"], None
         with Worker(corpus, load, work, amount) as worker:
             if amount == 1 and cores > 1 and hasattr(os, "sched_setaffinity"):
-                # The two take turns, so that a slow spell of the machine falls on both.
-                with Worker(corpus, load, work, alone=True) as alone:
-                    benchmark.pedantic(worker, setup=alone, rounds=rounds)
+                with one_core_runs(corpus, load, work) as (run_once, alone):
+                    # The two take turns, so that a slow spell of the machine falls on both.
+                    benchmark.pedantic(worker, setup=run_once, rounds=rounds)
                 serial = serial_share(alone.seconds, worker.seconds, cores)
             else:
                 benchmark.pedantic(worker, rounds=rounds)

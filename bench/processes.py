@@ -1,6 +1,8 @@
 """Runs work in a fresh process, which also shows its peak memory."""
 
+import contextlib
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -8,8 +10,8 @@ from pathlib import Path
 
 _PROGRAM = """
 import json, os, pathlib, resource, subprocess, sys, time
-if {alone}:
-    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+if (core := {core}) is not None:
+    os.sched_setaffinity(0, [core])
 import numpy as np
 import texsynx as tx
 sys.path.append({tests!r})
@@ -37,14 +39,14 @@ for _ in sys.stdin:
 class Worker:
     """Each call does `work` once. It reads the value of `load` as `x`, and `amount` as `k`.
 
-    With `alone`, the process has one core.
+    With a `core`, the process has only that one.
     """
 
-    def __init__(self, corpus, load, work, amount=1, *, alone=False):
+    def __init__(self, corpus, load, work, amount=1, *, core=None):
         self._folder, self.runs = tempfile.TemporaryDirectory(), []
         tests = str(Path(__file__).parents[1] / "tests")
         program = _PROGRAM.format(
-            tests=tests, corpus=str(corpus), load=load, work=work, amount=amount, alone=alone
+            tests=tests, corpus=str(corpus), load=load, work=work, amount=amount, core=core
         )
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         self._process = subprocess.Popen(
@@ -53,7 +55,13 @@ class Worker:
         assert self._process.stdout.readline(), "the work could not be loaded"
 
     def __call__(self):
+        self.start()
+        self.finish()
+
+    def start(self):
         print(file=self._process.stdin, flush=True)
+
+    def finish(self):
         self.runs.append(json.loads(self._process.stdout.readline()))
 
     def __enter__(self):
@@ -73,8 +81,25 @@ class Worker:
         return self.runs[0][1]
 
 
+@contextlib.contextmanager
+def one_core_runs(corpus, load, work):
+    """A call that does the work on one core, and its worker.
+
+    A second core does the same meanwhile, since cores that share a cache slow each other down.
+    """
+    first, *_, last = sorted(os.sched_getaffinity(0))
+    with Worker(corpus, load, work, core=first) as one, Worker(corpus, load, work, core=last) as two:
+
+        def run():
+            two.start()
+            one()
+            two.finish()
+
+        yield run, one
+
+
 def serial_share(one_core, all_cores, cores):
-    """By Amdahl's law, from the two times. Waiting on other threads or on memory counts too."""
+    """By Amdahl's law, from the two times. Waiting for other threads counts as serial."""
     return min(max((cores * all_cores / one_core - 1) / (cores - 1), 0), 1)
 
 
