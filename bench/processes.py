@@ -88,7 +88,10 @@ def one_core_runs(corpus, load, work):
     A second core does the same meanwhile, since cores that share a cache slow each other down.
     """
     first, *_, last = sorted(os.sched_getaffinity(0))
-    with Worker(corpus, load, work, core=first) as one, Worker(corpus, load, work, core=last) as two:
+    with (
+        Worker(corpus, load, work, core=first) as one,
+        Worker(corpus, load, work, core=last) as two,
+    ):
 
         def run():
             two.start()

@@ -98,15 +98,16 @@ void GridCut<Cap>::solve_exactly(GridProblem<Cap>& problem) {
 }
 
 template <class Cap>
-void GridCut<Cap>::solve_in_band(GridProblem<Cap>& problem, Index coarsest, std::size_t level) {
+void GridCut<Cap>::solve_in_band(GridProblem<Cap>& problem, Index coarsest, const Sharing& sharing,
+                                 std::size_t level) {
   const Side* side = problem.side.data();
   const Index free = count_if(volume(problem.shape), [=](Index i) { return side[i] == kFree; });
   if (free > std::max<Index>(coarsest, 1)) {
     if (levels_.size() == level) levels_.emplace_back();
     Level& coarse = levels_[level];
-    coarsen(problem, coarse);
-    solve_in_band(coarse.problem, coarsest, level + 1);
-    fix_outside_band(problem, coarse);
+    coarsen(problem, coarse, sharing);
+    solve_in_band(coarse.problem, coarsest, sharing, level + 1);
+    fix_outside_band(problem, coarse, sharing);
   }
   solve_exactly(problem);
 }
@@ -114,12 +115,12 @@ void GridCut<Cap>::solve_in_band(GridProblem<Cap>& problem, Index coarsest, std:
 // The coarse problem is the fine one restricted to labelings that are constant on the free cells
 // of each 2x2x2 block.
 template <class Cap>
-void GridCut<Cap>::coarsen(const GridProblem<Cap>& fine, Level& coarse) {
+void GridCut<Cap>::coarsen(const GridProblem<Cap>& fine, Level& coarse, const Sharing& sharing) {
   GridProblem<Cap>& out = coarse.problem;
-  out.reset(ceil_div(fine.shape, splat(2)));
-  coarse.sides.assign(out.side.size(), 0);
+  out.resize(ceil_div(fine.shape, splat(2)));
+  coarse.sides.resize(out.side.size());
   const int width = fine.shape[2];
-  each_row(whole(fine.shape), [&](Vec p) {
+  const auto add_row = [&](Vec p) {
     const Index row = flat(fine.shape, p), block = flat(out.shape, halved(p));
     const Side* side = &fine.side[row];
     std::uint8_t* __restrict sides = &coarse.sides[block];
@@ -130,21 +131,31 @@ void GridCut<Cap>::coarsen(const GridProblem<Cap>& fine, Level& coarse) {
       hi = first_nonzero(lo, width, [=](int x) { return std::uint8_t(side[x] ^ kFree); });
       add_free_run(fine, p, lo, hi, out);
     }
-  });
-  // Sums over 8 cells and 24 edges stay in range if each term is at most a quarter of kLargest.
-  const auto limit = [](Buffer<Cap>& values) {
-    for (Cap& value : values) value = std::clamp<Cap>(value, -kLargest / 4, kLargest / 4);
   };
-  limit(out.excess);
-  for (Buffer<Cap>& weights : out.weight) limit(weights);
-  std::transform(coarse.sides.begin(), coarse.sides.end(), out.side.begin(), [](std::uint8_t held) {
-    return held & kFree ? kFree : held == (kSource | kSink) ? kAbsent : Side(held);
+  Slabs(whole(fine.shape), sharing).each([&](Box slab, Index) {
+    const Index begin = flat(out.shape, halved(slab.lo));
+    const Index end = begin + volume(ceil_div(slab.size(), splat(2)));
+    std::uint8_t* held = coarse.sides.data();
+    out.clear_costs(begin, end);
+    std::fill(held + begin, held + end, 0);
+    each_row(slab, add_row);
+    // Sums over 8 cells and 24 edges stay in range if each term is at most a quarter of kLargest.
+    const auto limit = [=](Buffer<Cap>& values) {
+      if (values.empty()) return;
+      for (Cap *at = values.data() + begin, *past = at + (end - begin); at != past; ++at)
+        *at = std::clamp<Cap>(*at, -kLargest / 4, kLargest / 4);
+    };
+    limit(out.excess);
+    for (Buffer<Cap>& weights : out.weight) limit(weights);
+    std::transform(held + begin, held + end, out.side.data() + begin, [](std::uint8_t sides) {
+      return sides & kFree ? kFree : sides == (kSource | kSink) ? kAbsent : Side(sides);
+    });
   });
 }
 
 // Leaves free only the cells whose block, or a block beside it, holds both sides.
 template <class Cap>
-void GridCut<Cap>::fix_outside_band(GridProblem<Cap>& fine, Level& coarse) {
+void GridCut<Cap>::fix_outside_band(GridProblem<Cap>& fine, Level& coarse, const Sharing& sharing) {
   const Vec shape = coarse.problem.shape;
   const Side* solved = coarse.problem.side.data();
   const Index cells = volume(shape);
@@ -161,7 +172,7 @@ void GridCut<Cap>::fix_outside_band(GridProblem<Cap>& fine, Level& coarse) {
       for (Index i = step; i < span; ++i) to[i - step] |= from[i];
     }
   }
-  each_row(whole(fine.shape), [&](Vec p) {
+  const auto settle_row = [&](Vec p) {
     Side* __restrict side = &fine.side[flat(fine.shape, p)];
     const std::uint8_t* near = &coarse.sides[flat(shape, halved(p))];
     const auto settle = [](Side own, std::uint8_t around) {
@@ -173,7 +184,8 @@ void GridCut<Cap>::fix_outside_band(GridProblem<Cap>& fine, Level& coarse) {
       side[2 * x + 1] = settle(side[2 * x + 1], near[x]);
     }
     side[width - 1] = settle(side[width - 1], near[(width - 1) / 2]);
-  });
+  };
+  Slabs(whole(fine.shape), sharing).each([&](Box slab, Index) { each_row(slab, settle_row); });
 }
 
 template class GridCut<std::int32_t>;

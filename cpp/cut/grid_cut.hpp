@@ -19,7 +19,8 @@ class GridCut {
   void solve_exactly(GridProblem<Cap>& problem);
 
   // Halves the grid until at most `coarsest` cells are free. Fixed cells always keep their side.
-  void solve_in_band(GridProblem<Cap>& problem, Index coarsest, std::size_t level = 0);
+  void solve_in_band(GridProblem<Cap>& problem, Index coarsest, const Sharing& sharing = {},
+                     std::size_t level = 0);
 
   Index nodes_solved() const { return plane_.nodes_solved() + volume_.nodes_solved(); }
 
@@ -29,8 +30,8 @@ class GridCut {
     std::vector<std::uint8_t> sides, spare;  // which sides each coarse cell, or its block, holds
   };
 
-  static void coarsen(const GridProblem<Cap>& fine, Level& coarse);
-  static void fix_outside_band(GridProblem<Cap>& fine, Level& coarse);
+  static void coarsen(const GridProblem<Cap>& fine, Level& coarse, const Sharing& sharing);
+  static void fix_outside_band(GridProblem<Cap>& fine, Level& coarse, const Sharing& sharing);
 
   GridFlow<Cap, 2> plane_;
   GridFlow<Cap, 3> volume_;

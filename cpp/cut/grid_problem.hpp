@@ -1,6 +1,7 @@
 // A two-way labeling of a grid, stated as a cut.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <cstring>
 #include <numeric>
@@ -8,6 +9,7 @@
 #include "support/buffer.hpp"
 #include "support/grid.hpp"
 #include "support/runs.hpp"
+#include "support/slabs.hpp"
 
 namespace tx {
 
@@ -30,32 +32,48 @@ struct GridProblem {
   // Solving turns every kFree into kSource or kSink.
   Buffer<Side> side;
 
-  void reset(Vec new_shape) {
+  // Leaves the values unset.
+  void resize(Vec new_shape) {
     shape = new_shape;
     require(volume(shape) < (1 << 29), "the grid is too large to cut");
-    const auto zero = [](auto& values, Index count) {
-      if (auto* first = make_room(values, count); count)
-        std::memset(first, 0, count * sizeof *first);
+    for (int k = 0; k < kAxes; ++k) make_room(weight[k], shape[k] > 1 ? volume(shape) : 0);
+    make_room(excess, volume(shape));
+    make_room(side, volume(shape));
+  }
+
+  // Zeroes the weights and excesses of a stretch of cells.
+  void clear_costs(Index begin, Index end) {
+    const auto zero = [=](auto& values) {
+      if (!values.empty()) std::memset(values.data() + begin, 0, (end - begin) * sizeof values[0]);
     };
-    for (int k = 0; k < kAxes; ++k) zero(weight[k], shape[k] > 1 ? volume(shape) : 0);
-    zero(excess, volume(shape));
-    zero(side, volume(shape));
+    zero(weight[0]), zero(weight[1]), zero(weight[2]), zero(excess);
+  }
+
+  void reset(Vec new_shape) {
+    resize(new_shape), clear_costs(0, volume(new_shape));
+    std::fill(side.begin(), side.end(), kAbsent);
   }
 
   // What the solved labeling pays.
-  std::int64_t energy() const {
+  std::int64_t energy(const Sharing& sharing = {}) const {
+    std::atomic<std::int64_t> total{0};
+    Slabs(whole(shape), sharing).each_stretch([&](Index lo, Index hi) { total += paid(lo, hi); });
+    return total;
+  }
+
+ private:
+  std::int64_t paid(Index begin, Index past) const {
     std::int64_t total = 0;
-    const Index cells = volume(shape);
     const Side* sides = side.data();
-    for (Index i = 0, end; i < cells; i = end) {
-      end = first_nonzero(i, cells, [=](Index j) { return std::uint8_t(sides[j] ^ sides[i]); });
+    for (Index i = begin, end; i < past; i = end) {
+      end = first_nonzero(i, past, [=](Index j) { return std::uint8_t(sides[j] ^ sides[i]); });
       if (sides[i] == kSink) total = std::accumulate(excess.data() + i, excess.data() + end, total);
     }
     for (int k = 0; k < kAxes; ++k) {
       if (shape[k] == 1) continue;
-      const Index step = stride(shape, k);
+      const Index step = stride(shape, k), last = std::min(past, volume(shape) - step);
       const auto is_cut = [=](Index i) { return std::uint8_t(sides[i] ^ sides[i + step]); };
-      each_nonzero(Index{0}, cells - step, is_cut, [&](Index i) { total += weight[k][i]; });
+      each_nonzero(begin, last, is_cut, [&](Index i) { total += weight[k][i]; });
     }
     return total;
   }

@@ -49,14 +49,14 @@ void OldSeams::load_piece(const SeamCost& cost, const Run& piece, int axis) {
 }
 
 std::int64_t SeamGraph::build(const OldSeams& old, Vec corner, const std::uint8_t* usable,
-                              Problem& problem) {
+                              Problem& problem, const Sharing& sharing) {
   const Bytes atlas = cost_.atlas();
   const Box box = reach_ = whole(old.overlap->shape) & (whole(atlas.shape) - corner);
   const Vec shape = box.size();
   make_room(distance_, volume(old.overlap->shape));
-  problem.reset(shape);
-  filled_ = 0;
-  each_row(box, [&](Vec p) {
+  problem.resize(shape);
+  // Returns the empty cells that it fills.
+  const auto set_sides = [&](Vec p) {
     const Index at = flat(old.overlap->shape, p), from = flat(atlas.shape, p + corner);
     const Index row = flat(shape, p - box.lo);
     const Side *with = &old.overlap->rule[at], *without = &old.uncovered[at];
@@ -64,30 +64,48 @@ std::int64_t SeamGraph::build(const OldSeams& old, Vec corner, const std::uint8_
     Side* __restrict side = &problem.side[row];
     for (int x = 0, width = shape[2]; x < width; ++x)
       side[x] = Side((with[x] & -covered[x]) | (without[x] & ~-covered[x]));
-    filled_ += count_if(shape[2], [=](Index x) { return (side[x] | without[x]) == kSource; });
-  });
+    return count_if(shape[2], [=](Index x) { return (side[x] | without[x]) == kSource; });
+  };
   // Only edges between filled cells have a weight.
   const auto each_filled = [&](Box within, auto f) {
-    for (const Run& run : old.filled) {
-      const Box part = Box{run.start, run.start + Vec{{1, 1, run.length}}} & within;
+    const auto from_row = [&](int z, int y) {
+      return std::partition_point(old.filled.begin(), old.filled.end(), [=](const Run& run) {
+        return std::pair(run.start[0], run.start[1]) < std::pair(z, y);
+      });
+    };
+    const auto past = from_row(within.hi[0] - 1, within.hi[1]);
+    for (auto run = from_row(within.lo[0], within.lo[1]); run < past; ++run) {
+      const Box part = Box{run->start, run->start + Vec{{1, 1, run->length}}} & within;
       if (!part.empty())
         f(flat(old.overlap->shape, part.lo), flat(atlas.shape, part.lo + corner),
           flat(shape, part.lo - box.lo), part.size()[2]);
     }
   };
-  each_filled(box, [&](Index at, Index from, Index cell, int count) {
-    cost_.kernels().distances(&old.overlap->colors[at * atlas.channels], atlas.at(from), count,
-                              atlas.channels, &distance_[cell]);
-  });
-  for (int k = 0; k < kAxes; ++k) {
-    Box edges = box;
-    --edges.hi[k];
-    each_filled(edges, [&](Index at, Index from, Index cell, int count) {
-      cost_.kernels().edge_weights(&distance_[cell], &distance_[cell + stride(shape, k)],
-                                   &old.gradient[k][at], cost_.gradient(k) + from, count,
-                                   cost_.edge_cost(), &problem.weight[k][cell]);
+  const Slabs slabs(box, sharing);
+  std::atomic<Index> filled{0};
+  slabs.each([&](Box slab, Index) {
+    Index own = 0;
+    each_row(slab, [&](Vec p) { own += set_sides(p); });
+    filled += own;
+    each_filled(slab, [&](Index at, Index from, Index cell, int count) {
+      cost_.kernels().distances(&old.overlap->colors[at * atlas.channels], atlas.at(from), count,
+                                atlas.channels, &distance_[cell]);
     });
-  }
+  });
+  filled_ = filled;
+  slabs.each([&](Box slab, Index) {
+    const Index begin = flat(shape, slab.lo - box.lo);
+    problem.clear_costs(begin, begin + volume(slab.size()));
+    for (int k = 0; k < kAxes; ++k) {
+      Box edges = box;
+      --edges.hi[k];
+      each_filled(edges & slab, [&](Index at, Index from, Index cell, int count) {
+        cost_.kernels().edge_weights(&distance_[cell], &distance_[cell + stride(shape, k)],
+                                     &old.gradient[k][at], cost_.gradient(k) + from, count,
+                                     cost_.edge_cost(), &problem.weight[k][cell]);
+      });
+    }
+  });
   return add_seam_nodes(old, corner, problem);
 }
 

@@ -26,7 +26,7 @@ struct Overlap {
   Buffer<std::uint8_t> colors;  // zero where there is no source
   Buffer<std::uint8_t> wanted;  // what a search matches in their place, unless it is empty
   // What each cell may do if the patch covers it. The source's side is the new patch.
-  std::vector<Side> rule;
+  Buffer<Side> rule;
 };
 
 // What is the same for every patch tried on an overlap. Threads that try them may share it.
@@ -58,7 +58,8 @@ class SeamGraph {
 
   // States the cut for the patch that puts atlas cell `corner` at the overlap's first cell.
   // Returns the cost of the old seams that the problem's energy takes the place of.
-  std::int64_t build(const OldSeams& old, Vec corner, const std::uint8_t* usable, Problem& problem);
+  std::int64_t build(const OldSeams& old, Vec corner, const std::uint8_t* usable, Problem& problem,
+                     const Sharing& sharing);
 
   // The part of the overlap under the patch last built. The problem has these cells.
   Box reach() const { return reach_; }

@@ -14,6 +14,7 @@ void block_means(const T* grid, std::array<Index, kAxes> steps, Vec block, View<
   // Rows are summed whole, with whatever lies between their cells, which suits vector loops.
   const Index width = (Index{out.shape[2]} * block[2] - 1) * steps[2] + out.channels;
   std::vector<float> rows(width), layers(block[0] > 1 ? width : 0);
+  std::vector<std::uint16_t> narrow;
   const auto add = [width](const auto* from, std::vector<float>& to) {
     for (Index i = 0; i < width; ++i) to[i] = float(to[i] + from[i]);
   };
@@ -25,7 +26,16 @@ void block_means(const T* grid, std::array<Index, kAxes> steps, Vec block, View<
     if (volume(block) == 1 && steps[2] == out.channels)
       return void(std::transform(first, first + width, out.at(p), [](T v) { return float(v); }));
     std::fill(rows.begin(), rows.end(), 0.0f);
-    for (int y = 0; y < block[1]; ++y) {
+    int y = 0;
+    // Bytes add up quicker as whole numbers, and to the same sum.
+    if (sizeof(T) == 1 && block[0] == 1 && block[1] <= 256) {
+      narrow.assign(width, 0);
+      for (std::uint16_t* __restrict sums = narrow.data(); y < block[1]; ++y)
+        for (Index i = 0, at = y * steps[1]; i < width; ++i)
+          sums[i] += std::uint16_t(first[at + i]);
+      add(narrow.data(), rows);
+    }
+    for (; y < block[1]; ++y) {
       if (block[0] == 1) {
         add(first + y * steps[1], rows);
         continue;

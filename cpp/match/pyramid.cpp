@@ -2,7 +2,7 @@
 
 namespace tx {
 
-void Pyramid::build(Level finest, int count) {
+void Pyramid::build(Level finest, int count, const Sharing& sharing) {
   const ByteKernels& kernels = TX_CHOOSE_SIMD(byte_kernels);
   const int channels = finest.cells.channels;
   levels_.assign(1, finest);
@@ -13,7 +13,7 @@ void Pyramid::build(Level finest, int count) {
     const Vec from = fine.cells.shape, shape = ceil_div(from, splat(2));
     cells_[i].resize(volume(shape) * channels);
     known_[i].assign(volume(shape), 1);
-    each_row(whole(shape), [&](Vec p) {
+    const auto halve_row = [&](Vec p) {
       const Index to = flat(shape, p);
       std::uint8_t* known = &known_[i][to];
       const std::uint8_t* rows[4];
@@ -26,6 +26,9 @@ void Pyramid::build(Level finest, int count) {
         known[shape[2] - 1] &= below[from[2] - 1];
       }
       kernels.halve(rows, from[2], channels, &cells_[i][to * channels]);
+    };
+    Slabs(whole(from), sharing).each([&](Box slab, Index) {
+      each_row(Box{floor_div(slab.lo, splat(2)), ceil_div(slab.hi, splat(2))}, halve_row);
     });
     levels_.push_back({{cells_[i].data(), shape, channels}, known_[i].data()});
   }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "match/bytes.hpp"
+#include "support/slabs.hpp"
 
 namespace tx {
 
@@ -15,7 +16,7 @@ struct Level {
 class Pyramid {
  public:
   // Borrows `finest` and halves it `count` times. A coarse cell is known if its whole block is.
-  void build(Level finest, int count);
+  void build(Level finest, int count, const Sharing& sharing = {});
   const Level& operator[](int level) const { return levels_[level]; }
 
  private:

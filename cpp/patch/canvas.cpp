@@ -1,17 +1,17 @@
 #include "patch/canvas.hpp"
 
 #include <cstring>
+#include <mutex>
 
 #include "support/threads.hpp"
 
 namespace tx {
 namespace {
 
-// Finds the overlap's pieces, and copies their colors from the atlas.
-void copy_pieces(const SeamCost& cost, Overlap& out) {
+// Finds the pieces in a slab of the overlap, and copies their colors from the atlas.
+void copy_pieces(const SeamCost& cost, Box slab, Overlap& out, std::vector<Run>& pieces) {
   const Bytes atlas = cost.atlas();
-  out.pieces.clear();
-  each_row(whole(out.shape), [&](Vec p) {
+  each_row(slab, [&](Vec p) {
     const std::int32_t* source = &out.source[flat(out.shape, p)];
     std::uint8_t* colors = &out.colors[flat(out.shape, p) * atlas.channels];
     for (int x = 0, end; x < out.shape[2]; x = end) {
@@ -24,7 +24,7 @@ void copy_pieces(const SeamCost& cost, Overlap& out) {
       require(cost.is_interior(source[x]) && cost.is_interior(source[end - 1]),
               "the source map points outside the atlas");
       std::memcpy(colors + start, atlas.at(source[x]), bytes);
-      out.pieces.push_back({{{p[0], p[1], x}}, end - x});
+      pieces.push_back({{{p[0], p[1], x}}, end - x});
     }
   });
 }
@@ -44,52 +44,42 @@ bool Canvas::is_full(Box box) const {
   return true;
 }
 
-Box Canvas::bound_empty_cells(Box box) const {
-  Box bounds{box.hi, box.lo};
-  each_run(box, [&](Vec p, Index cell, int count) {
+Box Canvas::bound_empty_cells(Box box, const Sharing& sharing) const {
+  const auto joined = [](Box a, Box b) { return Box{min(a.lo, b.lo), max(a.hi, b.hi)}; };
+  const auto add_run = [&](Vec p, Index cell, int count, Box& bounds) {
     const std::int32_t* run = source.at(cell);
     const auto is_empty = [=](int x) { return std::uint32_t(run[x]) >> 31; };
     const int first = first_nonzero(0, count, is_empty);
     if (first == count) return;
     count -= first_nonzero(0, count, [=](int x) { return is_empty(count - 1 - x); });
-    bounds = {min(bounds.lo, p + Vec{{0, 0, first}}), max(bounds.hi, p + Vec{{1, 1, count}})};
+    bounds = joined(bounds, {p + Vec{{0, 0, first}}, p + Vec{{1, 1, count}}});
+  };
+  Box all{box.hi, box.lo};
+  std::mutex mutex;
+  Slabs(box, sharing).each([&](Box slab, Index) {
+    Box own{box.hi, box.lo};
+    each_run(slab, [&](Vec p, Index cell, int count) { add_run(p, cell, count, own); });
+    const std::lock_guard<std::mutex> lock(mutex);
+    all = joined(all, own);
   });
-  return bounds;
+  return all;
 }
 
-void Canvas::gather(const SeamCost& cost, Box frame, Box window, Box forced, Overlap& out) const {
+void Canvas::gather(const SeamCost& cost, Box frame, Box window, Box forced, Overlap& out,
+                    const Sharing& sharing) const {
   out.shape = frame.size();
   const Index cells = volume(out.shape);
-  std::int32_t* first = make_room(out.source, cells);
-  if (!whole(source.shape).contains(frame)) std::fill_n(first, cells, kOutside);
-  out.rule.assign(cells, kAbsent);
+  make_room(out.source, cells), make_room(out.rule, cells);
   make_room(out.colors, cells * cost.atlas().channels);
-  const auto set_rules = [&](Box box, Side if_filled, Side if_empty) {
-    each_run(box, [&](Vec p, Index, int count) {
-      const Index to = flat(out.shape, p - frame.lo);
-      const std::int32_t* own = &out.source[to];
-      Side* __restrict rule = &out.rule[to];
-      const Side filled = if_filled, empty = if_empty;
-      for (int x = 0; x < count; ++x) rule[x] = own[x] >= 0 ? filled : empty;
-    });
-  };
-  each_run(frame, [&](Vec p, Index cell, int count) {
-    std::transform(source.at(cell), source.at(cell + count),
-                   &out.source[flat(out.shape, p - frame.lo)],
-                   [](std::int32_t from) { return std::max(from, kEmpty); });
+  const Slabs slabs(frame, sharing);
+  std::vector<std::vector<Run>> later(slabs.count() - 1);
+  out.pieces.clear();
+  slabs.each([&](Box slab, Index number) {
+    gather_slab(slab, frame, window, forced, out);
+    copy_pieces(cost, slab - frame.lo, out, number ? later[number - 1] : out.pieces);
   });
-  set_rules(frame, kSink, kAbsent);
-  set_rules(window, kFree, kSource);
-  set_rules(forced & window, kSource, kSource);
-  if (pins) {
-    each_run(window, [&](Vec p, Index cell, int count) {
-      const Index to = flat(out.shape, p - frame.lo);
-      for (int x = 0; x < count; ++x)
-        if (pins[cell + x] != kUnpinned && out.source[to + x] >= 0)
-          out.rule[to + x] = pins[cell + x] == kKeepOld ? kSink : kSource;
-    });
-  }
-  copy_pieces(cost, out);
+  for (const auto& pieces : later)
+    out.pieces.insert(out.pieces.end(), pieces.begin(), pieces.end());
   if (!wanted) return;
   const int channels = cost.atlas().channels;
   out.wanted = out.colors;
@@ -98,6 +88,39 @@ void Canvas::gather(const SeamCost& cost, Box frame, Box window, Box forced, Ove
       for (int c = out.source[to] < 0 ? 0 : first_guide; c < channels; ++c)
         out.wanted[to * channels + c] = wanted[cell * channels + c];
   });
+}
+
+void Canvas::gather_slab(Box slab, Box frame, Box window, Box forced, Overlap& out) const {
+  if (!whole(source.shape).contains(slab)) {
+    const Index begin = flat(out.shape, slab.lo - frame.lo);
+    std::fill_n(&out.source[begin], volume(slab.size()), kOutside);
+    std::fill_n(&out.rule[begin], volume(slab.size()), kAbsent);
+  }
+  const auto set_rules = [&](Box box, Side if_filled, Side if_empty) {
+    each_run(box & slab, [&](Vec p, Index, int count) {
+      const Index to = flat(out.shape, p - frame.lo);
+      const std::int32_t* own = &out.source[to];
+      Side* __restrict rule = &out.rule[to];
+      const Side filled = if_filled, empty = if_empty;
+      for (int x = 0; x < count; ++x) rule[x] = own[x] >= 0 ? filled : empty;
+    });
+  };
+  each_run(slab, [&](Vec p, Index cell, int count) {
+    std::transform(source.at(cell), source.at(cell + count),
+                   &out.source[flat(out.shape, p - frame.lo)],
+                   [](std::int32_t from) { return std::max(from, kEmpty); });
+  });
+  set_rules(frame, kSink, kAbsent);
+  set_rules(window, kFree, kSource);
+  set_rules(forced & window, kSource, kSource);
+  if (pins) {
+    each_run(window & slab, [&](Vec p, Index cell, int count) {
+      const Index to = flat(out.shape, p - frame.lo);
+      for (int x = 0; x < count; ++x)
+        if (pins[cell + x] != kUnpinned && out.source[to + x] >= 0)
+          out.rule[to + x] = pins[cell + x] == kKeepOld ? kSink : kSource;
+    });
+  }
 }
 
 void Canvas::sum_seams(const SeamCost& cost, Vec block, int power, std::int64_t* sums,

@@ -38,10 +38,13 @@ struct Canvas {
   bool is_full(Box box) const;
 
   // The smallest box around the empty cells of `box`.
-  Box bound_empty_cells(Box box) const;
+  Box bound_empty_cells(Box box, const Sharing& sharing) const;
 
   // Copies `frame` out. Only cells in `window` may change, and those in `forced` must.
-  void gather(const SeamCost& cost, Box frame, Box window, Box forced, Overlap& out) const;
+  void gather(const SeamCost& cost, Box frame, Box window, Box forced, Overlap& out,
+              const Sharing& sharing) const;
+  // The sources and the rules of one slab of it.
+  void gather_slab(Box slab, Box frame, Box window, Box forced, Overlap& out) const;
 
   // Adds the cost of each seam edge, raised to `power` (1 or 2), to the block that holds it.
   void sum_seams(const SeamCost& cost, Vec block, int power, std::int64_t* sums, int workers) const;

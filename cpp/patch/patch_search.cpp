@@ -140,27 +140,25 @@ void PatchSearch::describe(const Query& query, Scratch& scratch) const {
   const std::int32_t* source = overlap.source.data();
   const Side* rule = overlap.rule.data();
   scratch.known.resize(cells);
-  std::uint8_t* __restrict known = scratch.known.data();
-  for (Index i = 0; i < cells; ++i) known[i] = (source[i] >= 0) & (rule[i] != kSource);
   const bool guided = !overlap.wanted.empty();
-  for (Index i = 0; guided && i < cells; ++i) known[i] = source[i] != kOutside;
-  scratch.pattern.build(
-      {{(guided ? overlap.wanted : overlap.colors).data(), overlap.shape, atlas.channels}, known},
-      settings_.levels);
+  Slabs(whole(overlap.shape), query.sharing).each_stretch([=, &scratch](Index begin, Index end) {
+    std::uint8_t* __restrict known = scratch.known.data();
+    for (Index i = begin; i < end; ++i) known[i] = (source[i] >= 0) & (rule[i] != kSource);
+    for (Index i = begin; guided && i < end; ++i) known[i] = source[i] != kOutside;
+  });
+  const Bytes colors{(guided ? overlap.wanted : overlap.colors).data(), overlap.shape,
+                     atlas.channels};
+  scratch.pattern.build({colors, scratch.known.data()}, settings_.levels, query.sharing);
 
   scratch.used.clear();
-  each_row(whole(overlap.shape), [&](Vec p) {
-    if (p[0] % kOffsetSpacing || p[1] % kOffsetSpacing) return;
-    const std::int32_t* row = source + flat(overlap.shape, p);
-    for (int x = 0, width = overlap.shape[2]; x < width;) {
-      const int start = p[2] = x;
-      x = (end_of_run(row, x, width) + kOffsetSpacing - 1) / kOffsetSpacing * kOffsetSpacing;
-      if (row[start] < 0) continue;
-      const Vec corner = unflat(atlas.shape, row[start]) - p;
-      if (!std::count(scratch.used.begin(), scratch.used.end(), corner))
-        scratch.used.push_back(corner);
-    }
-  });
+  for (const auto& [start, length] : overlap.pieces) {
+    const int skipped = floor_mod(-start[2], kOffsetSpacing);
+    if (start[0] % kOffsetSpacing || start[1] % kOffsetSpacing || skipped >= length) continue;
+    const Vec p = start + Vec{{0, 0, skipped}};
+    const Vec corner = unflat(atlas.shape, source[flat(overlap.shape, p)]) - p;
+    if (!std::count(scratch.used.begin(), scratch.used.end(), corner))
+      scratch.used.push_back(corner);
+  }
 }
 
 void PatchSearch::score_coarse(const Query& query, Scratch& scratch) const {

@@ -52,6 +52,7 @@ struct Query {
   bool may_skip;  // finding no match is acceptable
   // Runs a part for each number below a count, on whatever threads are free.
   std::function<void(Index, const ThreadPool::Task&)> share;
+  const Sharing& sharing;  // the same, for slabs
 };
 
 // The phase penalty of a patch that is off by three times what its waves allow.

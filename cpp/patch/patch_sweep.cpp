@@ -11,8 +11,8 @@ namespace {
 // More free cells at a banded cut's coarsest level find a better seam; fewer find it sooner.
 constexpr Index kCoarsestCells = 600;
 
-// More threads than this find little to do in one patch.
-constexpr int kThreadsAPatch = 3;
+// More threads find little to do in a patch than this, and one more for each so many cells.
+constexpr Index kThreadsAPatch = 3, kCellsAThread = 1 << 16;
 
 bool fills(Goal goal) { return goal == Goal::kFill || goal == Goal::kFillInStep; }
 
@@ -77,7 +77,10 @@ std::vector<Outcome> PatchSweep::place(const std::vector<Request>& wave, Goal go
   sampled_ += Index(wave.size()) * settings_.search.samples;
   if (!settings_.search.samples || sampled_ >= usage_.blocks()) usage_.update(), sampled_ = 0;
   std::vector<Outcome> outcomes(wave.size());
-  const Index count = Index(wave.size()), busy = count * kThreadsAPatch;
+  const Index count = Index(wave.size());
+  Index busy = 0;
+  for (const Request& each : wave)
+    busy += kThreadsAPatch + volume(each.window.size()) / kCellsAThread;
   ThreadPool pool;
   pool.run(count, int(std::clamp<Index>(busy, 1, workers_.size())), [&](Index i, int worker) {
     outcomes[i] = place_one(wave[i], goal, requests_ + i, pool, worker);
@@ -121,19 +124,21 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Index number, T
                               int owner) const {
   Worker& worker = *workers_[owner];
   const Random random = Random(settings_.seed).at(number);
+  const Sharing sharing = [&](Index count, const auto& part) { pool.share_leaves(count, part); };
   Box cover = request.cover, fresh = cover;
   if (fills(goal)) {
-    fresh = canvas_.bound_empty_cells(cover);
+    fresh = canvas_.bound_empty_cells(cover, sharing);
     if (fresh.empty()) return {};
     cover = cover & fresh.grown(settings_.overlap);
   }
   const Box frame = request.window.grown(ring_);
-  canvas_.gather(cost_, frame, request.window, request.forced, worker.overlap);
+  canvas_.gather(cost_, frame, request.window, request.forced, worker.overlap, sharing);
   const auto share = [&](Index count, const ThreadPool::Task& part) {
     pool.share(count, owner, part);
   };
   const Query query{&worker.overlap,  frame.lo, cover - frame.lo, request.source,
-                    fresh - frame.lo, random,   may_skip(goal),   share};
+                    fresh - frame.lo, random,   may_skip(goal),   share,
+                    sharing};
   std::vector<Match> matches;
   share(2, [&](Index part, int) {
     if (part == 0) matches = shortlist(query, goal, worker);
@@ -146,7 +151,8 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Index number, T
   std::mutex mutex;
   share(Index(matches.size()), [&](Index rank, int helper) {
     Worker& cutter = *workers_[helper];
-    const Outcome tried = cut(worker.old, matches[rank].corner, request.window - frame.lo, cutter);
+    const Outcome tried =
+        cut(worker.old, matches[rank].corner, request.window - frame.lo, cutter, sharing);
     const std::pair<double, Index> score{judge(tried, matches[rank], goal, cutter), rank};
     const std::lock_guard<std::mutex> lock(mutex);
     if (!(score < least)) return;
@@ -154,7 +160,7 @@ Outcome PatchSweep::place_one(const Request& request, Goal goal, Index number, T
     worker.best.swap(cutter.problem.side);
   });
   if (least.first == INFINITY) return best;
-  best.pasted = paste(frame, matches[least.second].corner, worker);
+  best.pasted = paste(frame, matches[least.second].corner, worker, sharing);
   best.placement = {cover, matches[least.second].corner - frame.lo};
   return best;
 }
@@ -189,9 +195,10 @@ std::vector<Match> PatchSweep::shortlist(const Query& query, Goal goal, Worker& 
   return matches;
 }
 
-Outcome PatchSweep::cut(const OldSeams& old, Vec corner, Box window, Worker& worker) const {
+Outcome PatchSweep::cut(const OldSeams& old, Vec corner, Box window, Worker& worker,
+                        const Sharing& sharing) const {
   SeamGraph::Problem& problem = worker.problem;
-  const std::int64_t replaced = worker.graph.build(old, corner, usable_, problem);
+  const std::int64_t replaced = worker.graph.build(old, corner, usable_, problem, sharing);
   if (settings_.cutter == Cutter::kPath) {
     const Box reach = worker.graph.reach();
     cut_along_paths(problem.shape, (window & reach) - reach.lo, worker.graph.distances(),
@@ -199,17 +206,16 @@ Outcome PatchSweep::cut(const OldSeams& old, Vec corner, Box window, Worker& wor
   } else if (settings_.cutter == Cutter::kExact) {
     worker.cutter.solve_exactly(problem);
   } else {
-    worker.cutter.solve_in_band(problem, kCoarsestCells);
+    worker.cutter.solve_in_band(problem, kCoarsestCells, sharing);
   }
-  return {0, problem.energy(), replaced, {}};
+  return {0, problem.energy(sharing), replaced, {}};
 }
 
-Index PatchSweep::paste(Box frame, Vec corner, Worker& worker) const {
+Index PatchSweep::paste(Box frame, Vec corner, Worker& worker, const Sharing& sharing) const {
   const Vec shape = canvas_.source.shape;
   const int off_lattice = usage_.spacing() - 1;
-  Index pasted = 0;
   const Box reach = (whole(frame.size()) & (whole(cost_.atlas().shape) - corner)) + frame.lo;
-  canvas_.each_run(reach & frame.grown(Vec{} - ring_), [&](Vec p, Index cell, int count) {
+  const auto paste_run = [&](Vec p, Index cell, int count, Changes& changes) {
     const Index local = flat(worker.overlap.shape, p - frame.lo);
     const Side* side = &worker.best[flat(reach.size(), p - reach.lo)];
     const Index from = flat(cost_.atlas().shape, p - frame.lo + corner);
@@ -218,11 +224,23 @@ Index PatchSweep::paste(Box frame, Vec corner, Worker& worker) const {
     if (((at[0] | at[1]) & off_lattice) == 0)
       for (int x = -at[2] & off_lattice; x < count; x += usage_.spacing())
         if (side[x] == kSource)
-          worker.changes.emplace_back(worker.overlap.source[local + x], std::int32_t(from + x));
+          changes.emplace_back(worker.overlap.source[local + x], std::int32_t(from + x));
     for (int x = 0; x < count; ++x)
       source[x] = side[x] == kSource ? std::int32_t(from + x) : source[x];
-    pasted += count_if(count, [=](Index x) { return side[x] == kSource; });
+    return count_if(count, [=](Index x) { return side[x] == kSource; });
+  };
+  const Slabs slabs(reach & frame.grown(Vec{} - ring_), sharing);
+  std::vector<Changes> later(slabs.count() - 1);
+  std::atomic<Index> pasted{0};
+  slabs.each([&](Box slab, Index number) {
+    Changes& changes = number ? later[number - 1] : worker.changes;
+    Index own = 0;
+    canvas_.each_run(
+        slab, [&](Vec p, Index cell, int count) { own += paste_run(p, cell, count, changes); });
+    pasted += own;
   });
+  for (const Changes& each : later)
+    worker.changes.insert(worker.changes.end(), each.begin(), each.end());
   return pasted;
 }
 

@@ -70,6 +70,8 @@ class PatchSweep {
   }
 
  private:
+  using Changes = std::vector<std::pair<std::int32_t, std::int32_t>>;  // old and new, for Usage
+
   struct Worker {
     explicit Worker(const SeamCost& cost) : graph(cost) {}
 
@@ -80,7 +82,7 @@ class PatchSweep {
     SeamGraph::Problem problem;
     Buffer<Side> best;  // the sides of the best cut so far
     GridCut<std::int32_t> cutter;
-    std::vector<std::pair<std::int32_t, std::int32_t>> changes;  // old and new sources, for Usage
+    Changes changes;
   };
 
   void check(const Request& request) const;
@@ -88,8 +90,9 @@ class PatchSweep {
                     int owner) const;
   static double judge(const Outcome& tried, const Match& match, Goal goal, const Worker& cutter);
   std::vector<Match> shortlist(const Query& query, Goal goal, Worker& worker) const;
-  Outcome cut(const OldSeams& old, Vec corner, Box window, Worker& worker) const;
-  Index paste(Box frame, Vec corner, Worker& worker) const;
+  Outcome cut(const OldSeams& old, Vec corner, Box window, Worker& worker,
+              const Sharing& sharing) const;
+  Index paste(Box frame, Vec corner, Worker& worker, const Sharing& sharing) const;
 
   SweepSettings settings_;
   SeamCost cost_;

@@ -20,11 +20,15 @@ class ThreadPool {
   // From within a task: runs part(i, worker) for each i below count, and waits for them all.
   // The task's own thread takes the first.
   void share(Index count, int worker, const Task& part);
+  // The same, for parts that share nothing further and use no worker's buffers. So a thread may
+  // also take them while it waits for its own helpers.
+  void share_leaves(Index count, const std::function<void(Index)>& part);
 
  private:
   struct Offer {
     const Task& part;
     Index count;
+    bool has_leaves;
     std::atomic<Index> next{0};
     std::atomic<int> helpers{0};
 
@@ -33,7 +37,10 @@ class ThreadPool {
     }
   };
 
-  void help(int worker);
+  void post(Offer& offer, int worker);
+  // Takes parts of others' offers until `done`, which is asked under the lock.
+  template <class F>
+  void help(int worker, bool only_leaves, F done);
   template <class F>
   void change(F edit);
 

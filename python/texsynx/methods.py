@@ -57,7 +57,8 @@ class GraphCut(_PatchOptions):
     blend_width
         The feather's sigma, or the spline's widest, in cells.
     exact
-        Search and cut at full size, as the paper does, and not from coarse to fine.
+        Search and cut at full size, as the paper does, and not from coarse to fine. Nothing then
+        bounds the time that tiny patches take.
     placement : str
         "subpatch" matches a window of the output within the exemplar; "entire" matches the whole
         exemplar; "random" does not match. "auto" is between the first two: patches follow a tilted

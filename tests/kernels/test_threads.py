@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+import texsynx as tx
 from texsynx.kernels import pictures
 
 LINGERING = """
@@ -45,3 +46,19 @@ def test_callers_on_many_threads_each_get_their_own_result():
     with ThreadPoolExecutor(6) as pool:
         together = list(pool.map(lambda grid: pictures.blur(grid, 1.5, 4), grids))
     assert np.array_equal(together, [pictures.blur(grid, 1.5, 1) for grid in grids])
+
+
+@pytest.mark.parametrize(
+    ("exemplar", "shape", "patch"), [((420, 410), (500, 601), 371), ((56, 56, 72), (53, 53, 85), 53)]
+)
+def test_a_patch_that_threads_share_is_the_same_and_continues_the_pattern(exemplar, shape, patch):
+    """Its passes are split into slabs. Only one offset in each period leaves no seam."""
+    period = np.random.default_rng(0).integers(0, 256, (7, 3, 5)[-len(shape) :], np.uint8)
+    cells = np.pad(
+        period, [(0, n - m) for n, m in zip(exemplar, period.shape, strict=True)], "wrap"
+    )
+    method = tx.methods.GraphCut(patch=patch, blend="none", edges=False, refine=0)
+    one, four = (tx.synthesize(cells, shape, method=method, rng=1, workers=n) for n in (1, 4))
+    assert one.stats["patches"] > 1
+    assert np.array_equal(one.source.coordinates(), four.source.coordinates())
+    assert np.array_equal(one.array[..., 5:], one.array[..., :-5])

@@ -20,12 +20,13 @@ from texsynx.methods import GraphCut, PatchMethod
 from texsynx.results.index_map import IndexMap
 from texsynx.support.checks import Array, Shape
 from texsynx.support.errors import InputError
-from texsynx.support.run import Run
+from texsynx.support.run import Run, parallel_map
 
 # Among a few large tiles, a patch reaches this many times as far, so that its seam finds a joint,
 _TILING_REACH = 3
 # and balance counts for this much, or it would insist on the tiles that are only partly shown.
 _TILING_BALANCE = 0.2
+_CELLS_TOUCHED = 1 << 21  # by one thread at a time
 
 
 class Job(NamedTuple):
@@ -85,7 +86,7 @@ def _lay(
     pool = None
     if may_pool and rungs == 1:
         pool = budget.pool_shape(settings, options, atlas, fitted, shape)
-    index = np.full(pool or shape, EMPTY, np.int32)
+    index = _empty_index(pool or shape, run.workers)
     engine = engine_on(index, [each and pool is None for each in wrap])
     rounds = options.refine if isinstance(options, GraphCut) else 0
     laying, grown = run.part(0, 0.85 if pool else 1), 4 / (4 + rounds)
@@ -100,6 +101,14 @@ def _lay(
     whole = engine_on(index, wrap)
     whole.record_cost()
     return index, engine.stats | {"pool": pool, "seam_cost": whole.stats["seam_cost"]}
+
+
+def _empty_index(shape: Shape, workers: int) -> Array:
+    """The first touch of a large array is slow enough to share."""
+    index = np.empty(shape, np.int32)
+    parts = np.array_split(index.reshape(-1), index.size // _CELLS_TOUCHED + 1)
+    parallel_map(lambda part: part.fill(EMPTY), parts, workers)
+    return index
 
 
 def _enlarged(

@@ -117,7 +117,7 @@ class PatchEngine:
         self.record_cost()
 
     def _fill(self, size: PatchSize, staggered: bool, goal: Goal, run: Run) -> None:
-        if self._index.min() > EMPTY:
+        if self._index.item(-1) > EMPTY and self._index.min() > EMPTY:
             return
         if self._steering.zoom is not None:
             covers = windows.growth_boxes(self._shape, self._wrap, size, self._layer_size)
