@@ -49,7 +49,8 @@ def test_callers_on_many_threads_each_get_their_own_result():
 
 
 @pytest.mark.parametrize(
-    ("exemplar", "shape", "patch"), [((420, 410), (500, 601), 371), ((56, 56, 72), (53, 53, 85), 53)]
+    ("exemplar", "shape", "patch"),
+    [((420, 410), (500, 601), 371), ((56, 56, 72), (53, 53, 85), 53)],
 )
 def test_a_patch_that_threads_share_is_the_same_and_continues_the_pattern(exemplar, shape, patch):
     """Its passes are split into slabs. Only one offset in each period leaves no seam."""
@@ -57,7 +58,9 @@ def test_a_patch_that_threads_share_is_the_same_and_continues_the_pattern(exempl
     cells = np.pad(
         period, [(0, n - m) for n, m in zip(exemplar, period.shape, strict=True)], "wrap"
     )
-    method = tx.methods.GraphCut(patch=patch, blend="none", edges=False, refine=0)
+    method = tx.methods.GraphCut(
+        patch=patch, placement="subpatch", blend="none", edges=False, refine=0
+    )
     one, four = (tx.synthesize(cells, shape, method=method, rng=1, workers=n) for n in (1, 4))
     assert one.stats["patches"] > 1
     assert np.array_equal(one.source.coordinates(), four.source.coordinates())
