@@ -14,8 +14,8 @@ constexpr float kStray = 0.12f;
 // A vertex is on a crease if a face's normal has less than this cosine with its own.
 constexpr float kSmooth = 0.93f;
 constexpr int kRounds = 5;
-// A first, coarser tiling has at least this many vertices, and this many for each of the model's.
-constexpr Index kFewestCoarse = 3000, kCoarseToGiven = 1;
+// A first, coarser tiling has at least this many vertices, and as many as the model.
+constexpr Index kFewestCoarse = 3000;
 // A quartered mesh is even enough once a round adds and removes under this share of its vertices.
 constexpr float kSettled = 0.05f;
 constexpr Index kPollEvery = 4096;
@@ -52,8 +52,7 @@ class Retiler {
   // fewer vertices, which takes far fewer edits.
   Retiled run() {
     int halvings = 0;
-    while (count_ >> (2 * halvings + 2) >=
-           std::max(kFewestCoarse, kCoarseToGiven * mesh_.live_vertices()))
+    while (count_ >> (2 * halvings + 2) >= std::max(kFewestCoarse, mesh_.live_vertices()))
       ++halvings;
     unit_ = float(1 << halvings);
     // Flips between the splits keep slivers from multiplying.
@@ -152,6 +151,10 @@ class Retiler {
     const std::int32_t home = settle_between(middle, {a, b});
     mesh_.split(a, b, middle);
     homes_.push_back(home);
+    require_bounded();
+  }
+
+  void require_bounded() const {
     require(mesh_.live_vertices() < 8 * (count_ + Index(original_.points.size())) + 100'000,
             "mesh is too thin for its length to be retiled; remove its stray slivers");
   }
@@ -312,6 +315,7 @@ class Retiler {
   }
 
   void quarter() {
+    require_bounded();
     Quartered finer = quartered(mesh_);
     const std::size_t first = homes_.size();
     homes_.resize(finer.mesh.points.size());

@@ -9,6 +9,7 @@ import texsynx as tx
 from texsynx.exemplar.atlas import View, whole_shape
 from texsynx.exemplar.poses import pose_matrices
 from texsynx.image import choosing_views
+from texsynx.methods import GraphCut
 
 TISSUE = tx.samples.load("tissue")[:60, :80]
 TURNS = ("mirror", "rotate")
@@ -59,10 +60,19 @@ def test_parts_keep_to_a_tight_mask(small_atlas):
 
 def test_every_transform_is_on_some_rung():
     rungs = np.geomspace(0.5, 4, 24)
-    poses = choosing_views.ladder(MATRICES, rungs, 1)
+    poses, _ = choosing_views.choose_views([(60, 80)], MATRICES, rungs, (99, 99), GraphCut())
     assert len(poses) < 5 * len(rungs)
     unscaled = np.reshape([m for _, m in poses], (24, -1, 2, 2)) * rungs[:, None, None, None]
     assert all(np.isclose(unscaled, m).all(axis=(2, 3)).any() for m in MATRICES)
+
+
+@pytest.mark.parametrize(("top", "exact"), [(1.8, False), (16, True)])
+def test_a_ladder_that_fits_or_is_exact_has_every_transform_on_every_rung(top, exact):
+    rungs, matrices = np.geomspace(1, top, 9), pose_matrices(TURNS, 2)
+    poses, side = choosing_views.choose_views(
+        [(60, 80)], matrices, rungs, (99, 99), GraphCut(exact=exact)
+    )
+    assert (len(poses), side) == (72, None)
 
 
 def test_ordinary_transforms_keep_whole_views():

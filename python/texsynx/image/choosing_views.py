@@ -13,6 +13,7 @@ import numpy as np
 
 from texsynx.exemplar.atlas import GUTTER, Part, whole_shape
 from texsynx.imaging.pyramid import depth_in
+from texsynx.methods import Method, PatchMethod
 from texsynx.support.checks import Array, Shape
 
 Poses = list[tuple[int, Array]]
@@ -24,27 +25,40 @@ _CELLS_AN_OUTPUT_CELL = 4
 # Small patches find enough choice in this share of the first, and need the time for themselves.
 _SMALL_PATCH = 24
 _SMALL_PATCH_SHARE = 0.3
-# A ladder of scales has about this many views at most. Each costs time, however small it is.
-_MOST_VIEWS = 48
+# A ladder of scales is thinned to about this many views. Each costs time, however small it is.
+_FEW_VIEWS = 48
 # A part is never narrower than this, nor than this many patches.
 _NARROWEST = 64
 _PATCHES_ACROSS = 1.5
 
 
-def ladder(matrices: Sequence[Array], rungs: Array, exemplars: int) -> Poses:
-    """The poses, rung by rung and as many on each. Every rung has the first of `matrices`."""
-    first, *others = matrices
-    share = max(_MOST_VIEWS // (len(rungs) * exemplars) - 1, math.ceil(len(others) / len(rungs)))
-    turns = itertools.cycle(others)
+def choose_views(
+    shapes: Sequence[Shape], matrices: Sequence[Array], rungs: Array, output: Shape, options: Method
+) -> tuple[Poses, int | None]:
+    """The poses, rung by rung and as many on each; and how long a view may be, if not whole."""
+    poses = _ladder(matrices, rungs, len(shapes), len(matrices) - 1)
+    if not isinstance(options, PatchMethod) or options.exact:
+        return poses, None
+    patch = int(np.max(options.patch or 0))
+    if len(poses) > 3 * _FEW_VIEWS or _longest_side(shapes, poses, output, patch):
+        share = math.ceil((len(matrices) - 1) / len(rungs))  # so that each is on some rung
+        share = max(_FEW_VIEWS // (len(rungs) * len(shapes)) - 1, share)
+        poses = _ladder(matrices, rungs, len(shapes), min(share, len(matrices) - 1))
+    return poses, _longest_side(shapes, poses, output, patch)
+
+
+def _ladder(matrices: Sequence[Array], rungs: Array, exemplars: int, share: int) -> Poses:
+    """Each rung has the first of `matrices`, and the next `share` of the others."""
+    turns = itertools.cycle(matrices[1:])
     poses: Poses = []
     for rung in rungs:
-        taken = [first, *itertools.islice(turns, min(share, len(others)))]
+        taken = [matrices[0], *itertools.islice(turns, share)]
         poses += [(number, matrix / rung) for number in range(exemplars) for matrix in taken]
     return poses
 
 
-def longest_side(shapes: Sequence[Shape], poses: Poses, output: Shape, patch: int) -> int | None:
-    """How long a view may be, or None if all fit whole. `patch` is 0 unless the user set it."""
+def _longest_side(shapes: Sequence[Shape], poses: Poses, output: Shape, patch: int) -> int | None:
+    """None if all fit whole. `patch` is 0 unless the user set it."""
     most = max(
         _CELLS * (_SMALL_PATCH_SHARE if 0 < patch < _SMALL_PATCH else 1),
         _CELLS_AN_EXEMPLAR_CELL * _atlas_cells(np.array(shapes)),
@@ -63,13 +77,15 @@ def _atlas_cells(views: Array) -> float:
 
 def choose_parts(
     shapes: Sequence[Shape],
-    masks: Sequence[Array | None] | None,
+    masks: Sequence[Array | None],
     poses: Poses,
-    side: int,
+    side: int | None,
     seed: int,
 ) -> list[Part]:
     """A part for each pose, at a random place. In a mask it lies where the most is usable."""
-    rng, masks = np.random.default_rng(seed), masks or [None] * len(shapes)
+    if side is None:
+        return []
+    rng = np.random.default_rng(seed)
 
     @functools.cache
     def depths(number: int) -> Array:

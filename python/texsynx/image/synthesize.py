@@ -19,7 +19,7 @@ from texsynx.exemplar.opening import open_exemplars, open_masks
 from texsynx.exemplar.poses import pose_matrices
 from texsynx.exemplar.posing import resampling_once
 from texsynx.image.by_patches import Job, by_patches, is_regular
-from texsynx.image.choosing_views import Poses, choose_parts, ladder, longest_side
+from texsynx.image.choosing_views import Poses, choose_parts, choose_views
 from texsynx.image.limits import require_fit
 from texsynx.image.optimize import run_optimization
 from texsynx.image.patchwork import masks_without_patchwork
@@ -133,7 +133,7 @@ def synthesize(
         raise InputError("usable marks nothing; make what may be copied white or True")
     exemplars.require_finite(masks, "exemplar")
     rungs = scales.rungs()
-    poses = ladder(matrices, rungs, len(masks))
+    poses, side = choose_views(exemplars.shapes, matrices, rungs, size, options)
     edges = not isinstance(options, Optimization | Priority) and options.edges
     by_pixels = not isinstance(options, PatchMethod)
     if by_pixels and len(rungs) > 1:
@@ -142,10 +142,7 @@ def synthesize(
         )
     blend = options.blend if isinstance(options, PatchMethod) else "none"
     searches = by_pixels * (1 + 2 * isinstance(options, Optimization))
-    side = None
-    if isinstance(options, PatchMethod) and not options.exact:
-        side = longest_side(exemplars.shapes, poses, size, np.max(options.patch or 0))
-    parts = [] if side is None else choose_parts(exemplars.shapes, None, poses, side, 0)
+    parts = choose_parts(exemplars.shapes, [None] * len(masks), poses, side, 0)  # for their size
     require_fit(exemplars, place_views(exemplars.shapes, poses, parts)[1], size, blend, searches)
 
     with start_run(rng, workers, progress, "Synthesizing") as run, resampling_once():
@@ -154,10 +151,10 @@ def synthesize(
         exemplars, evened = evening.exemplars, evening.by_channel
         masks = masks_without_patchwork(evening, masks, run.workers)
 
-        def arrange(views: Poses, warp: Array | None = None) -> tuple[Atlas, Features]:
-            parts = []
-            if side is not None and views is poses:
-                parts = choose_parts(exemplars.shapes, masks, views, side, run.seed)
+        def arrange(
+            views: Poses, longest: int | None = None, warp: Array | None = None
+        ) -> tuple[Atlas, Features]:
+            parts = choose_parts(exemplars.shapes, masks, views, longest, run.seed)
             atlas = Atlas.arrange(exemplars.shapes, masks, views, run.workers, warp, parts)
             if not atlas.usable.any():
                 raise InputError("usable has no region that outlasts the scaling; mark more")
@@ -171,12 +168,12 @@ def synthesize(
                 (n, m @ lattices[n].seen_through(m).stretch_to_tile(size, wrap)) for n, m in poses
             ]
         if len(poses) > len(masks) or not all(np.array_equal(m, identity) for _, m in poses):
-            atlas, features = arrange(poses)
+            atlas, features = arrange(poses, side)
         lattices = [lattices[n].seen_through(matrix) for n, matrix in poses]
         may_bend = stretch and (any(wrap) or exemplars.prepared) and not by_pixels
         warp = phases.straightening(features, atlas, lattices[0]) if may_bend else None
         if warp is not None:
-            atlas, features = arrange(poses, warp)
+            atlas, features = arrange(poses, side, warp)
 
         stretched = {"stretch": np.linalg.solve(asked, poses[0][1]).tolist()}
         job = Job(features, atlas, size, wrap, evened, run)

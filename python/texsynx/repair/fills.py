@@ -8,6 +8,7 @@ import numpy as np
 
 from texsynx.algorithms.holes import HoleFill, HoleProblem
 from texsynx.algorithms.optimization.texture_optimization import Guidance, optimize
+from texsynx.algorithms.patch import budget
 from texsynx.algorithms.patch import sizing as plan
 from texsynx.algorithms.patch.hole_filling import fill_with_patches
 from texsynx.algorithms.pixel import growing, neighborhood, stencils
@@ -178,7 +179,11 @@ class Filler:
         if not (isinstance(options, GraphCut) and options.placement == "entire"):
             size = size._replace(behind=0 * room, ahead=0 * room)
         size = size.within(np.array(index.shape))
+        if options.patch is not None:
+            size = budget.with_affordable_overlap(options, size, index.shape)
         settings = plan.choose_settings(options, self._features, atlas, size, self._run.seed)
+        if options.patch is not None:
+            settings = budget.within_budget(settings, options, atlas, size, index.shape)
         rounds = options.refine if isinstance(options, GraphCut) else 0
         stats = fill_with_patches(self._features, atlas, index, size, settings, rounds, self._run)
         blend = plan.choose_blend(options.blend, options.blend_width, self._features)
