@@ -9,6 +9,8 @@ import pytest
 import texsynx as tx
 from texsynx.methods import GraphCut
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*exact=True keeps it")
+
 LIMIT = 20
 SIDES = [512, 2048]
 TURNS = ("mirror", "rotate")

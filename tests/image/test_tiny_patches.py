@@ -74,6 +74,12 @@ def test_an_overlap_of_nearly_the_whole_patch_is_reduced_with_a_warning(no_allow
     assert result.stats["overlap"] == (10, 10)
 
 
+def test_a_tiny_patch_under_a_varying_scale_is_enlarged_with_a_warning(no_allowance):
+    with pytest.warns(UserWarning, match=r"patch \(2, 2\).*exact=True"):
+        result = tx.synthesize(TISSUE, (128, 128), method=GraphCut(patch=2), scale=(1, 1.2), rng=1)
+    assert result.stats["patches"] < 128**2 / 25
+
+
 def test_a_pooled_output_is_like_one_made_whole(no_allowance, monkeypatch):
     usable = np.indices((96, 96)).sum(axis=0) < 120
     given = {"method": GraphCut(patch=5), "usable": usable, "tileable": True, "rng": 1}

@@ -1,5 +1,7 @@
 """The main job by patches: their size, their steering, and the pool that spares tiny ones."""
 
+import contextlib
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -63,8 +65,9 @@ def _lay(
 ) -> tuple[Array, dict[str, Any]]:
     features, atlas, shape, wrap, _, run = job
     rungs, steering = len(scales.rungs()), Steering()
-    patch = _patch_size(job, options, rungs)
+    patch = budget.with_affordable_overlap(options, _patch_size(job, options, rungs), shape)
     if rungs > 1:
+        patch = _affordable_without_a_pool(job, options, scales, patch)
         steering = scales.steering(atlas, patch.side)
     elif len(atlas.views) == 1:
         lock = phases.lock_phase(features, atlas, lattices[0], shape, wrap, run)
@@ -73,7 +76,6 @@ def _lay(
     if is_tiling and plan.is_automatic(options):
         patch = patch._replace(behind=patch.behind * _TILING_REACH)
         options = replace(options, balance=options.balance * _TILING_BALANCE)
-    patch = budget.with_affordable_overlap(options, patch, shape)
     fitted = patch.within(np.array(shape))
     settings = plan.choose_settings(options, features, atlas, fitted, run.seed)
 
@@ -101,6 +103,28 @@ def _lay(
     whole = engine_on(index, wrap)
     whole.record_cost()
     return index, engine.stats | {"pool": pool, "seam_cost": whole.stats["seam_cost"]}
+
+
+def _affordable_without_a_pool(
+    job: Job, options: PatchMethod, scales: ScaleField, asked: plan.PatchSize
+) -> plan.PatchSize:
+    """One pool cannot serve a scale that varies, so a tiny patch is enlarged, if it can be."""
+    if not isinstance(options, GraphCut) or options.exact or options.patch is None:
+        return asked
+    size, density = asked, scales.steering(job.atlas, asked.side).density(job.shape)
+    overlap = options.overlap and tuple(asked.overlap.tolist())
+    with contextlib.suppress(InputError):  # no larger one fits the exemplar
+        while not budget.is_affordable(size, job.shape, density):
+            side = tuple((size.side + 1 + size.side // 8).tolist())
+            larger = replace(options, patch=side, overlap=overlap)
+            size = _patch_size(job, larger, len(scales.rungs()))
+    if size is not asked:
+        warnings.warn(
+            f"patch {tuple(asked.side.tolist())} would take very long with a scale that varies, so "
+            f"it is {tuple(size.side.tolist())}; exact=True keeps it",
+            stacklevel=2,
+        )
+    return size
 
 
 def _empty_index(shape: Shape, workers: int) -> Array:

@@ -18,12 +18,12 @@ from texsynx.support.checks import Array, Shape
 
 Poses = list[tuple[int, Array]]
 
-# The atlas may hold this many cells, or this many for each of the exemplars' or of the output's.
+# The atlas may hold this many cells, or this many for each of the output's or of the exemplars'.
 _CELLS = 4_500_000
-_CELLS_AN_EXEMPLAR_CELL = 9
 _CELLS_AN_OUTPUT_CELL = 4
-# Small patches find enough choice in this share of the first, and need the time for themselves.
-_SMALL_PATCH = 24
+_CELLS_AN_EXEMPLAR_CELL = 9
+# Small patches find enough choice in this share of the first two, and need the time themselves.
+_SMALL_PATCH = 32
 _SMALL_PATCH_SHARE = 0.3
 # A ladder of scales is thinned to about this many views. Each costs time, however small it is.
 _FEW_VIEWS = 48
@@ -59,11 +59,9 @@ def _ladder(matrices: Sequence[Array], rungs: Array, exemplars: int, share: int)
 
 def _longest_side(shapes: Sequence[Shape], poses: Poses, output: Shape, patch: int) -> int | None:
     """None if all fit whole. `patch` is 0 unless the user set it."""
-    most = max(
-        _CELLS * (_SMALL_PATCH_SHARE if 0 < patch < _SMALL_PATCH else 1),
-        _CELLS_AN_EXEMPLAR_CELL * _atlas_cells(np.array(shapes)),
-        _CELLS_AN_OUTPUT_CELL * math.prod(output),
-    )
+    share = _SMALL_PATCH_SHARE if 0 < patch < _SMALL_PATCH else 1
+    most = share * max(_CELLS, _CELLS_AN_OUTPUT_CELL * math.prod(output))
+    most = max(most, _CELLS_AN_EXEMPLAR_CELL * _atlas_cells(np.array(shapes)))
     wholes = np.array([whole_shape(shapes[number], matrix) for number, matrix in poses])
     side, least = int(wholes.max()), max(_NARROWEST, math.ceil(_PATCHES_ACROSS * patch))
     while side > least and _atlas_cells(np.minimum(wholes, side)) > most:

@@ -14,7 +14,7 @@ from texsynx.support.checks import Shape
 
 # A whole job may score this many places for each output cell, and this many at least. Beyond that
 # it draws samples, which is quicker, and finds matches that are a little worse.
-_PLACES_A_CELL = 10
+_PLACES_A_CELL = 6
 _FEWEST_PLACES = 6_000_000
 # The samples that take as long as one such place, the fewest and most for a patch, and those kept.
 _SAMPLES_A_PLACE = 5
@@ -29,16 +29,21 @@ _SOLVED_CELLS = 600
 # At its defaults a job takes about one such time for each output cell, and for this many more.
 _STARTING_CELLS = 800_000
 # Patches may take this many times as long. More keeps a pool larger, so that it repeats less.
-_MOST_WORK = 10
+_MOST_WORK = 7
 # A pool is at least this many patches and cells across, and saves at least a third of the cells.
 _POOL_PATCHES = 3
 _POOL_SIDE = 32
 # Rather than repeat a pool under about this share of the output, a very large overlap is reduced.
-_LEAST_POOL_SHARE = 0.7
+_LEAST_POOL_SHARE = 0.5
 
 
 def _patch_count(size: PatchSize, output: Shape) -> float:
     return float(np.prod(output / np.maximum(size.side - size.overlap, 1) + 1)) + FEWEST_MENDS
+
+
+def _patches_needed(size: PatchSize, output: Shape) -> float:
+    """A patch that reaches ahead makes others needless."""
+    return _patch_count(size._replace(overlap=size.overlap - size.ahead), output)
 
 
 def _places(atlas: Atlas, settings: SweepSettings) -> int:
@@ -66,23 +71,25 @@ def _cutting_work(size: PatchSize, output: Shape) -> float:
     window = np.minimum(size.side + size.behind + size.ahead, output).prod()
     overlap = window - np.minimum(size.side - size.overlap + size.ahead, output).prod()
     each = _PATCH_WORK + _WINDOW_WORK * window + _OVERLAP_WORK * min(overlap, _SOLVED_CELLS)
-    # A patch that reaches ahead makes others needless.
-    spaced = size._replace(overlap=np.maximum(size.overlap - size.ahead, 0))
-    return float(each * _patch_count(spaced, output))
+    return float(each * _patches_needed(size, output))
 
 
 def _most_work(output: Shape) -> float:
     return _MOST_WORK * (math.prod(output) + _STARTING_CELLS)
 
 
+def is_affordable(size: PatchSize, output: Shape, density: float = 1) -> bool:
+    """Whether a pool could be large enough. Only the share `density` of them is laid."""
+    work = density * _cutting_work(size.within(np.array(output)), output)
+    return _LEAST_POOL_SHARE * work <= _most_work(output)
+
+
 def with_affordable_overlap(options: PatchMethod, size: PatchSize, output: Shape) -> PatchSize:
     """An overlap of nearly the whole patch is cut toward half, where a pool would be too small."""
     if not isinstance(options, GraphCut) or options.exact or options.overlap is None:
         return size
-    asked, half, longest = size.overlap, (size.side + 1) // 2, np.array(output)
-    while (size.overlap > half).any():
-        if _LEAST_POOL_SHARE * _cutting_work(size.within(longest), output) <= _most_work(output):
-            break
+    asked, half = size.overlap, (size.side + 1) // 2
+    while (size.overlap > half).any() and not is_affordable(size, output):
         size = size._replace(overlap=size.overlap - (size.overlap > half))
     if (size.overlap < asked).any():
         warnings.warn(
@@ -101,7 +108,7 @@ def pool_shape(
         return None
 
     def work(shape: Shape) -> float:
-        searching = _patch_count(size, shape) * _places(atlas, settings)
+        searching = _patches_needed(size, shape) * _places(atlas, settings)
         return _cutting_work(size, shape) + min(searching, _affordable_places(shape))
 
     least = np.maximum(_POOL_PATCHES * size.side, _POOL_SIDE)

@@ -53,6 +53,13 @@ class Steering(NamedTuple):
     lock: PhaseLock | None = None
     wanted: Wanted | None = None
 
+    def density(self, shape: Shape) -> float:
+        """The number of patches, over what it would be with no zoom."""
+        if self.zoom is None:
+            return 1.0
+        places = np.indices([_ZOOMS_SAMPLED] * len(shape)).reshape(len(shape), -1).T + 0.5
+        return float(np.mean(self.zoom(places * shape / _ZOOMS_SAMPLED) ** -len(shape)))
+
 
 class PatchEngine:
     """Fills `index` in place with atlas cells, and counts the work."""
@@ -138,11 +145,8 @@ class PatchEngine:
         """
         size = self._size
         block = np.maximum(size.side // _REGIONS_ACROSS, 1)
-        area = np.prod(np.maximum(self._shape / size.side, 1))
-        if self._steering.zoom is not None:
-            places = np.indices([_ZOOMS_SAMPLED] * len(block)).reshape(len(block), -1).T + 0.5
-            zooms = self._steering.zoom(places * self._shape / _ZOOMS_SAMPLED)
-            area *= min(_ZOOMED_MENDS * np.mean(zooms ** -len(block)), 1)
+        area = float(np.prod(np.maximum(self._shape / size.side, 1)))
+        area *= min(_ZOOMED_MENDS * self._steering.density(self._shape), 1)
         count = max(math.ceil((1 if extending else _MENDS_PER_PATCH) * area), FEWEST_MENDS)
         patience: Array | float = 1.0
         for turn in range(rounds):
