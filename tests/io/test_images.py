@@ -11,6 +11,7 @@ from PIL import Image, ImageCms, ImageOps
 import texsynx as tx
 from patterns import clouds, noise
 from texsynx.io import read_image, write_image
+from texsynx.io.image import color_models
 from texsynx.io.image.images import read_picture
 
 GREY, ALL = [(), (3,)], [(), (2,), (3,), (4,)]
@@ -244,3 +245,11 @@ def test_real_files_read_as_opencv_reads_them(corpus):
             assert np.array_equal(ours[..., -1], theirs[..., 3]), path.name
         compared += 1
     assert compared > 10
+
+
+def test_deep_cmyk_warns_that_its_profile_works_at_8_bits(monkeypatch):
+    """Pillow can make no CMYK profile, so its plain conversion stands in for one."""
+    monkeypatch.setattr(ImageCms, "profileToProfile", lambda image, *_, **__: image.convert("RGB"))
+    with pytest.warns(UserWarning, match="at 8 bits"):
+        white = color_models.from_inks(np.zeros((2, 2, 4), np.uint16), b"a profile")
+    assert (white == 65535).all()

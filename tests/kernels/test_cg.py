@@ -86,7 +86,7 @@ def test_bad_systems_are_refused():
 
 
 def test_a_product_equals_scipys():
-    matrix = sparse.random(3000, 3000, 0.002, "csr", random_state=0)
+    matrix = sparse.diags([1.0, -2, 3], [-70, 0, 900], (3000, 3000), "csr")
     rows = np.random.default_rng(0).random((3, 3000))
     got = solving.multiply(solving.as_csr(matrix, "matrix"), rows, 2)
     np.testing.assert_allclose(got, (matrix @ rows.T).T)

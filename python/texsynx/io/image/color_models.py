@@ -1,6 +1,7 @@
 """Inks, Lab and premultiplied colors as straight RGB, at the depth they came in."""
 
 import io
+import warnings
 
 import numpy as np
 
@@ -29,6 +30,9 @@ def from_inks(pixels: Array, profile: bytes | None) -> Array:
             screen = ImageCms.createProfile("sRGB")
             shown = ImageCms.profileToProfile(image, io.BytesIO(profile), screen, outputMode="RGB")
             rgb = convert_depth(np.asarray(shown), pixels.dtype)
+            if pixels.itemsize > 1:
+                lost = "CMYK is converted by its profile at 8 bits; export RGB to keep the depth"
+                warnings.warn(lost, stacklevel=2)
         except ImageCms.PyCMSError:
             rgb = None
     if rgb is None:
