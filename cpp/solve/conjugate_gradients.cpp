@@ -45,8 +45,8 @@ double dot(const T* a, const T* b, Index begin, Index end) {
 // Runs f(begin, end, sums) over every block, and adds the two sums up in a fixed order.
 template <class F>
 std::array<double, 2> sweep(Index size, int workers, F f) {
-  const Index grain =
-      std::clamp(size / (4 * workers * kBlockRows), Index{1}, kTaskRows / kBlockRows);
+  const Index tasks = Index{4} * std::max(workers, 1);
+  const Index grain = std::clamp(size / (tasks * kBlockRows), Index{1}, kTaskRows / kBlockRows);
   std::vector<std::array<double, 2>> parts((size + kBlockRows - 1) / kBlockRows);
   parallel_runs(size, grain * kBlockRows, workers, [&](Index begin, Index end, int) {
     for (Index i = begin; i < end; i += kBlockRows)

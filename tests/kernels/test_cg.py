@@ -103,3 +103,9 @@ def test_a_basis_fit_equals_numpys(seed, count, length, sides):
     )
     wanted = basis @ np.linalg.solve(basis.T @ pulled + np.diag(prior), basis.T @ forces)
     np.testing.assert_allclose(solving.fit_basis(basis, pulled, prior, forces), wanted, atol=1e-8)
+
+
+def test_the_core_refuses_no_workers():
+    sides = np.ones((1, 4))
+    with pytest.raises(tx.InputError, match="workers must be from 1"):
+        solving.solve(np.ones(4), [np.zeros(4)], None, sides, 0 * sides, 1e-6, 5, workers=0)
