@@ -29,7 +29,7 @@ _SMALLEST_PHOTOGRAPH = 400 * 400
 @dataclass(frozen=True, kw_only=True)
 class Preparing:
     corners: Several = None
-    """Four X,Y points of a rectangle on the surface, clockwise from its top left, to flatten by."""
+    """A rectangle on the surface: four X,Y points, clockwise from top left. Found if left out."""
     crop: bool = False
     """Keep only the rectangle of --corners."""
     focal_length: float | None = None
