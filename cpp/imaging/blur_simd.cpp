@@ -6,11 +6,7 @@
 namespace tx::TX_SIMD {
 namespace {
 
-#if defined(__AVX2__)
-typedef float Register __attribute__((vector_size(32)));
-#else
-typedef float Register __attribute__((vector_size(16)));
-#endif
+typedef float Register __attribute__((vector_size(kRegisterBytes)));
 
 template <class V>
 V load(const float* values) {

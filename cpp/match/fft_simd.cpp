@@ -10,12 +10,6 @@
 namespace tx::TX_SIMD {
 namespace {
 
-#if defined(__AVX2__)
-constexpr int kRegisterBytes = 32;
-#else
-constexpr int kRegisterBytes = 16;
-#endif
-
 // A grid with fewer rows than this would leave most lanes empty, so it uses only one.
 constexpr int kFewestRows = 4;
 

@@ -8,12 +8,6 @@ namespace {
 // A dot product keeps this many running sums, whatever a register holds.
 constexpr int kSums = 8;
 
-#if defined(__AVX2__)
-constexpr int kRegisterBytes = 32;
-#else
-constexpr int kRegisterBytes = 16;
-#endif
-
 template <class T>
 struct Loops {
   typedef T Part __attribute__((vector_size(kRegisterBytes)));

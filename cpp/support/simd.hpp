@@ -9,6 +9,13 @@
 
 namespace tx {
 
+// The width of a register, in the copy that is being compiled.
+#if defined(__AVX2__)
+constexpr int kRegisterBytes = 32;
+#else
+constexpr int kRegisterBytes = 16;
+#endif
+
 enum class SimdPath { kBaseline, kAvx2, kAvx512 };
 
 // The best path that this processor runs, or the one that TEXSYNX_SIMD names.

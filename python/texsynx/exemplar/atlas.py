@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texsynx.imaging import boxes
 from texsynx.imaging.depth import cast
 from texsynx.kernels.pictures import blur, resample, resize, warp
 from texsynx.support.checks import Array, Shape
@@ -79,7 +80,9 @@ class View:
             order = np.abs(self.matrix).argmax(axis=0)
             flipped = np.flatnonzero(self.matrix.sum(axis=0) < 0)
             whole, start = np.flip(cells.transpose(*order, -1), tuple(flipped)), self.start
-            return whole if start is None else whole[_slices(start, np.add(start, self.shape))]
+            if start is None:
+                return whole
+            return whole[boxes.region(np.array([start, np.add(start, self.shape)]))]
         if nearest:
             at = zip(self.positions(source), source, strict=True)
             return np.asarray(cells[tuple(np.rint(p).astype(int).clip(0, n - 1) for p, n in at)])
@@ -90,7 +93,7 @@ class View:
             hi = (offset + steps.clip(min=0).sum(axis=1)).clip(0, last)
             margin = 4 + 1.5 * shrink  # for the blur and the cubic
             lo, hi = (lo - margin).clip(0).astype(int), (hi + margin).astype(int)
-            cells, offset = cells[_slices(lo, hi + 1)], offset - lo
+            cells, offset = cells[boxes.region(np.array([lo, hi + 1]))], offset - lo
         values = cells.astype(np.result_type(cells.dtype, np.float32))
         if shrink.max() > 1.25:  # below this, aliasing shows less than the filter's blur
             sigma = 0.45 * np.sqrt(np.maximum(shrink**2 - 1, 0))
@@ -182,10 +185,6 @@ class Atlas:
 def whole_shape(source: Shape, matrix: Array) -> Shape:
     """The shape of a view that shows all of an exemplar."""
     return tuple(max(int(length + 1e-6), 1) for length in np.abs(np.linalg.inv(matrix)) @ source)
-
-
-def _slices(lo: Shape | Array, hi: Array) -> tuple[slice, ...]:
-    return tuple(map(slice, lo, hi))
 
 
 def place_views(

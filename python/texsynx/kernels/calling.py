@@ -20,6 +20,7 @@ def three(values: Sequence[T], leading: T) -> list[T]:
 
 
 def _dense(array: Array, dtype: Any) -> Array:
+    """As np.require would make it, which is slow for so frequent a call."""
     dense = np.asarray(array, dtype, order="C")
     return dense if dense.flags.aligned else dense.copy()
 

@@ -184,11 +184,14 @@ def fit_basis(basis: Array, pulled: Array, prior: Array, forces: Array) -> Array
         return _core.fit_basis(*arrays).T
 
 
+def _in_type(csr: Csr, like: Array) -> Csr:
+    return csr[0], csr[1], csr[2].astype(like.dtype, copy=False)
+
+
 def multiply(csr: Csr, rows: Array, workers: int) -> Array:
     """The matrix times each row, in the rows' float type."""
     with core_errors():
-        matrix = (csr[0], csr[1], csr[2].astype(rows.dtype, copy=False))
-        return _core.multiply(matrix, np.ascontiguousarray(rows), workers)
+        return _core.multiply(_in_type(csr, rows), np.ascontiguousarray(rows), workers)
 
 
 def solve(
@@ -210,7 +213,7 @@ def solve(
         return _core.solve(
             None if mass is None else as_grid(mass, x.dtype),
             three(edges, None),
-            None if csr is None else (csr[0], csr[1], csr[2].astype(x.dtype, copy=False)),
+            None if csr is None else _in_type(csr, x),
             np.ascontiguousarray(sides, x.dtype),
             x,
             tolerance,

@@ -17,10 +17,9 @@ import texsynx as tx
 from texsynx.studio import limits
 from texsynx.studio.fields import Fields
 from texsynx.studio.files import plain_name
-from texsynx.studio.jobs import Event, Job, listening
+from texsynx.studio.jobs import Event, listening
 from texsynx.studio.pictures import Encoded
-from texsynx.studio.session import Session
-from texsynx.studio.steps import Step
+from texsynx.studio.session import Prepared, Session
 
 _PAGE = Path(__file__).with_name("page")
 # Some systems register the wrong type for scripts, which the browser would then refuse.
@@ -110,9 +109,7 @@ class Routes:
         return FileResponse(path, media_type="application/octet-stream", filename=path.name)
 
     async def _streamed(
-        self,
-        request: Request,
-        prepare: Callable[[str, Fields], tuple[list[Step], Callable[[Job], None]]],
+        self, request: Request, prepare: Callable[[str, Fields], Prepared]
     ) -> Response:
         """A line of JSON for each event of a job. Hanging up cancels it."""
         fields = await _fields(request)

@@ -105,6 +105,15 @@ export function toggle(task, label, key, isOn, press) {
   return made;
 }
 
+/** @param {Task & {hasSeams: boolean}} task */
+export function seamsToggle(task) {
+  const press = () => {
+    task.hasSeams = !task.hasSeams;
+    task.request();
+  };
+  return toggle(task, "Seams", "s", () => task.hasSeams, press);
+}
+
 /**
  * @param {Task} task
  * @param {string} label

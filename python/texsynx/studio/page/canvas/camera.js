@@ -46,7 +46,7 @@ export class Camera {
    */
   zoomBy(factor, fixed) {
     const point = this.toPicture(fixed);
-    this.zoom = Math.min(Math.max(this.zoom * factor, this.#least), MOST_ZOOM);
+    this.zoom = clamp(this.zoom * factor, this.#least, MOST_ZOOM);
     const [x, y] = this.toPane(point);
     this.pan([fixed[0] - x, fixed[1] - y]);
   }

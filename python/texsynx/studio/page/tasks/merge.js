@@ -3,7 +3,16 @@
 import { beginStroke, drawStrokes, inProgress, shifted } from "../canvas/brush.js";
 import { holds } from "../canvas/camera.js";
 import { drawPicture, Pane } from "../canvas/pane.js";
-import { atEnd, brushSlider, caption, field, group, toggle, tools } from "../controls.js";
+import {
+  atEnd,
+  brushSlider,
+  caption,
+  field,
+  group,
+  seamsToggle,
+  toggle,
+  tools,
+} from "../controls.js";
 import { button, element, iconButton } from "../dom.js";
 import { thumbnail } from "../server.js";
 import { Task } from "../task.js";
@@ -27,7 +36,7 @@ const boxOfLayer = ({ file, x, y }) => [x, y, file.width, file.height];
 export class Merge extends Task {
   tool = "Move";
   #chosen = 0;
-  #hasSeams = false;
+  hasSeams = false;
 
   /** @param {() => void} askForFiles */
   constructor(askForFiles) {
@@ -66,7 +75,7 @@ export class Merge extends Task {
   }
 
   viewOptions() {
-    return { seams: this.#hasSeams };
+    return { seams: this.hasSeams };
   }
 
   get #number() {
@@ -218,16 +227,6 @@ export class Merge extends Task {
 
   #resultPane() {
     const box = () => this.shown?.facts.box ?? this.#box;
-    const seams = toggle(
-      this,
-      "Seams",
-      "s",
-      () => this.#hasSeams,
-      () => {
-        this.#hasSeams = !this.#hasSeams;
-        this.request();
-      },
-    );
     return new Pane(
       {
         title: () => "Merged",
@@ -240,7 +239,7 @@ export class Merge extends Task {
           if (seams) drawPicture(context, seams, box());
         },
       },
-      group(seams),
+      group(seamsToggle(this)),
     );
   }
 }

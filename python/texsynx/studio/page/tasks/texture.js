@@ -10,6 +10,7 @@ import {
   brushSlider,
   field,
   group,
+  seamsToggle,
   sideFor,
   sizeMenu,
   slider,
@@ -44,7 +45,7 @@ const GRID_LINES = [1 / 3, 2 / 3];
 export class Texture extends Task {
   tool = "Leave out";
   #isTiled = false;
-  #hasSeams = false;
+  hasSeams = false;
   /** @type {Map<string, server.Loaded | null>} What `prepare` found in each file. */
   #surveys = new Map();
   #variations = new Variations(this);
@@ -93,7 +94,7 @@ export class Texture extends Task {
   }
 
   viewOptions() {
-    return { seams: this.#hasSeams };
+    return { seams: this.hasSeams };
   }
 
   /** @param {AbortSignal} signal */
@@ -186,16 +187,6 @@ export class Texture extends Task {
         pane.fit();
       },
     );
-    const seams = toggle(
-      this,
-      "Seams",
-      "s",
-      () => this.#hasSeams,
-      () => {
-        this.#hasSeams = !this.#hasSeams;
-        this.request();
-      },
-    );
     /** @type {Pane} */
     const pane = new Pane(
       {
@@ -226,7 +217,7 @@ export class Texture extends Task {
               })
             : null,
       },
-      group(tiled, seams),
+      group(tiled, seamsToggle(this)),
     );
     return pane;
   }
